@@ -1,0 +1,28 @@
+"""Maritime inventory routing as a Pyomo block, with a planner and a plan checker."""
+
+import pyomo_dwave  # noqa: F401 - registers dwave_hybrid, and CPLEX from pip
+from pyomo_mirp.instance import FinalInventory, Instance, Port, SpotMarket, Vessel, Voyage, paper_instance
+from pyomo_mirp.model import MIRPBlock, build_model
+from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan, extract_plan
+from pyomo_mirp.planner import NoPlanError, SolverUnavailableError, solve
+
+__all__ = [
+    "FinalInventory",
+    "Instance",
+    "MIRPBlock",
+    "NoPlanError",
+    "Plan",
+    "Port",
+    "SolverUnavailableError",
+    "SpotMarket",
+    "Stop",
+    "Vessel",
+    "Violation",
+    "Voyage",
+    "build_model",
+    "check_plan",
+    "evaluate_plan",
+    "extract_plan",
+    "paper_instance",
+    "solve",
+]

@@ -1,0 +1,119 @@
+"""The kinds of value that an instance is made of, and how they are validated."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Set
+from numbers import Real
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+)
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+MAX_PERIODS = 10_000
+MAX_NAME_LENGTH = 200
+# Solvers work to about 1e-6 in double precision, so larger numbers give wrong answers.
+MAX_MAGNITUDE = 1e12
+
+Series = float | tuple[float, ...]
+"""One number for all periods, or one number for each period."""
+
+Fault = tuple[tuple[str | int, ...], str]
+"""The path to a wrong field, and what is wrong with it."""
+
+
+def value_at(series: Series, period: int) -> float:
+    """The value of a series in a period, counted from 1."""
+    return series[period - 1] if isinstance(series, tuple) else series
+
+
+def values_of(series: Series) -> tuple[float, ...]:
+    return series if isinstance(series, tuple) else (series,)
+
+
+def _error(message: str) -> PydanticCustomError:
+    return PydanticCustomError("invalid", "{message}", {"message": message})
+
+
+def _number(value: Any, where: str = "") -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise _error(f"must be a number, not {value!r:.40}{where}")
+    if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]
+        raise _error(f"must be finite and at most {MAX_MAGNITUDE:g} in size, not {value!s:.40}{where}")
+    return float(value)
+
+
+def _series(value: Any) -> Series:
+    if isinstance(value, Mapping | Set):
+        raise _error("must be one number, or a list with one number for each period")
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        return _number(value)
+    numbers = []
+    for period, item in enumerate(value, 1):
+        if period > MAX_PERIODS:
+            raise _error(f"has more than {MAX_PERIODS:,} values")
+        numbers.append(_number(item, f" in period {period}"))
+    return tuple(numbers)
+
+
+def _non_negative_series(value: Any) -> Series:
+    series = _series(value)
+    for period, number in enumerate(values_of(series), 1):
+        if number < 0:
+            where = f" in period {period}" if isinstance(series, tuple) else ""
+            raise _error(f"must not be negative, but is {number:g}{where}")
+    return series
+
+
+def _name(name: str) -> str:
+    if name != name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+        raise _error(f"{name!r} must not hold control characters, or start or end with a space")
+    return name
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise _error(f"must be a whole number, not {value}")
+    return value
+
+
+def _series_schema(**limits: float) -> WithJsonSchema:
+    number = {"type": "number", **limits}
+    return WithJsonSchema({"anyOf": [number, {"type": "array", "items": number, "maxItems": MAX_PERIODS}]})
+
+
+_AS_IT_IS = PlainSerializer(lambda series: series)
+
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_name)]
+Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
+Number = Annotated[float, BeforeValidator(lambda value: _number(value))]
+Quantity = Annotated[float, Field(ge=0), BeforeValidator(lambda value: _number(value))]
+AnySeries = Annotated[Series, PlainValidator(_series), _AS_IT_IS, _series_schema()]
+QuantitySeries = Annotated[Series, PlainValidator(_non_negative_series), _AS_IT_IS, _series_schema(minimum=0)]
+
+
+class Record(BaseModel):
+    """Immutable data that validates itself. Faults raise pydantic's ValidationError, a ValueError."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**{**dict(self), **changes})
+
+    def _faults(self) -> Iterator[Fault]:
+        """The rules that tie several fields together."""
+        return iter(())
+
+    def model_post_init(self, _context: Any) -> None:
+        errors = [InitErrorDetails(type=_error(text), loc=path, input=None) for path, text in self._faults()]
+        if errors:
+            raise ValidationError.from_exception_data(type(self).__name__, errors, hide_input=True)

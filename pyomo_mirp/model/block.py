@@ -1,0 +1,63 @@
+"""The block that users put into their models."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.block import ScalarBlock
+
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.model.flow import build_flow
+from pyomo_mirp.model.paper import build_paper
+from pyomo_mirp.model.quadratic import build_quadratic
+
+FORMULATIONS: dict[str, Callable[[Any, Instance], object]] = {
+    "flow": build_flow,
+    "paper": build_paper,
+    "quadratic": build_quadratic,
+}
+
+
+class MIRPBlock(ScalarBlock):
+    """The variables and rules of one instance, with no objective: `model.mirp = MIRPBlock(instance)`.
+
+    Every formulation has these, indexed by the names of vessels (v) and ports (p, q) and by periods (t):
+
+    - sets: `vessels`, `ports`, `periods`, `nodes` (v, p, t) and `arcs` (v, p, t, q)
+    - over `nodes`: `at_port`, `at_berth`, `amount`; over `arcs`: `sails`
+    - `used[v]`, `finishes[v, p, t]`, `cargo[v, t]`, `rate[p, t]`, `port_inventory[p, t]`, `spot[p, t]`
+    - `profit` (14), and its parts under the names that `Plan.parts` has
+    """
+
+    def __init__(self, instance: Instance, formulation: str = "flow", **block_options: Any) -> None:
+        if not isinstance(instance, Instance):
+            raise TypeError(
+                f"expected an Instance, not {type(instance).__name__}; see paper_instance and read_instance"
+            )
+        check_formulation(formulation)
+        super().__init__(concrete=True, **block_options)
+        self.instance = instance
+        self.formulation = formulation
+        self.periods = pyo.RangeSet(instance.periods)
+        self.ports = pyo.Set(dimen=1, initialize=[port.name for port in instance.ports])
+        self.vessels = pyo.Set(dimen=1, initialize=[vessel.name for vessel in instance.vessels])
+        with PauseGC():
+            FORMULATIONS[formulation](self, instance)
+        gains = self.revenue + self.end_reward + self.early_finish_reward
+        costs = self.travel_cost + self.berth_fees + self.call_fees + self.spot_cost
+        self.profit = pyo.Expression(expr=gains - costs - self.final_inventory_penalty)
+
+
+def check_formulation(formulation: str) -> None:
+    if formulation not in FORMULATIONS:
+        raise ValueError(f"there is no formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}")
+
+
+def build_model(instance: Instance, formulation: str = "flow") -> Any:
+    """A ConcreteModel with the block as `mirp`, and an `objective` that maximises its profit."""
+    block = MIRPBlock(instance, formulation)
+    model = pyo.ConcreteModel(name=instance.name)
+    model.mirp = block
+    model.objective = pyo.Objective(expr=block.profit, sense=pyo.maximize)
+    return model

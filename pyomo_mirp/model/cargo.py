@@ -1,0 +1,46 @@
+"""Cargo as one number for each vessel and period."""
+
+from collections import defaultdict
+
+from pyomo_mirp.model.builder import Builder, weighted_sum
+from pyomo_mirp.model.network import due_cargo
+
+
+def add_cargo(builder: Builder) -> None:
+    """Add `cargo` (vi).
+
+    (4) cargo[t] = cargo[t-1] + sum over ports of PT * amount
+    (9) 0 <= cargo <= VC
+    """
+    block, vessels = builder.block, builder.instance.vessels
+    cargo = builder.bounded_variables(
+        "cargo", {(v.name, t): (0, v.capacity) for v in vessels for t in block.periods}
+    )
+    moves = defaultdict(list)
+    for (name, port, period), amount in block.amount.items():
+        moves[name, period].append((builder.ports[port].sign, amount))
+    balance = builder.rows("cargo_balance")
+    for vessel in vessels:
+        for period in block.periods:
+            key = (vessel.name, period)
+            before = cargo[vessel.name, period - 1] if period > 1 else vessel.initial_cargo
+            balance[key] = cargo[key] == before + weighted_sum(moves[key])
+
+
+def add_departure_rules(builder: Builder) -> None:
+    """Tie `cargo` to the departures that must be full or empty, or that claim the discount for it."""
+    block = builder.block
+    for network in builder.networks:
+        vessel = network.vessel
+        for node in network.nodes:
+            _, port, period = node
+            arcs = network.arcs_out[node]
+            departures = [(arc.due_cargo, block.sails[arc.key]) for arc in arcs if arc.due_cargo is not None]
+            departures += [(0.0, block.sails_empty[arc.key]) for arc in arcs if arc.empty_saving]
+            if (due := due_cargo(builder.instance, vessel, builder.ports[port])) is not None:
+                departures.append((due, block.finishes[node]))
+            cargo = block.cargo[vessel.name, period]
+            if full := [(vessel.capacity, taken) for due, taken in departures if due]:
+                builder.rows("departs_full")[node] = cargo >= weighted_sum(full)
+            if empty := [(vessel.capacity, taken) for due, taken in departures if not due]:
+                builder.rows("departs_empty")[node] = cargo + weighted_sum(empty) <= vessel.capacity

@@ -1,0 +1,57 @@
+"""Routes as paths through each vessel's network, and what any route costs."""
+
+import pyomo.environ as pyo
+
+from pyomo_mirp.instance import value_at
+from pyomo_mirp.model.builder import Builder, weighted_sum
+
+
+def add_arc_routes(builder: Builder) -> None:
+    """Add the arcs (ta): `used` from the source, `sails` between nodes and `finishes` to the sink.
+
+    (2) flow in = flow out, at each node that the vessel can reach
+    """
+    block = builder.block
+    sails = builder.variables("sails", block.arcs, pyo.Binary)
+    finishes = builder.variables("finishes", builder.reachable, pyo.Binary)
+    used = builder.variables("used", block.vessels, pyo.Binary)
+    at_port = dict.fromkeys(block.nodes, 0)
+    balance = builder.rows("route_balance")
+    for network in builder.networks:
+        if network.start is None:
+            builder.rows("starts_too_late")[network.vessel.name] = used[network.vessel.name] == 0
+        for node in network.nodes:
+            if node == network.start:
+                at_port[node] = used[network.vessel.name]
+            else:
+                at_port[node] = pyo.quicksum([sails[arc.key] for arc in network.arcs_in[node]])
+            leaving = pyo.quicksum([finishes[node], *(sails[arc.key] for arc in network.arcs_out[node])])
+            balance[node] = at_port[node] == leaving
+    builder.expressions("at_port", at_port)
+
+
+def add_route_terms(builder: Builder) -> None:
+    """Add the costs, rewards and duties of routes, and `sails_empty` where that is a choice that pays."""
+    block, last = builder.block, builder.instance.periods
+    discounted = [arc for arc in builder.arcs if arc.empty_saving]
+    sails_empty = builder.variables("sails_empty", [arc.key for arc in discounted], pyo.Binary)
+    for arc in discounted:
+        builder.rows("empty_needs_voyage")[arc.key] = sails_empty[arc.key] <= block.sails[arc.key]
+    block.travel_cost = pyo.Expression(
+        expr=weighted_sum((arc.cost, block.sails[arc.key]) for arc in builder.arcs)
+        - weighted_sum((arc.empty_saving, sails_empty[arc.key]) for arc in discounted)
+    )
+
+    calls = [(arc.call_fee, block.sails[arc.key]) for arc in builder.arcs if arc.call_fee]
+    early = []
+    for network in builder.networks:
+        if network.start is None:
+            continue
+        vessel, used = network.vessel, block.used[network.vessel.name]
+        calls.append((value_at(builder.ports[vessel.start_port].call_fee, vessel.start_period), used))
+        if vessel.early_finish_reward:
+            early += [(vessel.early_finish_reward * (last - n[2]), block.finishes[n]) for n in network.nodes]
+        if vessel.required:
+            builder.rows("vessel_required")[vessel.name] = used == 1
+    block.call_fees = pyo.Expression(expr=weighted_sum(calls))
+    block.early_finish_reward = pyo.Expression(expr=weighted_sum(early))

@@ -1,0 +1,58 @@
+"""Reads a plan from a solved block."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pyomo_mirp.plan.check import evaluate_plan
+from pyomo_mirp.plan.plan import Plan, Stop
+
+
+def extract_plan(block: Any) -> Plan:
+    """The plan that the variables of a solved `MIRPBlock` hold.
+
+    Its profit is what the plan earns. A solution that is not optimal can have a lower objective, by
+    leaving a reward unclaimed or paying for a berth that it does not use.
+    """
+    from pyomo.environ import value
+
+    from pyomo_mirp.model import MIRPBlock
+
+    if not isinstance(block, MIRPBlock):
+        raise TypeError(f"extract_plan takes a MIRPBlock, such as model.mirp, not {type(block).__name__}")
+
+    def solved_value(component: Any) -> float:
+        number = value(component, exception=False)
+        if number is None:
+            raise ValueError(f"{component.name} has no value: solve the model and load a solution first")
+        return float(number)
+
+    return read_plan(block, solved_value)
+
+
+def read_plan(block: Any, value_of: Callable[[Any], float]) -> Plan:
+    """The plan in which each variable or expression of the block has the given value."""
+    instance = block.instance
+
+    def clean(component: Any) -> float:
+        return max(0.0, round(value_of(component), 9))
+
+    def series(variable: Any, port: str) -> tuple[float, ...]:
+        return tuple(clean(variable[port, period]) for period in block.periods)
+
+    rates = {port.name: series(block.rate, port.name) for port in instance.ports}
+    routes: dict[str, list[Stop]] = {vessel.name: [] for vessel in instance.vessels}
+    for node, present in block.at_port.items():
+        if value_of(present) > 0.5:
+            vessel, port, period = node
+            # Off the berth, an amount is the solver's rounding noise.
+            amount = clean(block.amount[node])
+            berthed = amount > 0 and value_of(block.at_berth[node]) > 0.5
+            routes[vessel].append(Stop(port=port, period=period, amount=amount if berthed else 0.0))
+    plan = Plan(
+        instance=instance.name,
+        routes={name: tuple(sorted(stops, key=lambda stop: stop.period)) for name, stops in routes.items()},
+        rates=rates,
+        spot={port.name: series(block.spot, port.name) for port in instance.ports if port.spot_market},
+    )
+    evaluation = evaluate_plan(instance, plan)
+    return plan.replace(profit=evaluation.profit, parts=evaluation.parts)

@@ -1,0 +1,114 @@
+"""A plan, as plain data."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pyomo_mirp.instance.fields import Number, Record, Whole
+
+PLAN_FORMAT = "pyomo-mirp-plan"
+PLAN_VERSION = 1
+
+
+class Stop(Record):
+    """One period that a vessel spends at a port."""
+
+    port: str
+    period: Whole
+    amount: Number = 0.0
+    """What it loads or unloads; 0 where it only waits."""
+
+
+class ProfitParts(Record):
+    """What profit is made of. Costs are positive numbers."""
+
+    revenue: float = 0.0
+    end_reward: float = 0.0
+    early_finish_reward: float = 0.0
+    travel_cost: float = 0.0
+    berth_fees: float = 0.0
+    call_fees: float = 0.0
+    spot_cost: float = 0.0
+    final_inventory_penalty: float = 0.0
+
+    def signed(self) -> dict[str, float]:
+        """Each part as it counts towards profit."""
+        gains = ("revenue", "end_reward", "early_finish_reward")
+        return {name: value if name in gains else 0.0 - value for name, value in self}
+
+
+class Run(Record):
+    """How `solve` found a plan."""
+
+    solver: str
+    """The Pyomo solver that was asked for."""
+    backend: str | None = None
+    """What dwave_hybrid ran on: "leap", "local" (classical) or "sampler". None for other solvers."""
+    formulation: str
+    searched: bool
+    """Whether the planner searched, or gave the whole model to the solver once."""
+    seed: int
+    wall_time: float
+    interrupted: bool = False
+    problem_id: str | None = None
+    charge_time: float | None = None
+    """Seconds that Leap charged."""
+
+    def describe(self) -> str:
+        """What really ran, in words."""
+        where = {
+            "leap": " on Leap's hybrid solver",
+            "local": " on its local classical back end (not Leap)",
+            "sampler": " on the given sampler",
+        }
+        return self.solver + where.get(self.backend or "", "")
+
+
+class Plan(Record):
+    """What each vessel and port does. Only `routes` is needed to write one by hand."""
+
+    instance: str | None = None
+    """The name of the instance that it was made for."""
+    status: Literal["optimal", "feasible"] | None = None
+    """Set by `solve`; "optimal" only with a proof."""
+    profit: float | None = None
+    """Includes the end-of-horizon reward."""
+    bound: float | None = None
+    """No plan earns more than this."""
+    parts: ProfitParts | None = None
+    routes: dict[str, tuple[Stop, ...]]
+    """For each vessel, every period that it spends at a port. Empty if the vessel is not used."""
+    rates: dict[str, tuple[Number, ...]] = {}
+    """What each port produces or consumes in each period. Where missing, checking picks the best rates."""
+    spot: dict[str, tuple[Number, ...]] = {}
+    """What each port trades on its spot market in each period. Where missing, nothing."""
+    run: Run | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """(bound - profit) / max(|profit|, 1): by what share a better plan could at most be better."""
+        if self.bound is None or self.profit is None:
+            return None
+        return max(0.0, self.bound - self.profit) / max(abs(self.profit), 1.0)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as JSON's types, with its format version."""
+        return {
+            "format": PLAN_FORMAT,
+            "version": PLAN_VERSION,
+            **self.model_dump(mode="json"),
+            "gap": self.gap,
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Plan":
+        """The reverse of `to_dict`."""
+        if not isinstance(data, Mapping):
+            raise ValueError(f"a plan is an object with 'routes', not {type(data).__name__}")
+        if data.get("format", PLAN_FORMAT) != PLAN_FORMAT:
+            raise ValueError(f"this is not a plan: its format is {data['format']!r}, not {PLAN_FORMAT!r}")
+        if data.get("version", PLAN_VERSION) != PLAN_VERSION:
+            raise ValueError(
+                f"the plan has format version {data['version']!r}, and this release reads version "
+                f"{PLAN_VERSION}; upgrade pyomo-dwave"
+            )
+        return cls.model_validate({k: v for k, v in data.items() if k not in ("format", "version", "gap")})

@@ -1,0 +1,21 @@
+"""Why `solve` has no plan to return."""
+
+from pyomo_mirp.plan import Run, Violation
+
+
+class SolverUnavailableError(RuntimeError):
+    """The solver cannot run this instance: it is missing, has no account, or its licence is too small."""
+
+
+class NoPlanError(RuntimeError):
+    """The solver ran, and found no valid plan."""
+
+    def __init__(
+        self, message: str, proven: bool = False, shortage: Violation | None = None, run: Run | None = None
+    ) -> None:
+        super().__init__(message)
+        self.proven = proven
+        """Whether it is proven that no plan exists."""
+        self.shortage = shortage
+        """The first port to run dry or overflow, where that is known."""
+        self.run = run

@@ -1,0 +1,122 @@
+"""Instances for tests: one small enough to check by hand, and random ones."""
+
+import random
+
+from pyomo_mirp import FinalInventory, Instance, Port, SpotMarket, Vessel, Voyage
+
+
+def shuttle(**changes):
+    """One vessel, two ports, two periods apart.
+
+    Its best plan loads 100 in period 1 and unloads it in period 3: 300 - 20 - 5 - 7 = 268. It then has
+    time only to sail back and load again in period 5, for a reward of 300 - 20 - 7 less 20 + 5: 516 in all.
+    """
+    limits = {"capacity": 200, "max_amount": 100}
+    return Instance(
+        name="shuttle",
+        periods=5,
+        ports=[
+            Port(name="Mine", kind="production", initial_inventory=100, max_rate=30, berth_fee=5, **limits),
+            Port(
+                name="Mill",
+                kind="consumption",
+                initial_inventory=60,
+                max_rate=10,
+                berth_fee=7,
+                price=3,
+                **limits,
+            ),
+        ],
+        vessels=[Vessel(name="Ada", capacity=100, start_port="Mine")],
+        voyages=[
+            Voyage(origin="Mine", destination="Mill", time=2, cost=20),
+            Voyage(origin="Mill", destination="Mine", time=2, cost=20),
+        ],
+    ).replace(**changes)
+
+
+def with_port(instance, name, **changes):
+    return instance.replace(ports=[p.replace(**changes) if p.name == name else p for p in instance.ports])
+
+
+def with_vessels(instance, **changes):
+    return instance.replace(vessels=[vessel.replace(**changes) for vessel in instance.vessels])
+
+
+def random_instance(seed, *, extra_rules=False, any_times=False, steady_costs=False):
+    """Mixed fleets, several producers, varying and zero prices, missing legs and vessels that start too late.
+
+    `any_times` allows detours that are as quick as the direct voyage.
+    """
+    draw = random.Random(seed)
+    periods = draw.randint(3, 8)
+
+    def series(low, high, varies=0.4):
+        if draw.random() < varies:
+            return [draw.randint(low, high) for _ in range(periods)]
+        return draw.randint(low, high)
+
+    def sometimes(value, otherwise=None):
+        return value if extra_rules and draw.random() < 0.4 else otherwise
+
+    kinds = ["production", "consumption", *draw.choices(["production", "consumption"], k=draw.randint(0, 2))]
+    priced = draw.random() < 0.8
+    ports = [
+        Port(
+            name=f"P{index}",
+            kind=kind,
+            capacity=series(60, 120),
+            initial_inventory=draw.randint(20, 60),
+            min_rate=series(0, 8),
+            max_rate=series(8, 30),
+            min_amount=series(0, 10),
+            max_amount=series(15, 70),
+            berths=draw.randint(1, 2),
+            berth_fee=series(0, 15, 0 if steady_costs else 0.4),
+            price=(series(1, 6) if kind == "consumption" else series(-1, 0)) if priced else 0,
+            call_fee=sometimes(series(0, 10, 0 if steady_costs else 0.4), 0),
+            region=sometimes(kind),
+            spot_market=sometimes(
+                SpotMarket(price=series(0, 3), limit=series(0, 9), total_limit=sometimes(12))
+            ),
+            final_inventory=sometimes(
+                FinalInventory(minimum=25, maximum=sometimes(55), penalty=sometimes(2))
+            ),
+        )
+        for index, kind in enumerate(kinds)
+    ]
+    vessels = [
+        Vessel(
+            name=f"V{index}",
+            capacity=(capacity := draw.choice([30, 45, 60])),
+            initial_cargo=draw.choice([0, 20, capacity]),
+            start_port=draw.choice(ports).name,
+            start_period=draw.choice([1, 1, 2, 3, periods, periods + 2]),
+            required=sometimes(True, False),
+            empty_discount=sometimes(0.25, 0),
+            early_finish_reward=sometimes(0.5, 0),
+        )
+        for index in range(draw.randint(1, 3))
+    ]
+    voyages = [
+        Voyage(
+            origin=origin.name,
+            destination=destination.name,
+            time=1 if origin is destination else draw.randint(1 if any_times else 2, 3),
+            cost=series(16, 30, 0) if steady_costs else series(0, 30),
+            vessel=owner,
+        )
+        for owner, share in ((None, 0.9), ("V0", 0.3))
+        for origin in ports
+        for destination in ports
+        if draw.random() < (share if origin is not destination else 0 if steady_costs else 0.1)
+    ]
+    return Instance(
+        name=f"random-{seed}",
+        periods=periods,
+        ports=ports,
+        vessels=vessels,
+        voyages=voyages,
+        end_reward=draw.random() < 0.7,
+        full_or_empty_departures=sometimes(True, False),
+    )
