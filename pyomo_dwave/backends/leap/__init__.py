@@ -1,0 +1,1 @@
+"""Leap's hybrid CQM solver, through D-Wave's own client."""

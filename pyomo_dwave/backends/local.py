@@ -1,0 +1,37 @@
+"""The back end that needs no account: `LocalCQMSampler`, on the same CQM that Leap would get."""
+
+from functools import cache
+from typing import Any
+
+from pyomo_dwave.backends.request import Answer, Request, logger
+
+
+def sample(request: Request) -> Answer:
+    from pyomo_dwave.local import LocalCQMSampler
+
+    if request.config.backend == "auto":
+        _say_once_that_this_is_classical()
+    return sample_with(LocalCQMSampler(), request)
+
+
+def sample_with(sampler: Any, request: Request, **parameters: Any) -> Answer:
+    config = request.config
+    defaults = {
+        "initial_state": request.start_values(),
+        "seed": config.seed,
+        "threads": config.threads or None,
+        "log": request.log,
+        "time_limit": request.time_left(),
+    }
+    sampleset = sampler.sample_cqm(request.translation.cqm, **{**defaults, **parameters})
+    info = sampleset.info
+    proof = info["status"] if info["status"] in ("optimal", "infeasible", "unbounded") else None
+    return Answer(sampleset, info["engine"], proof, info["bound"], bool(info["interrupted"]))
+
+
+@cache
+def _say_once_that_this_is_classical() -> None:
+    logger.warning(
+        "No D-Wave token is configured, so dwave_hybrid runs a classical solver on this machine, not Leap. "
+        "Run `dwave config create` to use Leap, or pass the option backend='local' to silence this."
+    )

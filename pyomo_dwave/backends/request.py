@@ -1,0 +1,73 @@
+"""What every back end receives and returns."""
+
+import logging
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from pyomo_dwave.errors import LeapError
+
+if TYPE_CHECKING:
+    from pyomo_dwave.translation import Translation
+
+logger = logging.getLogger("pyomo_dwave")
+
+
+@dataclass(frozen=True)
+class Request:
+    translation: "Translation"
+    config: Any
+    log: Callable[[str], None]
+    started: float  # by time.monotonic, before translating
+
+    def time_left(self) -> float | None:
+        """For back ends on this machine, where the limit covers translation too."""
+        if self.config.time_limit is None:
+            return None
+        # Never quite nothing: the first solve of a process may have spent a short limit on imports.
+        floor = min(self.config.time_limit, 0.1)
+        return float(max(self.config.time_limit - (time.monotonic() - self.started), floor))
+
+    def start_values(self) -> dict[Hashable, float] | None:
+        if not self.config.warmstart:
+            return None
+        variables = self.translation.variables
+        values = {label: float(var.value) for label, var in variables.items() if var.value is not None}
+        if not values:
+            self.warn("warmstart=True has no effect, because no variable has a value.")
+        return values or None
+
+    def warn(self, message: str) -> None:
+        logger.warning(message)
+        self.log(f"Warning: {message}")
+
+
+@dataclass
+class Answer:
+    """Samples, not yet verified, and whatever the back end has proven."""
+
+    sampleset: Any
+    engine: str
+    proof: str | None = None  # "optimal", "infeasible" or "unbounded"
+    bound: float | None = None  # no sample can have a lower energy
+    interrupted: bool = False
+    job: dict[str, Any] = field(default_factory=dict)  # Leap's id and times
+
+
+def describe_job(info: dict[str, Any]) -> dict[str, Any]:
+    """The problem id and the times, in seconds, from the info of a sampleset that came from Leap."""
+    if "problem_id" not in info:
+        return {}
+    times = {name: info.get(name) for name in ("run_time", "charge_time", "qpu_access_time")}
+    seconds = {name: time / 1e6 for name, time in times.items() if isinstance(time, int | float)}
+    return {"problem_id": info["problem_id"], **seconds}
+
+
+def tag_with_job(error: BaseException, problem_id: str | None) -> None:
+    """Whatever goes wrong once a job is paid for, the user must learn how to get its answer."""
+    if problem_id is None or getattr(error, "problem_id", None) == problem_id:
+        return
+    error.problem_id = problem_id  # type: ignore[attr-defined]
+    if not isinstance(error, LeapError):  # which shows the id itself
+        error.add_note(f"Leap problem id: {problem_id}. The option problem_id loads that job's answer.")

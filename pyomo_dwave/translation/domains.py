@@ -1,0 +1,78 @@
+"""Maps a Pyomo variable's domain and bounds to a CQM variable."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo_dwave.errors import UnsupportedModelError
+
+BINARY, INTEGER, REAL = 0, 1, 2
+# dimod has no infinite bounds; these are the widest that it accepts.
+LARGEST = {BINARY: 1.0, INTEGER: 2.0**53 - 1, REAL: 1e30}
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Domain:
+    """A domain is an interval of reals or integers, a grid `origin + step * n`, or a list of `values`."""
+
+    kind: int
+    grid: tuple[float, float] | None = None
+    values: tuple[float, ...] | None = None
+
+
+def read_domain(variable: Any) -> Domain:
+    domain = variable.domain
+    try:
+        start, end, step = domain.get_interval()
+        if step == 0:
+            return Domain(REAL)
+        if step is not None:
+            origin = next((float(bound) for bound in (start, end) if bound is not None), None)
+            if origin is None:  # unbounded both ways, so only its ranges say where the grid lies
+                origin = float(next(iter(domain.ranges())).start)
+            is_whole = origin.is_integer() and float(step).is_integer()
+            if is_whole and abs(step) == 1:
+                return Domain(INTEGER)
+            return Domain(INTEGER if is_whole else REAL, grid=(origin, abs(float(step))))
+        if domain.isfinite():
+            values = tuple(sorted(float(member) for member in domain))
+            if all(map(math.isfinite, values)):
+                return Domain(INTEGER if all(map(float.is_integer, values)) else REAL, values=values)
+    except (TypeError, ValueError, AttributeError):
+        pass  # members that are not numbers
+    raise UnsupportedModelError(
+        f"Variable '{variable.name}' has the domain {domain}, which is not an interval, evenly spaced "
+        "numbers or a finite set of numbers."
+    )
+
+
+def read_bounds(variable: Any, kind: int) -> tuple[float, float]:
+    """The bounds, infinite where there are none, and rounded inwards for integers."""
+    try:
+        lower, upper = variable.bounds
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise UnsupportedModelError(f"Variable '{variable.name}' has an unusable bound: {error}") from error
+    largest = LARGEST[kind]
+    if lower is None or lower <= -largest:
+        lower = -math.inf
+    elif kind == INTEGER and lower.__class__ is not int:
+        lower = math.ceil(lower - _ROUNDING)
+    if upper is None or upper >= largest:
+        upper = math.inf
+    elif kind == INTEGER and upper.__class__ is not int:
+        upper = math.floor(upper + _ROUNDING)
+    if lower > largest or upper < -largest:
+        raise UnsupportedModelError(
+            f"Variable '{variable.name}' must be larger in size than {largest:g}, the most that a CQM allows."
+        )
+    return lower, upper
+
+
+def grid_steps(grid: tuple[float, float], lower: float, upper: float) -> tuple[float, float]:
+    """The least and greatest n for which `origin + step * n` lies within the bounds."""
+    origin, step = grid
+    return (
+        math.ceil((lower - origin) / step - _ROUNDING) if math.isfinite(lower) else lower,
+        math.floor((upper - origin) / step + _ROUNDING) if math.isfinite(upper) else upper,
+    )

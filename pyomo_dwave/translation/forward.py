@@ -1,0 +1,153 @@
+"""Pyomo model -> CQM."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from itertools import chain, groupby
+from typing import Any
+
+import dimod
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core import Var
+from pyomo.core.staleflag import StaleFlagManager
+
+from pyomo_dwave.translation.bounds import find_impossible_rows
+from pyomo_dwave.translation.components import find_components
+from pyomo_dwave.translation.domains import BINARY, INTEGER, LARGEST, REAL
+from pyomo_dwave.translation.labels import choose_labels
+from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, Matrix
+from pyomo_dwave.translation.reader import ModelReader
+from pyomo_dwave.translation.suffixes import read_labels
+
+_VARTYPES = {BINARY: dimod.BINARY, INTEGER: dimod.INTEGER, REAL: dimod.REAL}
+_SENSES = {AT_MOST: dimod.sym.Sense.Le, EQUAL: dimod.sym.Sense.Eq, AT_LEAST: dimod.sym.Sense.Ge}
+
+
+class Translation:
+    """A Pyomo model as a CQM, and the way back from a sample. `to_cqm` makes it.
+
+    Attributes:
+        cqm: The `dimod.ConstrainedQuadraticModel`. It minimises, so a maximised objective is negated.
+    """
+
+    def __init__(self, model: Any, symbolic_solver_labels: bool = False) -> None:
+        components = find_components(model)
+        labelled = read_labels(components.suffixes)
+        reader = ModelReader(components)
+        matrix = reader.read([component for component, _ in labelled if component.ctype is Var])
+        reader.close()
+
+        given = {id(component): label for component, label in labelled}
+        self._matrix = matrix
+        self._objective = components.objective
+        self._contradictions = reader.contradictions
+        self._column_labels = choose_labels(matrix.column_owners, given, symbolic_solver_labels)
+        self._row_labels = choose_labels(matrix.row_owners, given, symbolic_solver_labels, in_path=True)
+        self.cqm = _build_cqm(matrix, self._column_labels, self._row_labels)
+
+    @cached_property
+    def variables(self) -> dict[Hashable, Any]:
+        """The Pyomo variable behind each label. Variables that a reformulation added are not listed."""
+        return {self._column_labels[column]: variable for column, variable in self._matrix.iter_variables()}
+
+    @cached_property
+    def constraints(self) -> dict[Hashable, Any]:
+        """The Pyomo component behind each constraint label."""
+        return dict(zip(self._row_labels, self._matrix.row_owners, strict=True))
+
+    @cached_property
+    def infeasibility(self) -> str | None:
+        """Why the model is plainly infeasible, or None. None does not prove that it is feasible."""
+        causes = self._contradictions[:5] or find_impossible_rows(self._matrix)
+        return "; ".join(causes) or None
+
+    def load(self, sample: Mapping[Hashable, float]) -> None:
+        """Set the model's variables from a sample of the CQM, feasible or not: all of them, or none."""
+        values = []
+        for label, variable in self.variables.items():
+            try:
+                values.append((variable, float(sample[label])))
+            except (KeyError, ValueError):
+                raise ValueError(
+                    f"The sample has no value for '{variable.name}' (label {label!r})."
+                ) from None
+        StaleFlagManager.mark_all_as_stale()
+        for variable, number in values:
+            variable.set_value(number, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
+
+
+def to_cqm(model: Any, *, symbolic_solver_labels: bool = False) -> Translation:
+    """Translate the active part of a linear or quadratic Pyomo model, leaving the model as it is.
+
+    Labels are positions, or the components' names with `symbolic_solver_labels`. A `dwave_label` suffix
+    overrides both.
+
+    Raises:
+        UnsupportedModelError: A component cannot be expressed exactly. The message names it.
+    """
+    with PauseGC():  # collections would walk the whole Pyomo model again and again
+        return Translation(model, symbolic_solver_labels)
+
+
+def _build_cqm(matrix: Matrix, labels: Sequence[Hashable], row_labels: Sequence[Hashable]) -> Any:
+    cqm = dimod.ConstrainedQuadraticModel()
+    _add_variables(cqm, matrix, labels)
+
+    goal = matrix.goal
+    cqm.set_objective(
+        chain(
+            ((labels[column], coefficient) for column, coefficient in goal.linear.items()),
+            ((labels[u], labels[v], coefficient) for (u, v), coefficient in goal.quadratic.items()),
+            [(goal.constant,)],
+        )
+    )
+
+    one_hot = _find_one_hot_rows(matrix)
+    columns = matrix.columns.tolist()
+    variables = columns if isinstance(labels, range) else [labels[column] for column in columns]
+    coefficients, starts = matrix.coefficients.tolist(), matrix.starts.tolist()
+    add_constraint = cqm.add_constraint_from_iterable
+    special = {*one_hot, *matrix.quadratic, *matrix.soft}
+    for row, (sense, rhs) in enumerate(zip(matrix.senses.tolist(), matrix.rhs.tolist(), strict=True)):
+        start, end = starts[row], starts[row + 1]
+        terms: Any = zip(variables[start:end], coefficients[start:end])  # noqa: B905  (strict is slower)
+        if row not in special:
+            add_constraint(terms, _SENSES[sense], rhs, row_labels[row])
+        elif row in one_hot:
+            add_constraint([(label, 1.0) for label, _ in terms], _SENSES[EQUAL], 1.0, row_labels[row])
+            cqm.discrete.add(row_labels[row])
+        else:
+            products = [
+                (labels[u], labels[v], bias) for (u, v), bias in matrix.quadratic.get(row, {}).items()
+            ]
+            add_constraint(
+                chain(terms, products), _SENSES[sense], rhs, row_labels[row], *matrix.soft.get(row, ())
+            )
+    return cqm
+
+
+def _add_variables(cqm: Any, matrix: Matrix, labels: Sequence[Hashable]) -> None:
+    largest = np.where(matrix.kinds == REAL, LARGEST[REAL], LARGEST[INTEGER])
+    lower, upper = np.maximum(matrix.lower, -largest), np.minimum(matrix.upper, largest)
+    start = 0
+    for (kind, low, high), run in groupby(
+        zip(matrix.kinds.tolist(), lower.tolist(), upper.tolist(), strict=True)
+    ):
+        end = start + len(list(run))
+        cqm.add_variables(_VARTYPES[kind], labels[start:end], lower_bound=low, upper_bound=high)
+        start = end
+
+
+def _find_one_hot_rows(matrix: Matrix) -> set[int]:
+    """Hard rows that choose exactly one of several binaries. Leap needs them disjoint, so the first wins."""
+    sizes = np.diff(matrix.starts)
+    fits = (matrix.kinds[matrix.columns] == BINARY) & (matrix.coefficients == matrix.rhs[matrix.rows])
+    is_candidate = matrix.is_hard_and_linear & (matrix.senses == EQUAL) & (sizes > 1)
+    chosen, used = set(), set[int]()
+    for row in np.flatnonzero(is_candidate & (matrix.sum_by_row(fits) == sizes)).tolist():
+        columns = matrix.columns[matrix.entries(row)].tolist()
+        if used.isdisjoint(columns):
+            used.update(columns)
+            chosen.add(row)
+    return chosen

@@ -1,0 +1,178 @@
+"""A model as flat arrays: the form from which the CQM is built, and against which samples are checked."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyomo_dwave.translation.domains import REAL
+from pyomo_dwave.translation.expressions import Linear, Quadratic
+from pyomo_dwave.translation.suffixes import Softness
+
+AT_MOST, EQUAL, AT_LEAST = 1, 0, -1
+TOLERANCE = 1e-6
+
+
+@dataclass
+class MatrixBuilder:
+    """Collects columns and rows. Each has an owner: the Pyomo component that it came from."""
+
+    column_owners: list[Any] = field(default_factory=list)
+    kinds: list[int] = field(default_factory=list)
+    lower: list[float] = field(default_factory=list)
+    upper: list[float] = field(default_factory=list)
+    auxiliary: set[int] = field(default_factory=set)
+
+    row_owners: list[Any] = field(default_factory=list)
+    starts: list[int] = field(default_factory=lambda: [0])
+    columns: list[int] = field(default_factory=list)
+    coefficients: list[float] = field(default_factory=list)
+    senses: list[int] = field(default_factory=list)
+    rhs: list[float] = field(default_factory=list)
+    quadratic: dict[int, Quadratic] = field(default_factory=dict)
+    soft: dict[int, Softness] = field(default_factory=dict)
+
+    def add_column(self, owner: Any, kind: int, lower: float, upper: float) -> int:
+        self.column_owners.append(owner)
+        self.kinds.append(kind)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        return len(self.kinds) - 1
+
+    def add_auxiliary(self, owner: Any, kind: int, lower: float = 0, upper: float = 1) -> int:
+        """A column that a reformulation needs, and that stands for no Pyomo variable."""
+        self.auxiliary.add(len(self.kinds))
+        return self.add_column(owner, kind, lower, upper)
+
+    def add_row(self, owner: Any, linear: Linear, sense: int, rhs: float) -> int:
+        self.row_owners.append(owner)
+        self.columns += linear
+        self.coefficients += linear.values()
+        self.starts.append(len(self.columns))
+        self.senses.append(sense)
+        self.rhs.append(rhs)
+        return len(self.rhs) - 1
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What the CQM minimises: the Pyomo objective times `sign`."""
+
+    sign: int = 1
+    constant: float = 0.0
+    linear: Linear = field(default_factory=dict)
+    quadratic: Quadratic = field(default_factory=dict)
+
+
+class Matrix:
+    """Rows in compressed sparse form, with the few quadratic and soft ones listed apart."""
+
+    def __init__(self, builder: MatrixBuilder, goal: Goal) -> None:
+        self.goal = goal
+        self.column_owners = builder.column_owners
+        self.kinds = np.array(builder.kinds, dtype=np.int8)
+        self.lower = np.array(builder.lower, dtype=float)
+        self.upper = np.array(builder.upper, dtype=float)
+        self.auxiliary = builder.auxiliary
+        self.row_owners = builder.row_owners
+        self.starts = np.array(builder.starts, dtype=np.int64)
+        self.columns = np.array(builder.columns, dtype=np.int32)
+        self.coefficients = np.array(builder.coefficients, dtype=float)
+        self.senses = np.array(builder.senses, dtype=np.int8)
+        self.rhs = np.array(builder.rhs, dtype=float)
+        self.quadratic = builder.quadratic
+        self.soft = builder.soft
+
+    def iter_variables(self) -> Iterator[tuple[int, Any]]:
+        """Each column that stands for a Pyomo variable, with that variable."""
+        for column, owner in enumerate(self.column_owners):
+            if column not in self.auxiliary:
+                yield column, owner
+
+    def entries(self, row: int) -> slice:
+        return slice(self.starts[row], self.starts[row + 1])
+
+    @cached_property
+    def rows(self) -> NDArray[Any]:
+        """The row of each linear entry."""
+        return np.repeat(np.arange(len(self.rhs), dtype=np.int32), np.diff(self.starts))
+
+    def sum_by_row(self, per_entry: NDArray[Any]) -> NDArray[Any]:
+        return np.bincount(self.rows, per_entry, minlength=len(self.rhs)).astype(float, copy=False)
+
+    @cached_property
+    def is_hard(self) -> NDArray[Any]:
+        is_hard = np.ones(len(self.rhs), dtype=bool)
+        is_hard[list(self.soft)] = False
+        return is_hard
+
+    @cached_property
+    def is_hard_and_linear(self) -> NDArray[Any]:
+        result = self.is_hard.copy()
+        result[list(self.quadratic)] = False
+        return result
+
+    @cached_property
+    def tolerances(self) -> NDArray[Any]:
+        """Relative only where reals take part: a large right-hand side must not excuse a whole unit."""
+        has_real = self.sum_by_row(self.kinds[self.columns] == REAL) > 0
+        return np.maximum(TOLERANCE, np.abs(self.rhs) * np.where(has_real, TOLERANCE, 1e-13))
+
+    def violations(self, point: NDArray[Any]) -> NDArray[Any]:
+        """By how much each row is broken; zero within its tolerance."""
+        rows, first, second, coefficients = self._row_products
+        excess = self.sum_by_row(self.coefficients * point[self.columns]) - self.rhs
+        excess += np.bincount(rows, coefficients * point[first] * point[second], minlength=len(self.rhs))
+        excess = np.where(self.senses == EQUAL, np.abs(excess), excess * self.senses)
+        return np.where(excess <= self.tolerances, 0.0, excess)
+
+    def objective(self, point: NDArray[Any]) -> float:
+        """The minimised objective, without penalties."""
+        columns, coefficients = self._goal_terms
+        _, first, second, products = self._goal_products
+        linear = (coefficients * point[columns]).sum()
+        return float(self.goal.constant + linear + (products * point[first] * point[second]).sum())
+
+    def penalty(self, violations: NDArray[Any]) -> float:
+        return float(
+            sum(
+                weight * violations[row] ** (2 if penalty == "quadratic" else 1)
+                for row, (weight, penalty) in self.soft.items()
+            )
+        )
+
+    def fingerprint(self) -> str:
+        """A digest of every number in the model. Leap jobs store it, so it must not change between releases."""
+        soft = [(row, weight, penalty == "quadratic") for row, (weight, penalty) in self.soft.items()]
+        parts = [self.kinds, self.lower, self.upper, self.starts, self.columns, self.coefficients]
+        parts += [self.senses, self.rhs, *self._row_products, np.array(soft)]
+        parts += [np.array([self.goal.constant]), *self._goal_terms, *self._goal_products]
+        digest = hashlib.sha256()
+        for part in parts:
+            digest.update(part.size.to_bytes(8, "little"))
+            digest.update((part + 0.0).astype("<f8").tobytes())  # adding zero turns -0.0 into 0.0
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def _goal_terms(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        return np.fromiter(self.goal.linear, dtype=int), np.fromiter(self.goal.linear.values(), dtype=float)
+
+    @cached_property
+    def _goal_products(self) -> tuple[NDArray[Any], ...]:
+        return _as_arrays({0: self.goal.quadratic})
+
+    @cached_property
+    def _row_products(self) -> tuple[NDArray[Any], ...]:
+        return _as_arrays(self.quadratic)
+
+
+def _as_arrays(by_row: dict[int, Quadratic]) -> tuple[NDArray[Any], ...]:
+    table = [
+        (row, *pair, coefficient) for row, terms in by_row.items() for pair, coefficient in terms.items()
+    ]
+    rows, first, second, coefficients = np.array(table, dtype=float).reshape(-1, 4).T
+    return rows.astype(int), first.astype(int), second.astype(int), coefficients
