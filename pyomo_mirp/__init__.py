@@ -1,12 +1,14 @@
 """Maritime inventory routing as a Pyomo block, with a planner and a plan checker."""
 
 import pyomo_dwave  # noqa: F401 - registers dwave_hybrid, and CPLEX from pip
+from pyomo_mirp.files import FileFormatError, read_instance, read_plan, write_instance, write_plan
 from pyomo_mirp.instance import FinalInventory, Instance, Port, SpotMarket, Vessel, Voyage, paper_instance
 from pyomo_mirp.model import MIRPBlock, build_model
 from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan, extract_plan
 from pyomo_mirp.planner import NoPlanError, SolverUnavailableError, solve
 
 __all__ = [
+    "FileFormatError",
     "FinalInventory",
     "Instance",
     "MIRPBlock",
@@ -24,5 +26,9 @@ __all__ = [
     "evaluate_plan",
     "extract_plan",
     "paper_instance",
+    "read_instance",
+    "read_plan",
     "solve",
+    "write_instance",
+    "write_plan",
 ]

@@ -1,0 +1,82 @@
+"""Arguments and options that several commands share."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pyomo_mirp.extras import require_extra
+from pyomo_mirp.files import read_instance
+from pyomo_mirp.files.atomic import check_writable
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance.fields import MAX_PERIODS
+from pyomo_mirp.model import FORMULATIONS
+
+PATH = click.Path(path_type=Path, readable=False)
+
+formulation_option = click.option(
+    "--formulation",
+    type=click.Choice(list(FORMULATIONS)),
+    default="flow",
+    show_default=True,
+    help="The model to build.",
+)
+report_option = click.option("--report", type=PATH, metavar="PAGE.html", help="Write a page with plots.")
+
+
+def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds `source`, `periods`, `no_reward` and `encoding`, which `load_instance` takes."""
+    for decorate in (
+        click.option(
+            "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."
+        ),
+        click.option("--no-reward", is_flag=True, help="Leave out the end-of-horizon reward."),
+        click.option(
+            "--periods", type=click.IntRange(1, MAX_PERIODS), metavar="N", help="Use another horizon."
+        ),
+        click.argument("source", metavar="NAME_OR_PATH"),
+    ):
+        command = decorate(command)
+    return command
+
+
+def load_instance(source: str, periods: int | None, no_reward: bool, encoding: str | None) -> Instance:
+    instance = read_instance(source, periods, encoding=encoding)
+    return instance.replace(end_reward=False) if no_reward else instance
+
+
+def check_report_path(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"a report is a web page, so {path} must end in .html")
+    check_writable(path)
+    require_extra("plot")
+
+
+def check_not_an_input(output: Path, source: str) -> None:
+    """A slip of the hand must not replace the instance."""
+    given = Path(source)
+    if output.exists() and given.exists():
+        in_folder = given.is_dir() and output.parent.samefile(given) and output.suffix.lower() == ".csv"
+        if output.samefile(given) or (in_folder and output.stem.lower() in _INSTANCE_TABLES):
+            raise ValueError(f"{output} holds the instance; choose another name for the output")
+
+
+_INSTANCE_TABLES = ("settings", "ports", "vessels", "voyages", "series")
+
+
+def solver_options(
+    _context: click.Context, _parameter: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, Any]:
+    """A callback for KEY=VALUE. A value is JSON where it can be, and text otherwise."""
+    options = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not key.strip() or not equals:
+            raise click.BadParameter("write KEY=VALUE, such as label=winter")  # the pair may hold a token
+        try:
+            options[key.strip()] = json.loads(text)
+        except ValueError:
+            options[key.strip()] = text
+    return options

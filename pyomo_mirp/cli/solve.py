@@ -1,0 +1,168 @@
+"""`pyomo-mirp solve`."""
+
+import json
+import math
+import os
+import sys
+import tempfile
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pyomo_mirp import planner
+from pyomo_mirp import report as reports
+from pyomo_mirp.cli import terminal
+from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
+from pyomo_mirp.cli.options import (
+    PATH,
+    check_not_an_input,
+    check_report_path,
+    formulation_option,
+    instance_options,
+    load_instance,
+    report_option,
+    solver_options,
+)
+from pyomo_mirp.files import read_plan, write_plan
+from pyomo_mirp.files.formats import check_plan_path
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
+from pyomo_mirp.report.words import money, run_line, status_line
+
+
+@click.command("solve")
+@instance_options
+@click.option(
+    "--time-limit", type=float, default=30, show_default=True, metavar="SECONDS", help="Time to plan."
+)
+@click.option(
+    "--solver",
+    default="dwave_hybrid",
+    show_default=True,
+    metavar="NAME",
+    help="A Pyomo solver, such as cplex or highs.",
+)
+@click.option(
+    "--backend",
+    type=click.Choice(["auto", "leap", "local"]),
+    help="Where dwave_hybrid runs. By default on Leap if a token is configured, else locally.",
+)
+@formulation_option
+@click.option("--no-search", is_flag=True, help="Give the whole model to the solver once.")
+@click.option("--start", type=PATH, metavar="PLAN", help="A plan to improve on.")
+@click.option("--threads", type=click.IntRange(min=1), metavar="N", help="Most cores to use.")
+@click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, metavar="N", help="Seed of the search.")
+@click.option(
+    "-o",
+    "--option",
+    "options",
+    multiple=True,
+    callback=solver_options,
+    metavar="KEY=VALUE",
+    help="An option for the solver. May be repeated.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else.")
+@click.option("--out", type=PATH, metavar="PLAN", help="Save the plan as .json, .xlsx or .csv.")
+@report_option
+@plain_errors()
+def solve_command(
+    *,
+    time_limit: float,
+    solver: str,
+    backend: str | None,
+    formulation: str,
+    no_search: bool,
+    start: Path | None,
+    threads: int | None,
+    seed: int,
+    options: dict[str, Any],
+    as_json: bool,
+    out: Path | None,
+    report: Path | None,
+    **source: Any,
+) -> None:
+    """Find the best plan within a time limit.
+
+    NAME_OR_PATH is a JSON file, a workbook, a folder of CSV files, a MIRPLib folder, or one of the paper's
+    names, such as T20_V3_P4_tt3_prmin20. Ctrl-C stops early with the best plan so far.
+    """
+    if not 0 < time_limit < math.inf:
+        raise click.BadParameter("it must be a positive number of seconds", param_hint="--time-limit")
+    if backend is not None:
+        if solver != "dwave_hybrid":
+            raise click.UsageError(f"--backend is for dwave_hybrid, not for {solver}")
+        options["backend"] = backend
+    for path, check in ((out, check_plan_path), (report, check_report_path)):
+        if path is not None:
+            check(path)
+            check_not_an_input(path, source["source"])
+    instance = load_instance(**source)
+    first_plan = None if start is None else read_plan(start, instance, encoding=source["encoding"])
+
+    with redirect_stdout(sys.stderr):  # Pyomo logs to standard output
+        plan = planner.solve(
+            instance,
+            time_limit,
+            solver=solver,
+            formulation=formulation,
+            search=not no_search,
+            start=first_plan,
+            threads=threads,
+            seed=seed,
+            options=options,
+        )
+    evaluation = evaluate_plan(instance, plan)
+    # Saving comes first, since printing can fail on a closed pipe.
+    failures = _save(instance, plan, out, report)
+    if as_json:
+        click.echo(json.dumps(plan.to_dict()))
+    else:
+        _print(instance, plan, evaluation)
+    if failures:
+        raise Failure("\n".join(failures), ExitCode.FILE_SYSTEM)
+    if evaluation.violations:
+        raise Failure(f"the solver's plan is not valid: {evaluation.violations[0]}", ExitCode.NO_VALID_PLAN)
+
+
+def _print(instance: Instance, plan: Plan, evaluation: Evaluation) -> None:
+    terminal.print_heading(instance)
+    terminal.print_schedule(instance, plan)
+    terminal.print_profit(evaluation)
+    if evaluation.violations:
+        terminal.print_violations(evaluation)
+    else:
+        bound = "none known" if plan.bound is None else f"{money(plan.bound)} (gap {plan.gap:.2%})"
+        terminal.say(f"Status:  {status_line(plan)}\nBound:   {bound}")
+        terminal.say("Checked: replayed against the instance; it breaks no rule")
+    terminal.say(f"Solver:  {run_line(plan)}")
+
+
+def _save(instance: Instance, plan: Plan, out: Path | None, report: Path | None) -> list[str]:
+    """What went wrong. The plan may have cost money, so no failure here may lose it."""
+    failures, written = [], []
+    for path, write in ((out, write_plan), (report, lambda *what: reports.write_report(instance, *what))):
+        if path is not None:
+            try:
+                write(plan, path)
+            except (Exception, KeyboardInterrupt) as error:
+                failures.append(
+                    str(error) if isinstance(error, OSError) else f"cannot write {path}: {error!r}"
+                )
+            else:
+                written.append(path)
+                click.echo(f"Wrote {path}", err=True)
+    if failures and out not in written:
+        failures.append(_rescue(plan))
+    return failures
+
+
+def _rescue(plan: Plan) -> str:
+    try:
+        handle, path = tempfile.mkstemp(prefix="plan-", suffix=".json")
+        os.close(handle)
+        write_plan(plan, path)
+    except OSError:
+        return f"The plan could not be saved anywhere. Here it is:\n{json.dumps(plan.to_dict())}"
+    return f"The plan is saved in {path}"

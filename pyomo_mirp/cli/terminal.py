@@ -1,0 +1,82 @@
+"""Prints a plan for people."""
+
+from collections.abc import Iterable, Sequence
+
+import click
+
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.plan import Evaluation, Plan
+from pyomo_mirp.report.calls import calls_of
+from pyomo_mirp.report.words import count, money, profit_lines, quantity
+
+
+def say(text: str = "") -> None:
+    """Letters that the terminal lacks must not cost the user a plan, and a file's control codes are not obeyed."""
+    text = "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in text)
+    try:
+        click.echo(text)
+    except UnicodeEncodeError as error:
+        click.echo("".join(_encodable(letter, error.encoding) for letter in text))
+
+
+def _encodable(letter: str, encoding: str) -> str:
+    return letter.encode("latin-1" if encoding == "latin-1" else "ascii", "backslashreplace").decode(
+        "latin-1"
+    )
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[int]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(header))
+    for column, title in enumerate(header):
+        table.add_column(title, justify="right" if column in numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))  # as Text, a name such as "[red]" is not markup
+    terminal = Console()
+    console = Console(color_system=None, width=terminal.width if terminal.is_terminal else 200)
+    with console.capture() as captured:
+        console.print(table)
+    say("\n".join(line.rstrip() for line in captured.get().splitlines()) + "\n")
+
+
+def print_heading(instance: Instance) -> None:
+    sizes = (instance.periods, "period"), (len(instance.ports), "port"), (len(instance.vessels), "vessel")
+    say(f"{instance.name}: {', '.join(count(*size) for size in sizes)}\n")
+
+
+def print_schedule(instance: Instance, plan: Plan) -> None:
+    rows = []
+    for vessel in instance.vessels:
+        calls = calls_of(instance, plan, vessel)
+        for position, call in enumerate(calls):
+            name = "" if position else vessel.name
+            rows.append(
+                [
+                    name,
+                    call.port.name,
+                    str(call.arrival),
+                    str(call.departure),
+                    call.work,
+                    quantity(call.cargo),
+                ]
+            )
+        if not calls:
+            rows.append([vessel.name, "(not used)"])
+    print_table(["Vessel", "Port", "Arrives", "Leaves", "Work", "Cargo after"], rows, numeric=(2, 3, 5))
+    if traded := [[port, quantity(sum(amounts))] for port, amounts in plan.spot.items() if any(amounts)]:
+        print_table(["Port", "Traded on the spot market"], traded, numeric=(1,))
+
+
+def print_profit(evaluation: Evaluation) -> None:
+    lines = [*profit_lines(evaluation.parts), ("Profit", evaluation.profit)]
+    print_table(["", ""], [[label, money(value)] for label, value in lines], numeric=(1,))
+
+
+def print_violations(evaluation: Evaluation) -> None:
+    say(f"The plan breaks {count(len(evaluation.violations), 'rule')}:")
+    for violation in evaluation.violations:
+        say(f"  {violation}")

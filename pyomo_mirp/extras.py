@@ -1,0 +1,17 @@
+"""Optional dependencies, and what to say when one is missing."""
+
+from importlib.util import find_spec
+
+_EXTRAS = {
+    "plot": ("Plots and reports need", ("matplotlib", "jinja2")),
+    "excel": ("Workbooks need", ("openpyxl",)),
+}
+
+
+def require_extra(extra: str) -> None:
+    """Raise ImportError, with the command that installs it, unless the extra is there. Imports nothing."""
+    who_needs, modules = _EXTRAS[extra]
+    if missing := [module for module in modules if find_spec(module) is None]:
+        raise ImportError(
+            f'{who_needs} {" and ".join(missing)}. In your clone of pyomo-dwave, run: pip install ".[{extra}]"'
+        )

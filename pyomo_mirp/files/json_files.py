@@ -1,0 +1,114 @@
+"""Instances and plans as versioned JSON."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from pyomo_mirp.files.faults import FileFormatError, version_fault
+from pyomo_mirp.files.text import read_text
+from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, Fault, faults_of, validate_instance
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.plan import Plan
+from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
+
+_LINE_WIDTH = 110
+
+
+def read_instance_json(path: Path, encoding: str | None) -> Instance:
+    data = _load(path, encoding, INSTANCE_FORMAT, INSTANCE_VERSION)
+    instance, faults = validate_instance(data)
+    if instance is None:
+        raise FileFormatError(path, _located(faults, data))
+    return instance
+
+
+def read_plan_json(path: Path, encoding: str | None) -> Plan:
+    data = _load(path, encoding, PLAN_FORMAT, PLAN_VERSION)
+    try:
+        return Plan.from_dict(data)
+    except ValidationError as error:
+        raise FileFormatError(path, _located(faults_of(error), data)) from None
+
+
+def instance_json(instance: Instance) -> str:
+    data = instance.model_dump(mode="json", exclude_none=True)
+    return _layout({"format": INSTANCE_FORMAT, "version": INSTANCE_VERSION, **data}) + "\n"
+
+
+def plan_json(plan: Plan) -> str:
+    return _layout(plan.to_dict()) + "\n"
+
+
+def instance_schema() -> dict[str, Any]:
+    """What instance.schema.json must hold."""
+    schema = Instance.model_json_schema()
+    header = {
+        "$schema": {"type": "string"},
+        "format": {"const": INSTANCE_FORMAT},
+        "version": {"const": INSTANCE_VERSION},
+    }
+    schema["properties"] = header | schema["properties"]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _load(path: Path, encoding: str | None, expected: str, version: int) -> dict[str, Any]:
+    """The file's object, less the format and version, which are checked. Without them it is version 1."""
+    repeated: list[str] = []
+
+    def note_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(members := dict(pairs)) < len(pairs):
+            repeated.extend(key for key, times in Counter(key for key, _ in pairs).items() if times > 1)
+        return members
+
+    text = read_text(path, encoding)
+    try:
+        data = json.loads(text, object_pairs_hook=note_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg})"
+        raise FileFormatError(path, cause if text.strip() else "it is empty") from None
+    except (RecursionError, ValueError):
+        raise FileFormatError(
+            path, "it is nested too deeply, or holds a number of thousands of digits"
+        ) from None
+    if repeated:
+        raise FileFormatError(path, [f"{key!r:.40} is given twice in one object" for key in repeated])
+    if not isinstance(data, dict):
+        raise FileFormatError(path, f"it must hold one JSON object, not a {type(data).__name__}")
+    if (found := data.pop("format", expected)) != expected:
+        raise FileFormatError(path, f"its format is {found!r:.40}, but {expected!r} is needed here")
+    if fault := version_fault(data.pop("version", 1), version):
+        raise FileFormatError(path, fault)
+    data.pop("$schema", None)
+    return data
+
+
+def _located(faults: list[Fault], data: Any) -> Iterator[str]:
+    """Such as "ports[2] ('Riga').capacity: must not be negative"."""
+    for path, cause in faults:
+        place, part = "", data
+        for step in path:
+            try:
+                part = part[step]
+            except (LookupError, TypeError):
+                part = None
+            place += f"[{step}]" if isinstance(step, int) else f".{step:.60}"
+            if isinstance(step, int) and isinstance(part, dict) and "name" in part:
+                place += f" ({part['name']!r:.40})"
+        yield f"{place.removeprefix('.')}: {cause}" if place else cause
+
+
+def _layout(data: Any, indent: str = "") -> str:
+    """JSON for editing by hand: a series, or a short object such as a stop, stays on one line."""
+    flat = json.dumps(data, ensure_ascii=False, allow_nan=False)
+    inner = indent + "  "
+    if isinstance(data, dict) and (len(inner + flat) > _LINE_WIDTH or '[{"' in flat):
+        lines = [f"{inner}{_layout(key)}: {_layout(value, inner)}" for key, value in data.items()]
+    elif isinstance(data, list) and data and isinstance(data[0], dict):
+        lines = [inner + _layout(item, inner) for item in data]
+    else:
+        return flat
+    return f"{flat[0]}\n" + ",\n".join(lines) + f"\n{indent}{flat[-1]}"

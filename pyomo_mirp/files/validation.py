@@ -1,0 +1,78 @@
+"""From plain data to an Instance, or to every fault that it has."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
+from pyomo_mirp.instance.fields import Fault, Record
+from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS, MAX_VOYAGES
+
+__all__ = ["INSTANCE_FORMAT", "INSTANCE_VERSION", "Fault", "faults_of", "validate_instance"]
+
+INSTANCE_FORMAT = "pyomo-mirp-instance"
+INSTANCE_VERSION = 1
+LIMITS = {"ports": MAX_PORTS, "vessels": MAX_VESSELS, "voyages": MAX_VOYAGES}
+
+_WORDING = {"missing": "a value is needed", "extra_forbidden": "there is no such field"}
+
+
+def faults_of(error: ValidationError) -> list[Fault]:
+    faults = []
+    for fault in error.errors(include_url=False):
+        cause = _WORDING.get(fault["type"], fault["msg"])
+        if cause.startswith("Input should"):
+            cause = f"must{cause.removeprefix('Input should')}, not {fault['input']!r:.40}"
+        faults.append((fault["loc"], cause))
+    return faults
+
+
+def validate_instance(data: dict[str, Any]) -> tuple[Instance | None, list[Fault]]:
+    faults: list[Fault] = [
+        ((field,), f"there are {len(data[field]):,}, above the limit of {limit:,}")
+        for field, limit in LIMITS.items()
+        if isinstance(data.get(field), list) and len(data[field]) > limit
+    ]
+    if faults:
+        return None, faults
+    try:
+        return Instance.model_validate(data), []
+    except ValidationError as error:
+        faults = faults_of(error)
+    return None, list(dict.fromkeys(faults + _faults_between_parts(data, faults)))
+
+
+def _faults_between_parts(data: dict[str, Any], known: list[Fault]) -> list[Fault]:
+    """pydantic compares parts only once each is sound. Do it now, with stand-ins for those that are not."""
+    if any(len(path) < 3 for path, _ in known):
+        return []
+    parts = {
+        field: [_sound(kind, part, index) for index, part in enumerate(data[field])]
+        for field, kind in (("ports", Port), ("vessels", Vessel), ("voyages", Voyage))
+    }
+    try:
+        Instance.model_validate(data | parts)
+    except ValidationError as error:
+        return [fault for fault in faults_of(error) if _UNNAMED not in fault[1]]
+    return []
+
+
+_UNNAMED = "<unnamed"
+_STAND_INS: dict[type[Record], tuple[tuple[str, ...], dict[str, Any]]] = {
+    Port: (
+        ("name",),
+        {"kind": "production", "capacity": 0, "initial_inventory": 0, "max_rate": 0, "max_amount": 0},
+    ),
+    Vessel: (("name", "start_port"), {"capacity": 1}),
+    Voyage: (("origin", "destination", "vessel"), {"time": 1}),
+}
+
+
+def _sound(kind: type[Record], part: dict[str, Any], index: int) -> Record:
+    names, filler = _STAND_INS[kind]
+    unnamed = {name: f"{_UNNAMED} {index}>" for name in names if name != "vessel"}
+    try:
+        return kind.model_validate(part)
+    except ValidationError as error:
+        wrong = {fault["loc"][0] for fault in error.errors()}
+        return kind(**filler, **unnamed | {name: part[name] for name in names if name in part.keys() - wrong})

@@ -1,0 +1,1 @@
+"""Showing a plan: in words, as plots, and as a page."""

@@ -1,0 +1,51 @@
+"""How numbers and results are put, the same in the terminal and on the page."""
+
+from pyomo_mirp.plan import Plan, ProfitParts
+
+_PART_LABELS = {
+    "revenue": "Revenue less purchases",
+    "end_reward": "End-of-horizon reward",
+    "early_finish_reward": "Early-finish reward",
+    "spot_cost": "Spot market",
+    "final_inventory_penalty": "Final-inventory penalty",
+}
+
+
+def money(value: float) -> str:
+    return f"{round(value, 2) + 0.0:,.2f}"
+
+
+def quantity(value: float) -> str:
+    """Two decimals at most, or three digits of a small number."""
+    if 1e-4 <= abs(value) < 1:
+        return f"{value:.3g}"
+    return money(value).rstrip("0").removesuffix(".")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def profit_lines(parts: ProfitParts) -> list[tuple[str, float]]:
+    """The parts that count, with their signs."""
+    return [
+        (_PART_LABELS.get(name, name.replace("_", " ").capitalize()), value)
+        for name, value in parts.signed().items()
+        if value or name in ("revenue", "travel_cost")
+    ]
+
+
+def status_line(plan: Plan) -> str:
+    return "optimal (proven)" if plan.status == "optimal" else "feasible (not proven optimal)"
+
+
+def run_line(plan: Plan) -> str | None:
+    """What really ran."""
+    if (run := plan.run) is None:
+        return None
+    facts = [run.describe(), f"{run.formulation} formulation"]
+    facts += [f"with search, seed {run.seed}"] if run.searched else []
+    facts += [f"{'interrupted after ' if run.interrupted else ''}{run.wall_time:.1f} s"]
+    facts += [f"Leap problem {run.problem_id}"] if run.problem_id else []
+    facts += [f"{run.charge_time:.1f} s charged"] if run.charge_time is not None else []
+    return "; ".join(facts)
