@@ -9,6 +9,8 @@ import numpy as np
 from scipy import sparse
 
 Array = np.ndarray
+Terms = dict[int, float]  # column -> coefficient
+Row = tuple[Terms, float, float]  # with its lower and upper limit
 
 
 @dataclass(frozen=True)
@@ -133,22 +135,51 @@ class Program:
         """The program in the remaining variables, once those marked ``fixed`` take their values in ``x``."""
         return self.substitute((~fixed).astype(float), np.where(fixed, x, 0.0))
 
-    def with_slacks(self, slacks: Slacks, weights: Array, squared: Array | None = None) -> Program:
-        """Let rows be violated at a price per unit, or per squared unit. The new variables come last."""
-        n, count = self.num_variables, len(slacks.rows)
-        squared = np.zeros(count, bool) if squared is None else squared
-        squares = n + np.flatnonzero(squared)
-        block = sparse.csr_array((-slacks.signs, (slacks.rows, np.arange(count))), (self.num_rows, count))
-        padding = sparse.csr_array((self.num_rows, len(squares)))
+    def with_more_rows(self, rows: list[Row]) -> Program:
+        if not rows:
+            return self
+        terms, lower, upper = zip(*rows, strict=True)
+        values = np.array([value for row in terms for value in row.values()], float)
+        columns = np.array([column for row in terms for column in row], int)
+        starts = np.cumsum([0, *map(len, terms)])
+        block = sparse.csr_array((values, columns, starts), shape=(len(rows), len(self.cost)))
+        block.eliminate_zeros()
         return replace(
             self,
-            cost=np.concatenate([self.cost[:n], weights * ~squared, self.cost[n:], weights[squared]]),
-            matrix=sparse.hstack([self.matrix[:, :n], block, self.matrix[:, n:], padding], format="csr"),
-            lower=np.concatenate([self.lower, np.zeros(count)]),
-            upper=np.concatenate([self.upper, np.full(count, np.inf)]),
-            integer=np.concatenate([self.integer, np.zeros(count, bool)]),
-            left=np.concatenate([self.left, squares]),
-            right=np.concatenate([self.right, squares]),
+            matrix=sparse.vstack([self.matrix, block], format="csr"),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
+    def with_variables(self, upper: Array) -> Program:
+        """Append reals from 0 to ``upper``, as yet in no row."""
+        n, zeros, matrix = self.num_variables, np.zeros(len(upper)), self.matrix
+        columns = matrix.indices + len(upper) * (matrix.indices >= n)
+        shape = (self.num_rows, len(self.cost) + len(upper))
+        return replace(
+            self,
+            cost=np.insert(self.cost, n, zeros),
+            matrix=sparse.csr_array((matrix.data, columns, matrix.indptr), shape=shape),
+            lower=np.concatenate([self.lower, zeros]),
+            upper=np.concatenate([self.upper, upper]),
+            integer=np.concatenate([self.integer, zeros != 0]),
+        )
+
+    def with_slacks(self, slacks: Slacks, weights: Array, squared: Array | None = None) -> Program:
+        """Let rows be violated at a price per unit, or per squared unit. The new variables come last."""
+        new = self.num_variables + np.arange(len(weights))
+        squared = np.zeros(len(new), bool) if squared is None else squared
+        wider = self.with_variables(np.full(len(new), np.inf))
+        cost = np.concatenate([wider.cost, weights[squared]])
+        cost[new] = weights * ~squared
+        shape, matrix = (self.num_rows, len(cost)), wider.matrix
+        return replace(
+            wider,
+            cost=cost,
+            matrix=sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=shape)
+            + sparse.csr_array((-slacks.signs, (slacks.rows, new)), shape=shape),
+            left=np.concatenate([self.left, new[squared]]),
+            right=np.concatenate([self.right, new[squared]]),
         )
 
 

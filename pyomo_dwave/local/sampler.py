@@ -119,7 +119,11 @@ class _Solve:
 
         before_reading = time.monotonic()
         self.encoding: Encoding = encoding.Encoding(cqm)
-        self._reading_time = time.monotonic() - before_reading
+        reading = time.monotonic() - before_reading
+        # The first call's imports must not use up a short limit.
+        end = max(self.started + self.time_limit, before_reading + min(self.time_limit, 0.5))
+        # dimod takes about as long to evaluate the samples as the model took to read.
+        self.deadline = float(end - 1.5 * reading)
 
     def run(
         self, starts: list[Array], prove: bool, keep: list[Array] | None = None
@@ -129,9 +133,7 @@ class _Solve:
         from .team import Team
 
         encoding, program = self.encoding, self.encoding.program
-        # dimod takes about as long to evaluate the samples as the model took to read.
-        deadline = self.started + float(self.time_limit) - 1.5 * self._reading_time
-        board = Board(encoding, self.started, deadline)
+        board = Board(encoding, self.started, self.deadline)
         for point in sorted(filter(encoding.is_feasible, starts), key=program.energy):
             board.offer(point, "start")
         board.say(f"{len(encoding.labels)} variables, {program.num_rows} rows, {self.threads} thread(s)")
@@ -142,12 +144,13 @@ class _Solve:
         info = {
             "status": board.status,
             "bound": float(bound) if math.isfinite(bound) and board.verdict is None else None,
-            "engine": team.engine,
+            "engine": team.exact.engine,
             "interrupted": team.interrupted,
         }
         energy = f", energy {board.best.energy:.8g}" if board.best else ""
         board.say(f"{board.status}{energy}{', interrupted' if team.interrupted else ''}")
-        self.log(board.lines.get())
+        while not board.lines.empty():
+            self.log(board.lines.get())
         points = {point.tobytes(): point for point in [s.point for s in board.solutions] + (keep or [])}
         return [encoding.decode(point) for point in sorted(points.values(), key=program.energy)], info
 

@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import threading
-import time
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from .board import Board, Solution
-from .exact import solve_exactly, solve_if_small
+from .exact import ExactSolve
 from .program import Array
+from .reformulation import Reformulation, reformulate
+from .search import Search
 from .worker import Worker, WorkerCrashed, WorkerStopped
+
+# An exact solve whose gap is still this wide after its trial gives its core to the search.
+HOPELESS_GAP = 0.25
+TRIAL_SHARE, SHORTEST_TRIAL = 0.3, 3.0
+# With one thread: the exact solve's first turn, and the failed steps after which the search hands back.
+FIRST_TURN_SHARE, LONGEST_FIRST_TURN = 0.15, 2.0
+SEARCH_PATIENCE = 40
+# Looking for structure cannot be interrupted, so it must fit well within the time that is left.
+ANALYSIS_SECONDS_PER_ENTRY = 3e-5
 
 
 class Team:
@@ -20,47 +31,77 @@ class Team:
     The calling thread only waits and writes the log, so it is always ready for Ctrl-C.
     """
 
-    def __init__(self, board: Board, starts: Sequence[Array], seed: int | None, threads: int, prove: bool):
-        self.board = board
-        self.engine = ""
+    def __init__(
+        self, board: Board, starts: Sequence[Array], seed: int | None, threads: int, exact_only: bool
+    ) -> None:
+        self._board, self._starts, self._size, self._exact_only = board, starts, threads, exact_only
+        self._seeds = np.random.default_rng(seed).integers(2**30, size=threads + 1).tolist()
+        self.exact = ExactSolve(board, self._seeds.pop())
         self.interrupted = False
-        self._starts = starts
-        self._random = np.random.default_rng(seed)
-        self._size = threads
-        self._prove = prove
         self._threads: list[threading.Thread] = []
         self._workers: list[Worker] = []
         self._errors: list[Exception] = []
         self._lock = threading.Lock()
+        self._trial: tuple[float, Worker] | None = None  # the time that will be left when it ends
+        board.on_improvement = self._share
 
     def run(self, log: Callable[[str], object]) -> None:
-        board = self.board
+        board = self._board
         try:
-            self._start(self._lead)
+            if board.remaining:
+                self._start(self._lead)
             while board.remaining and any(thread.is_alive() for thread in self._threads):
                 board.finished.wait(min(board.remaining, 0.05))
+                self._judge_trial()
                 while not board.lines.empty():
                     log(board.lines.get())
         except KeyboardInterrupt:
             self.interrupted = True
         finally:
             self._stop()
-        while not board.lines.empty():
-            log(board.lines.get())
         for error in self._errors:
             if board.best is None or not isinstance(error, WorkerCrashed):
                 raise error
 
     def _lead(self) -> None:
-        board = self.board
-        seed = int(self._random.integers(2**30))
-        for start in self._starts:
-            if not np.isnan(start).any():
-                board.offer(start, "start")
-        self.engine = solve_if_small(board, seed)
-        if board.remaining:
-            solve_exactly(board, self._hire(), seed, self.engine)
-        board.finished.set()
+        board, exact = self._board, self.exact
+        exact.try_briefly()
+        searchable = board.program.integer.any() and not self._exact_only
+        workers = [self._hire() for _ in range(self._size if searchable else 1)]
+        form = reformulate(
+            board.program, board.remaining > ANALYSIS_SECONDS_PER_ENTRY * board.program.matrix.nnz
+        )
+        if form is None or not searchable or not form.program.integer.any():
+            exact.run(workers[0], form)
+            board.finished.set()
+        elif self._size == 1:
+            exact.run(workers[0], form, min(FIRST_TURN_SHARE * board.remaining, LONGEST_FIRST_TURN))
+            self._search(form, workers[0], SEARCH_PATIENCE)
+            exact.run(workers[0], form)
+        else:
+            for worker in workers[1:]:
+                self._start(partial(self._search, form, worker))
+            left = min((1 - TRIAL_SHARE) * board.remaining, board.remaining - SHORTEST_TRIAL)
+            self._trial = (left, workers[0]) if SHORTEST_TRIAL < left < np.inf else None
+            try:
+                exact.run(workers[0], form)
+            except WorkerStopped:
+                self._search(form, self._hire())
+
+    def _search(self, form: Reformulation, worker: Worker, patience: float = np.inf) -> None:
+        if self._board.remaining:
+            Search(self._board, form, worker, self._starts, self._seeds.pop()).run(patience)
+
+    def _share(self, solution: Solution) -> None:
+        if solution.source != self.exact.engine:
+            self.exact.suggest(solution.point)
+
+    def _judge_trial(self) -> None:
+        if self._trial and 0 < self._board.remaining < self._trial[0]:
+            if self._board.gap > HOPELESS_GAP:
+                self._board.say(f"{self.exact.engine} is far from a proof, so its thread joins the search")
+                self._trial[1].stop()
+            self._trial = None
 
     def _start(self, work: Callable[[], None]) -> None:
         def guarded() -> None:
@@ -68,26 +109,29 @@ class Team:
                 work()
             except WorkerStopped:
                 pass
+            except WorkerCrashed as error:  # the other threads carry on
+                self._errors.append(error)
+                self._board.say(str(error))
             except Exception as error:
                 self._errors.append(error)
-                self.board.finished.set()
+                self._board.finished.set()
 
         with self._lock:
-            if not self.board.finished.is_set():
+            if not self._board.finished.is_set():
                 thread = threading.Thread(target=guarded, name="pyomo-dwave-local", daemon=True)
                 thread.start()
                 self._threads.append(thread)
 
     def _hire(self) -> Worker:
         with self._lock:
-            if self.board.finished.is_set():
+            if not self._board.remaining:
                 raise WorkerStopped
             self._workers.append(Worker())
             return self._workers[-1]
 
     def _stop(self) -> None:
         with self._lock:
-            self.board.finished.set()
+            self._board.finished.set()
         for worker in self._workers:
             worker.stop()
         for thread in self._threads:

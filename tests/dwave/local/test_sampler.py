@@ -1,0 +1,224 @@
+import math
+import threading
+
+import dimod
+import numpy as np
+import pytest
+
+from pyomo_dwave.local import LocalCQMSampler, refine
+
+from .models import assignment, enumerate_samples, knapsack, least_energy, market_split, random_model
+
+sample = LocalCQMSampler().sample_cqm
+
+
+def model_of_reals(objective, *rows, lower=-9, upper=9):
+    cqm = dimod.CQM()
+    cqm.add_variables("REAL", "xy", lower_bound=lower, upper_bound=upper)
+    cqm.set_objective(objective)
+    for row in rows:
+        cqm.add_constraint_from_iterable(*row)
+    return cqm
+
+
+def given(cqm, *samples, **info):
+    return dimod.SampleSet.from_samples_cqm(list(samples), cqm, info=info)
+
+
+def test_answer_has_the_shape_of_leaps():
+    answer = sample(knapsack())
+    assert answer.first.sample == {0: 0, 1: 1, 2: 1, 3: 0}
+    assert answer.record.is_feasible.all()
+    assert answer.record.is_satisfied.shape == (len(answer), 1)
+    assert answer.info == {
+        "status": "optimal",
+        "bound": -9,
+        "engine": "HiGHS",
+        "interrupted": False,
+        "constraint_labels": ["weight"],
+    }
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_agrees_with_enumeration(seed):
+    cqm = random_model(seed)
+    expected, answer = least_energy(enumerate_samples(cqm)), sample(cqm)
+    assert answer.info["status"] == ("infeasible" if expected is None else "optimal")
+    assert least_energy(answer) == pytest.approx(expected)
+
+
+def test_discrete_rows_and_products():
+    cqm, least = assignment(5)
+    answer = sample(cqm, 30)
+    assert (answer.info["status"], answer.first.energy) == ("optimal", least)
+
+
+@pytest.mark.parametrize(("penalty", "energy"), [("linear", -3.0), ("quadratic", -2.0)])
+def test_soft_rows_are_paid_for(penalty, energy):
+    cqm = dimod.CQM()
+    total = dimod.quicksum(dimod.Binaries("abc"))
+    cqm.set_objective(-3 * total)
+    cqm.add_constraint(total == 0, weight=2 if penalty == "linear" else 1, penalty=penalty)
+    answer = sample(cqm)
+    assert (answer.info["status"], answer.first.energy) == ("optimal", energy)
+    assert answer.first.is_feasible
+    assert not answer.first.is_satisfied[0]
+
+
+@pytest.mark.parametrize(
+    ("cqm", "energy"),
+    [
+        (model_of_reals([("x", 1), ("y", 1)], ([("x", "x", 1), ("y", "y", 1), (-2,)], "==", 0)), -2),
+        (model_of_reals([("x", "y", -1)], ([("x", 1), ("y", 1), (-5,)], "<=", 0), lower=0), -6.25),
+        (model_of_reals([("x", "x", 1), ("x", -2), ("y", "y", 1)], lower=-1e30, upper=1e30), -1),
+    ],
+)
+def test_products_of_reals(cqm, energy):
+    answer = sample(cqm)
+    assert answer.info["status"] == "optimal"
+    assert answer.first.energy == pytest.approx(energy, abs=1e-5)
+    assert answer.record.is_feasible.all()
+
+
+def test_tiny_costs_are_still_optimised():
+    cqm = knapsack()
+    cqm.set_objective((v, 1e-10 * bias) for v, bias in list(cqm.objective.iter_linear()))
+    assert sample(cqm, initial_state={0: 1, 1: 0, 2: 0, 3: 0}).first.energy == pytest.approx(
+        -9e-10, abs=1e-16
+    )
+
+
+def test_big_m_does_not_leak_through_the_integrality_tolerance():
+    cqm = dimod.CQM()
+    opened, amount = dimod.Binary("opened"), dimod.Real("amount")
+    cqm.set_objective(100 * opened + amount)
+    cqm.add_constraint(amount - 1e8 * opened <= 0)
+    cqm.add_constraint(amount >= 1)
+    answer = sample(cqm)
+    assert (answer.info["status"], answer.first.energy) == ("optimal", 101)
+
+
+@pytest.mark.parametrize("variable", [dimod.Real("x"), dimod.Integer("x")])
+def test_dimods_largest_bounds_are_infinite(variable):
+    cqm = dimod.CQM()
+    cqm.set_objective(-variable)
+    assert sample(cqm).info | {"engine": ""} == {
+        "status": "unbounded",
+        "bound": None,
+        "engine": "",
+        "interrupted": False,
+        "constraint_labels": [],
+    }
+    cqm.add_constraint(2 * dimod.Integer("y") - 2 * dimod.Integer("z") == 1)
+    assert sample(cqm).info["status"] == "infeasible"
+
+
+@pytest.mark.parametrize(("rhs", "status", "samples"), [(1, "optimal", 1), (-1, "infeasible", 0)])
+def test_model_of_constants(rhs, status, samples):
+    cqm = dimod.CQM()
+    cqm.set_objective([(7,)])
+    cqm.add_constraint_from_iterable([], "<=", rhs)
+    answer = sample(cqm)
+    assert answer.info["status"] == status
+    assert list(answer.record.energy) == [7] * samples
+
+
+def test_integer_with_no_whole_value():
+    cqm = dimod.CQM()
+    cqm.add_variable("INTEGER", "i", lower_bound=0.2, upper_bound=0.8)
+    assert sample(cqm).info["status"] == "infeasible"
+
+
+@pytest.mark.parametrize("state", [{0: 1}, {0: 1, 1: 1, 2: 1, 3: 1}, {0: 0.4, 1: None, 2: math.nan, 3: 17}])
+def test_start_may_be_partial_or_infeasible(state):
+    assert sample(knapsack(), initial_state=state).first.energy == -9
+
+
+def test_feasible_start_survives_any_time_limit():
+    answer = sample(knapsack(), 1e-9, initial_state={0: 1, 1: 0, 2: 0, 3: 0})
+    assert (answer.info["status"], answer.first.energy, answer.info["bound"]) == ("feasible", -6, None)
+
+
+def test_no_time_gives_no_claim():
+    answer = sample(knapsack(), 1e-9)
+    assert (answer.info["status"], len(answer)) == ("unknown", 0)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_hard_model_gives_distinct_samples_and_a_log(threads):
+    lines = []
+    answer = sample(
+        market_split(),
+        2,
+        threads=threads,
+        seed=1,
+        log=lambda line: lines.append((threading.get_ident(), line)),
+    )
+    assert answer.info["status"] == "feasible"
+    assert answer.info["bound"] < answer.first.energy
+    assert len(np.unique(answer.record.sample, axis=0)) == len(answer) > 1
+    assert answer.record.is_feasible.all()
+    assert (np.diff(answer.record.energy) >= -1e-9).all()
+    assert {thread for thread, _ in lines} == {threading.get_ident()}
+    assert "feasible, energy" in lines[-1][1]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"time_limit": 0},
+        {"time_limit": math.nan},
+        {"time_limit": "5"},
+        {"threads": 0},
+        {"threads": 1.5},
+        {"seed": -1},
+        {"initial_state": {"absent": 1}},
+    ],
+)
+def test_bad_argument_is_named(arguments):
+    with pytest.raises(ValueError, match=next(iter(arguments))):
+        sample(knapsack(), **arguments)
+
+
+def test_bad_model_is_named():
+    cqm = knapsack()
+    cqm.add_constraint_from_iterable([(0, math.nan)], "<=", 1, label="odd")
+    with pytest.raises(ValueError, match="constraint 'odd'"):
+        sample(cqm)
+    with pytest.raises(TypeError, match="BinaryQuadraticModel"):
+        sample(dimod.BQM("BINARY"))
+
+
+def test_refine_improves_and_keeps_the_input():
+    cqm = knapsack()
+    before = given(cqm, {3: 0, 2: 0, 1: 0, 0: 1}, {3: 1, 2: 1, 1: 1, 0: 1}, problem_id="abc")
+    after = refine(cqm, before, 5)
+    assert (after.first.energy, after.info["input_energy"], after.info["problem_id"]) == (-9, -6, "abc")
+    assert -6 in after.record.energy
+    assert after.record.is_feasible.all()
+    assert "input_energy" not in before.info
+
+
+def test_refine_does_not_trust_fractions():
+    cqm = knapsack()
+    before = given(cqm, {0: 0.0, 1: 1.0, 2: 0.9, 3: 0.1})
+    assert before.first.is_feasible
+    assert refine(cqm, before, 5).info["input_energy"] is None
+
+
+def test_refine_takes_no_samples():
+    cqm = knapsack()
+    after = refine(cqm, given(cqm), 5)
+    assert (after.first.energy, after.info["input_energy"]) == (-9, None)
+
+
+def test_refine_returns_the_input_when_nothing_is_feasible():
+    cqm = knapsack()
+    cqm.add_constraint(dimod.Binary(0) >= 2)
+    after = refine(cqm, given(cqm, dict.fromkeys(range(4), 1)), 5)
+    assert (after.info["status"], list(after.record.is_feasible)) == ("infeasible", [False])
+
+
+def test_refine_refuses_samples_of_another_model():
+    with pytest.raises(ValueError, match="no value for 1"):
+        refine(knapsack(), dimod.SampleSet.from_samples({0: 1}, "BINARY", 0), 5)
