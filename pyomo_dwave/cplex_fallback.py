@@ -25,6 +25,8 @@ _REQUESTED_STOPS = {
 class PackagedCPLEX(CPLEXDirect):
     """Pyomo's `cplex_direct`, accepting what programs written for the executable pass to it."""
 
+    _objective: Any
+
     def _presolve(self, *args: Any, **keywords: Any) -> None:
         # `solve` has put a copy in `self.options`, so these changes last for one call.
         for name in [name for name in self.options if " " in name]:
@@ -35,7 +37,7 @@ class PackagedCPLEX(CPLEXDirect):
         super()._presolve(*args, **keywords)
 
     def _apply_solver(self) -> Any:
-        if self._objective is None:  # type: ignore[has-type]
+        if self._objective is None:
             self._objective = Objective(expr=0)
             self._objective.construct()
         return super()._apply_solver()
@@ -46,6 +48,9 @@ class PackagedCPLEX(CPLEXDirect):
         if condition is not None:
             results.solver.status = SolverStatus.aborted
             results.solver.termination_condition = condition
+            if not self._solver_model.solution.get_solution_type():
+                results.solver.status = SolverStatus.warning
+                results.solution.clear()  # Pyomo adds an empty one
         return results
 
 

@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,7 @@ class Request:
         if self.config.time_limit is None:
             return None
         # Never quite nothing: the first solve of a process may have spent a short limit on imports.
-        floor = min(self.config.time_limit, 0.1)
+        floor = min(max(self.config.time_limit, 1e-9), 0.1)
         return float(max(self.config.time_limit - (time.monotonic() - self.started), floor))
 
     def start_values(self) -> dict[Hashable, float] | None:
@@ -64,10 +65,14 @@ def describe_job(info: dict[str, Any]) -> dict[str, Any]:
     return {"problem_id": info["problem_id"], **seconds}
 
 
-def tag_with_job(error: BaseException, problem_id: str | None) -> None:
+@contextmanager
+def errors_carry(problem_id: str | None) -> Iterator[None]:
     """Whatever goes wrong once a job is paid for, the user must learn how to get its answer."""
-    if problem_id is None or getattr(error, "problem_id", None) == problem_id:
-        return
-    error.problem_id = problem_id  # type: ignore[attr-defined]
-    if not isinstance(error, LeapError):  # which shows the id itself
-        error.add_note(f"Leap problem id: {problem_id}. The option problem_id loads that job's answer.")
+    try:
+        yield
+    except BaseException as error:
+        if problem_id is not None and getattr(error, "problem_id", None) != problem_id:
+            error.problem_id = problem_id  # type: ignore[attr-defined]
+            if not isinstance(error, LeapError):  # which shows the id itself
+                error.add_note(f"Leap problem id: {problem_id}. The option problem_id loads its answer.")
+        raise

@@ -81,6 +81,8 @@ def combine(base: Any, *layers: Mapping[str, Any] | None) -> Any:
     for layer in (base.solver_options, *layers):
         values = layer.value() if isinstance(layer, ConfigDict) else dict(layer or {})
         if (timelimit := values.pop("timelimit", None)) is not None:
+            if values.get("time_limit") not in (None, timelimit):
+                raise ValueError("timelimit and time_limit are the same setting, but have different values.")
             values["time_limit"] = timelimit
         check_names(values, set(config) - {"solver_options"}, "option")
         for name, value in values.items():

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 from pyomo.common.config import ConfigValue
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError, NoSolutionError
+from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dwave.backends import choose_backend
 from pyomo_dwave.backends.leap.account import has_token
-from pyomo_dwave.backends.request import tag_with_job
+from pyomo_dwave.backends.request import errors_carry
 from pyomo_dwave.errors import LeapError
 from pyomo_dwave.solver.config import DWaveConfig, combine
 from pyomo_dwave.solver.loader import SampleLoader
@@ -31,6 +32,10 @@ _STATUSES = {
     "infeasible": (TerminationCondition.provenInfeasible, SolutionStatus.noSolution),
     "unbounded": (TerminationCondition.unbounded, SolutionStatus.noSolution),
 }
+
+
+class _NothingToLoadError(NoFeasibleSolutionError, NoOptimalSolutionError, NoSolutionError):
+    """Pyomo's solvers raise any of these three when there is no solution, so programs catch any."""
 
 
 class DWaveHybrid(SolverBase):
@@ -64,29 +69,30 @@ class DWaveHybrid(SolverBase):
     def estimate(
         self, model: Any, timelimit: float | None = None, options: Mapping[str, Any] | None = None
     ) -> "Estimate":
-        """The size, least chargeable time and broken limits of the model as a Leap job. Nothing is uploaded.
+        """The size, least chargeable time and broken limits of the model as a Leap job, without an upload.
 
-        The limits are the account's solver's if a solve would use Leap, and otherwise D-Wave's published ones.
+        The limits are the account's if a solve would use Leap, and otherwise D-Wave's published ones.
         """
         from pyomo_dwave.solver.run import estimate
 
         return estimate(model, combine(self.config, options, {"time_limit": timelimit}))
 
     def solve(self, model: Any, **keywords: Any) -> Any:
-        """Solve the model. Every option may be a keyword or an entry of `solver_options`, for this call only."""
+        """Solve the model. An option may be a keyword or in `solver_options`, and lasts for this call."""
         layers = keywords.pop("solver_options", None), keywords.pop("options", None), keywords
         config = combine(self.config, *layers)
         timestamp = datetime.now(UTC)
         outcome = self._run(model, config)
-        results = self._present(model, config, outcome)
-        results.timing_info.start_timestamp = timestamp
+        with errors_carry(outcome.details.problem_id):
+            results = self._present(model, config, outcome)
+            results.timing_info.start_timestamp = timestamp
 
-        self._raise_if_not_optimal(config, outcome, results)
-        if config.load_solutions:
-            if not outcome.solutions:
-                advice = "Pass load_solutions=False to get the results without this error."
-                raise _with_results(NoFeasibleSolutionError(f"{outcome.message} {advice}"), outcome, results)
-            results.solution_loader.load_solution()
+            self._raise_if_not_optimal(config, outcome, results)
+            if config.load_solutions:
+                if not outcome.solutions:
+                    advice = "Pass load_solutions=False to get the results without this error."
+                    raise _with_results(_NothingToLoadError(f"{outcome.message} {advice}"), results)
+                results.solution_loader.load_solution()
         return results
 
     def _run(self, model: Any, config: Any) -> Outcome:
@@ -100,13 +106,14 @@ class DWaveHybrid(SolverBase):
         finally:
             if config.timer is not None:
                 config.timer.stop("dwave_hybrid")
+        StaleFlagManager.mark_all_as_stale()  # as Pyomo's solvers do: the values predate this solve
         outcome.wall_time = time.monotonic() - started
         return outcome
 
     def _raise_if_not_optimal(self, config: Any, outcome: Outcome, results: Any) -> None:
         if config.raise_exception_on_nonoptimal_result and outcome.status != "optimal":
             advice = "Pass raise_exception_on_nonoptimal_result=False to accept such results."
-            raise _with_results(NoOptimalSolutionError(f"{outcome.message} {advice}"), outcome, results)
+            raise _with_results(NoOptimalSolutionError(f"{outcome.message} {advice}"), results)
 
     def _present(self, model: Any, config: Any, outcome: Outcome) -> Any:
         results = Results()
@@ -130,8 +137,7 @@ class DWaveHybrid(SolverBase):
         return results
 
 
-def _with_results(error: Exception, outcome: Outcome, results: Any) -> Exception:
+def _with_results(error: Exception, results: Any) -> Exception:
     """An answer that has been paid for stays reachable from the error."""
     error.results = results  # type: ignore[attr-defined]
-    tag_with_job(error, outcome.details.problem_id)
     return error

@@ -12,7 +12,7 @@ from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.core import SymbolMap, maximize, minimize
 from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
-from pyomo_dwave.backends.request import logger
+from pyomo_dwave.backends.request import errors_carry, logger
 from pyomo_dwave.solver.config import combine
 from pyomo_dwave.solver.interface import DWaveHybrid
 from pyomo_dwave.solver.loader import SampleLoader
@@ -25,25 +25,30 @@ _FILE_KEYWORDS = ("keepfiles", "solnfile", "solver_io", "file_determinism")
 class LegacyDWaveHybrid(LegacySolverWrapper, DWaveHybrid):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(name=keywords.pop("name", DWaveHybrid.name))
-        # Checked at `solve`: the factory would swallow an error here, and print the arguments, token included.
+        # Checked at `solve`: the factory would swallow an error here, and print any token.
         for options in (keywords.pop("options", None), keywords.pop("solver_options", None)):
             self.set_options(options or {})
         self.set_options({name: value for name, value in keywords.items() if name not in _FILE_KEYWORDS})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pyomo's `options` object cannot be pickled, so a solver travels as its settings."""
+        settings = {name: value for name, value in self.config.value().items() if value is not None}
+        return _restore, (type(self), self.name, settings)
 
     def set_options(self, options: Mapping[str, Any] | str) -> None:
         """Set options for every later solve, from a mapping or from text such as "backend=local seed=1"."""
         for name, value in _as_dict(options).items():
             if value is not None:
-                self.options[name] = value
+                self.options["time_limit" if name == "timelimit" else name] = value
 
     def warm_start_capable(self) -> bool:
         return True
 
     def license_is_valid(self) -> bool:
-        return bool(self.available(exception_flag=False))
+        return bool(DWaveHybrid.available(self))
 
     def solve(self, model: Any, **keywords: Any) -> Any:
-        """Solve the model, and return a status even if there is no solution. Options last for this call only."""
+        """Solve the model, and return a status even with no solution. Options last for this call."""
         layers = [
             _as_dict(keywords.pop(name, None)) for name in ("solver_options", "options", "options_string")
         ]
@@ -56,18 +61,26 @@ class LegacyDWaveHybrid(LegacySolverWrapper, DWaveHybrid):
             logger.warning("dwave_hybrid has no values for the suffixes %s.", suffixes)
 
         outcome = self._run(model, config)
-        results = _legacy_results(model, outcome)
-        results.solver.name = self.name
-        if outcome.solutions:
-            _attach_solution(results, outcome)
-        self._raise_if_not_optimal(config, outcome, results)
-        if config.load_solutions and outcome.solutions:
-            _load(model, results, outcome)
-        elif config.load_solutions:
-            logger.warning("dwave_hybrid left the model's values as they were. %s", outcome.message)
+        with errors_carry(outcome.details.problem_id):
+            results = _legacy_results(model, outcome)
+            results.solver.name = self.name
+            if outcome.solutions:
+                _attach_solution(results, outcome)
+            self._raise_if_not_optimal(config, outcome, results)
+            if config.load_solutions and outcome.solutions:
+                _load(model, results, outcome)
+            elif config.load_solutions:
+                logger.warning("dwave_hybrid left the model's values as they were. %s", outcome.message)
         if report_timing:
             print(f"      {outcome.wall_time:6.2f} seconds required for dwave_hybrid")
         return results
+
+
+def _restore(cls: type[LegacyDWaveHybrid], name: str, settings: dict[str, Any]) -> LegacyDWaveHybrid:
+    solver = cls(name=name, options=settings.pop("solver_options"))
+    for option, value in settings.items():
+        solver.config[option] = value
+    return solver
 
 
 def _as_dict(options: Mapping[str, Any] | str | None) -> dict[str, Any]:

@@ -7,7 +7,6 @@ from pyomo.common.collections import ComponentMap
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
 from pyomo.core import Suffix
-from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dwave.backends.request import logger
 from pyomo_dwave.solver.outcome import Outcome
@@ -37,12 +36,6 @@ class SampleLoader(SolutionLoader):
         if vars_to_load is None:
             return values
         return ComponentMap((variable, values[variable]) for variable in vars_to_load if variable in values)
-
-    def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
-        self._require_solution()
-        if vars_to_load is None:
-            StaleFlagManager.mark_all_as_stale()
-        super().load_vars(vars_to_load)
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> Any:
         self._require_solution()

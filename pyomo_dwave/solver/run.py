@@ -8,7 +8,7 @@ import dimod
 
 from pyomo_dwave.backends import choose_backend, run_backend
 from pyomo_dwave.backends.leap.limits import PUBLISHED_PROPERTIES, Estimate, estimate_job
-from pyomo_dwave.backends.request import Answer, Request, tag_with_job
+from pyomo_dwave.backends.request import Answer, Request, errors_carry
 from pyomo_dwave.solver.log import SolverLog
 from pyomo_dwave.solver.outcome import Details, Outcome
 from pyomo_dwave.solver.verify import Verdict, soft_violations, verify
@@ -20,9 +20,7 @@ def run(model: Any, config: Any, started: float) -> Outcome:
     with SolverLog(config.tee, config.logfile) as log:
         translation = to_cqm(model, symbolic_solver_labels=config.symbolic_solver_labels)
         cqm = translation.cqm
-        log(
-            f"dwave_hybrid: {len(cqm.variables)} variables, {len(cqm.constraints)} constraints, back end {backend}."
-        )
+        log(f"dwave_hybrid ({backend}): {len(cqm.variables)} variables, {len(cqm.constraints)} constraints.")
         request = Request(translation, config, log, started)
         outcome = Outcome(translation, Details(backend))
         if translation.infeasibility is not None:
@@ -30,11 +28,8 @@ def run(model: Any, config: Any, started: float) -> Outcome:
             outcome.message = f"The model is infeasible, so nothing was sampled: {translation.infeasibility}."
         else:
             answer = run_backend(backend, request) if len(cqm.variables) else _only_point()
-            try:
+            with errors_carry(answer.job.get("problem_id")):
                 _assess(outcome, request, answer)
-            except BaseException as error:
-                tag_with_job(error, answer.job.get("problem_id"))
-                raise
         log(outcome.message)
         outcome.log = "".join(f"{line}\n" for line in log.lines)
     return outcome

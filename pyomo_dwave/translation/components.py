@@ -16,7 +16,10 @@ _DAE = "TransformationFactory('dae.finite_difference') or 'dae.collocation'"
 _TRANSFORMATIONS = {
     "Disjunct": _GDP,
     "Disjunction": _GDP,
-    "LogicalConstraint": "TransformationFactory('core.logical_to_linear')",
+    "LogicalConstraint": (
+        "TransformationFactory('core.logical_to_linear'), which needs SymPy, "
+        "or 'contrib.logical_to_disjunctive' and then 'gdp.bigm',"
+    ),
     "Complementarity": "TransformationFactory('mpec.simple_disjunction'), then 'gdp.bigm',",
     "Arc": "TransformationFactory('network.expand_arcs')",
     "DerivativeVar": _DAE,

@@ -10,6 +10,7 @@ BINARY, INTEGER, REAL = 0, 1, 2
 # dimod has no infinite bounds; these are the widest that it accepts.
 LARGEST = {BINARY: 1.0, INTEGER: 2.0**53 - 1, REAL: 1e30}
 _ROUNDING = 1e-9
+_PLAIN = frozenset({int, float, type(None)})
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,28 @@ class Domain:
     values: tuple[float, ...] | None = None
 
 
-def read_domain(variable: Any) -> Domain:
+class DomainReader:
+    """Pyomo is slow to merge a domain with bounds, and most variables share theirs with many others."""
+
+    def __init__(self) -> None:
+        self._domains: dict[int, Domain] = {}
+        self._known: dict[tuple[int, Any, Any], tuple[Domain, float, float]] = {}
+
+    def read(self, variable: Any) -> tuple[Domain, float, float]:
+        domain_id, lower, upper = id(variable.domain), variable._lb, variable._ub
+        key = (domain_id, lower, upper) if lower.__class__ in _PLAIN and upper.__class__ in _PLAIN else None
+        if key in self._known:
+            return self._known[key]
+        if domain_id not in self._domains:
+            self._domains[domain_id] = _read_domain(variable)
+        domain = self._domains[domain_id]
+        found = (domain, *read_bounds(variable, domain.kind))
+        if key is not None:
+            self._known[key] = found
+        return found
+
+
+def _read_domain(variable: Any) -> Domain:
     domain = variable.domain
     try:
         start, end, step = domain.get_interval()

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pyomo.core import value
+from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.numeric_expr import (
     LinearExpression,
@@ -17,6 +18,8 @@ from pyomo.core.expr.numeric_expr import (
     SumExpression,
 )
 from pyomo.repn.quadratic import QuadraticRepnVisitor
+
+_NAMED = (ExpressionData, ScalarExpression)
 
 Linear = dict[int, float]
 Quadratic = dict[tuple[int, int], float]
@@ -30,6 +33,7 @@ class ExpressionReader:
         # These two and `add` are what Pyomo's visitor expects of its variable recorder.
         self.var_order: dict[int, int] = {}
         self.var_map: dict[int, Any] = {}
+        self._opened: set[int] = set()
         self._visitor = QuadraticRepnVisitor({}, var_recorder=self)
 
     def add(self, variable: Any) -> None:
@@ -68,6 +72,9 @@ class ExpressionReader:
                         pending.append((term.args, -scale))
                     elif kind is ProductExpression and term.args[0].__class__ in (int, float):
                         pending.append((term.args[1:], scale * term.args[0]))
+                    elif kind in _NAMED and id(term) not in self._opened and term.expr is not None:
+                        self._opened.add(id(term))  # once only: the visitor caches one that is shared
+                        pending.append((term.args, scale))
                     else:
                         constant += self._visit(term, scale, linear, quadratic)
                     continue

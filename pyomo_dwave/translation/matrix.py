@@ -146,7 +146,7 @@ class Matrix:
         )
 
     def fingerprint(self) -> str:
-        """A digest of every number in the model. Leap jobs store it, so it must not change between releases."""
+        """A digest of every number in the model. Leap jobs store it, so it must never change."""
         soft = [(row, weight, penalty == "quadratic") for row, (weight, penalty) in self.soft.items()]
         parts = [self.kinds, self.lower, self.upper, self.starts, self.columns, self.coefficients]
         parts += [self.senses, self.rhs, *self._row_products, np.array(soft)]

@@ -16,9 +16,9 @@ from pyomo_dwave.translation.domains import (
     INTEGER,
     REAL,
     Domain,
+    DomainReader,
     grid_steps,
     read_bounds,
-    read_domain,
 )
 from pyomo_dwave.translation.expressions import ExpressionReader, Linear, Quadratic
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, TOLERANCE, Goal, Matrix, MatrixBuilder
@@ -38,7 +38,7 @@ class ModelReader:
         self._builder = MatrixBuilder()
         self._expressions = ExpressionReader(self._add_column)
         self._softness = read_softness(components.suffixes)
-        self._domains: dict[int, Domain] = {}
+        self._domains = DomainReader()
         self._odd_columns: list[tuple[int, Domain]] = []
 
     def read(self, first_variables: list[Any]) -> Matrix:
@@ -83,11 +83,8 @@ class ModelReader:
         del self._expressions, self._builder
 
     def _add_column(self, variable: Any) -> int:
-        domain = self._domains.get(id(variable.domain))
-        if domain is None:
-            domain = self._domains[id(variable.domain)] = read_domain(variable)
+        domain, lower, upper = self._domains.read(variable)
         kind = domain.kind
-        lower, upper = read_bounds(variable, kind)
         if lower > upper:
             return self._add_empty_column(variable, kind, lower, upper)
         # dimod ignores bounds on binaries, so one that its bounds pin stays an integer.
@@ -146,7 +143,7 @@ class ModelReader:
         return Goal(1 if is_minimized else -1, constant, linear, quadratic)
 
     def _read_constraint(self, constraint: Any) -> None:
-        relation = constraint.expr
+        relation = getattr(constraint, "expr", None)  # the rows of a MatrixConstraint have none
         if relation.__class__ is InequalityExpression or relation.__class__ is EqualityExpression:
             # Reading both sides saves Pyomo from building their difference.
             left, right = relation.args
@@ -167,11 +164,9 @@ class ModelReader:
         for sense, bound in ((AT_LEAST, lower), (AT_MOST, upper)):
             if bound is not None:
                 self._add_row(constraint, linear, quadratic, sense, bound - constant)
-        if lower is not None and upper is not None and id(constraint) not in self._softness:
-            if lower - upper > 2 * TOLERANCE * max(1, abs(lower - constant)):
-                self.contradictions.append(
-                    f"'{constraint.name}' must be at least {lower} and at most {upper}"
-                )
+        is_hard_range = lower is not None and upper is not None and id(constraint) not in self._softness
+        if is_hard_range and lower - upper > 2 * TOLERANCE * max(1, abs(lower - constant)):
+            self.contradictions.append(f"'{constraint.name}' must be at least {lower} and at most {upper}")
 
     def _add_row(self, constraint: Any, linear: Linear, quadratic: Quadratic, sense: int, rhs: float) -> None:
         if not math.isfinite(rhs):
@@ -209,8 +204,8 @@ class ModelReader:
         for column in columns:
             if self._builder.kinds[column] != BINARY:
                 raise UnsupportedModelError(
-                    f"{_describe(constraint)} has a quadratic {PENALTY}, which needs binary variables that are "
-                    f"free or fixed, and '{self._builder.column_owners[column].name}' is not one."
+                    f"{_describe(constraint)} has a quadratic {PENALTY}, which needs binary variables, "
+                    f"and '{self._builder.column_owners[column].name}' does not range over 0 and 1."
                 )
 
     def _check_fixed_variables(self) -> None:
@@ -237,7 +232,8 @@ class ModelReader:
     def _iter_uses(self) -> Iterator[tuple[Any, Any]]:
         for component in (self._components.objective, *self._components.constraints):
             if component is not None:
-                yield from ((component, variable) for variable in identify_variables(component.expr))
+                expression = component.expr if hasattr(component, "expr") else component.body
+                yield from ((component, variable) for variable in identify_variables(expression))
         for sos in self._components.sos_constraints:
             yield from ((sos, variable) for variable in sos.get_variables())
 

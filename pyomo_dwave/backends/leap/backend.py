@@ -7,7 +7,7 @@ from pyomo_dwave.backends.leap.job import Job
 from pyomo_dwave.backends.leap.label import check_name, make_label, read_fingerprint
 from pyomo_dwave.backends.leap.limits import Estimate, estimate_job
 from pyomo_dwave.backends.leap.ownership import find_mismatch
-from pyomo_dwave.backends.request import Answer, Request, describe_job, logger, tag_with_job
+from pyomo_dwave.backends.request import Answer, Request, describe_job, errors_carry, logger
 from pyomo_dwave.errors import LeapError, LeapLimitError
 
 
@@ -26,11 +26,12 @@ def sample(request: Request) -> Answer:
             else:
                 solver_name, sampleset = _load_earlier_job(request, job)
         except BaseException as error:
-            if isinstance(error, KeyboardInterrupt):
-                # Raised again, not turned into a status, so that a loop of solves pays for no further job.
-                logger.warning("Interrupted. %s", job.cancel())
-            tag_with_job(error, job.problem_id)
-            raise
+            with errors_carry(job.problem_id):  # a second Ctrl-C, too
+                if isinstance(error, KeyboardInterrupt):
+                    logger.warning("Interrupted. %s", job.cancel())
+            # Ctrl-C does not become a status here, so that a loop of solves pays for no further job.
+            with errors_carry(job.problem_id):
+                raise
     return Answer(sampleset, solver_name, job=describe_job(sampleset.info))
 
 

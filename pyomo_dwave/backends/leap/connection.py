@@ -6,14 +6,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from dwave.cloud import api
-from dwave.cloud.config.loaders import load_config
-from dwave.cloud.config.models import load_config_v1
+from dwave.cloud import Client, api
+from dwave.cloud.config import load_config, update_config, validate_config_v1
 from dwave.cloud.regions import resolve_endpoints
 
 from pyomo_dwave.backends.leap.account import NO_TOKEN, read_token
 from pyomo_dwave.backends.leap.faults import explain
 from pyomo_dwave.errors import LeapError
+
+
+def _client_config(settings: Mapping[str, Any]) -> Any:
+    """What `Client.from_config` would arrive at, without starting a client's threads."""
+    options, given = copy.deepcopy(Client.DEFAULTS), load_config(**settings)
+    update_config(options, given.pop("defaults", {}))
+    update_config(options, given)
+    return resolve_endpoints(validate_config_v1(options))
 
 
 class Connection:
@@ -27,9 +34,8 @@ class Connection:
         self._settings = copy.deepcopy(dict(settings))  # the sampler writes into nested settings
         self._sampler: Any = None
         with self.plain_errors():
-            given = dict(self._settings)
-            defaults = given.pop("defaults", None)
-            self.config = resolve_endpoints(load_config_v1(load_config(**given), defaults))
+            self.config = _client_config(self._settings)
+            self._settings["endpoint"] = self.config.endpoint  # so that the sampler uses the same region
             self.config.connection_close = True
             # With the client's own retries off, one call is one request, and `Job` decides what to repeat.
             self.problems = api.Problems.from_config(self.config, retry={"total": 0})

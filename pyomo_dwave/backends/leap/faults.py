@@ -37,8 +37,8 @@ def retry_after(error: BaseException) -> float:
 def explain(error: BaseException) -> str:
     if isinstance(error, client_errors.SolverNotFoundError):
         return (
-            "No hybrid CQM solver is available: it is offline, the account has no access to it, or the D-Wave "
-            "configuration names another solver. `dwave solvers --list --all` shows the account's solvers."
+            "No hybrid CQM solver is available: it is offline, the account has no access to it, or the "
+            "D-Wave configuration names another solver. `dwave solvers --list --all` shows the solvers."
         )
     code = status_code(error)
     if code is not None:
@@ -56,10 +56,12 @@ def explain_refusal(code: int | None, text: str, otherwise: str = "Leap refused 
     lowered = text.lower()
     if code == 401:
         summary = "Leap rejected the API token; check it with `dwave ping`, or run `dwave config create`"
-    elif code in (402, 429) or "quota" in lowered or "insufficient remaining" in lowered:
+    elif code == 402 or "quota" in lowered or "insufficient remaining" in lowered:
         summary = _NO_QUOTA
     elif "offline" in lowered:
         summary = _OFFLINE
+    elif code == 429:
+        summary = "Leap is limiting this account: it sent too many requests, or is out of solver time"
     elif code == 403:
         summary = "Leap denied access; the account may have no solver time left, or no right to this solver"
     elif code is not None and code >= 500:

@@ -147,8 +147,8 @@ class Job:
                     return problem_id
             if time.monotonic() + pause > deadline:
                 raise self._error(
-                    f"{fault} The submission was not confirmed, and no job with its label was found. It was not "
-                    f"sent again: before you retry, look for '{label}' on the Leap dashboard."
+                    f"{fault} The submission was not confirmed, and no job with its label was found. It was "
+                    f"not sent again: before you retry, look for '{label}' on the Leap dashboard."
                 )
             time.sleep(pause)
             pause = min(2 * pause, LONGEST_PAUSE)

@@ -39,7 +39,7 @@ class Estimate:
             [
                 f"{self.variables:,} variables, {self.constraints:,} constraints, {self.biases:,} biases.",
                 f"Limits: {self.solver or 'as published by D-Wave, not read from an account'}.",
-                f"Least chargeable time {self.minimum_time:g} s; this job would ask for {self.time_limit:g} s.",
+                f"Least chargeable time {self.minimum_time:g} s; this job asks for {self.time_limit:g} s.",
                 *(self.problems or ["The job is within the limits."]),
             ]
         )
@@ -82,8 +82,8 @@ def estimate_job(
     asked = minimum if time_limit is None else time_limit
     if asked < exact_minimum:
         problems.append(
-            f"The time limit of {asked:g} s is {minimum - asked:g} s below the minimum of {minimum:g} s for this "
-            f"model. Pass time_limit={minimum:.10g} or more, or leave it out."
+            f"The time limit of {asked:g} s is {minimum - asked:g} s below the minimum of {minimum:g} s "
+            f"for this model. Pass time_limit={minimum:.10g} or more, or leave it out."
         )
     if asked > maximum:
         problems.append(
