@@ -6,6 +6,7 @@ from pyomo_mirp.instance import FinalInventory, Instance, Port, SpotMarket, Vess
 from pyomo_mirp.model import MIRPBlock, build_model
 from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan, extract_plan
 from pyomo_mirp.planner import NoPlanError, SolverUnavailableError, solve
+from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, write_report
 
 __all__ = [
     "FileFormatError",
@@ -26,9 +27,13 @@ __all__ = [
     "evaluate_plan",
     "extract_plan",
     "paper_instance",
+    "plot_cargo",
+    "plot_inventories",
+    "plot_routes",
     "read_instance",
     "read_plan",
     "solve",
     "write_instance",
     "write_plan",
+    "write_report",
 ]

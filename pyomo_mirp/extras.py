@@ -12,6 +12,5 @@ def require_extra(extra: str) -> None:
     """Raise ImportError, with the command that installs it, unless the extra is there. Imports nothing."""
     who_needs, modules = _EXTRAS[extra]
     if missing := [module for module in modules if find_spec(module) is None]:
-        raise ImportError(
-            f'{who_needs} {" and ".join(missing)}. In your clone of pyomo-dwave, run: pip install ".[{extra}]"'
-        )
+        advice = f'In your clone of pyomo-dwave, run: pip install ".[{extra}]"'
+        raise ImportError(f"{who_needs} {' and '.join(missing)}. {advice}")

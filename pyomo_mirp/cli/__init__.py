@@ -2,6 +2,8 @@
 
 import click
 
+from pyomo_mirp.cli.check import check_command
+from pyomo_mirp.cli.export import export_command
 from pyomo_mirp.cli.solve import solve_command
 
 
@@ -12,3 +14,5 @@ def main() -> None:
 
 
 main.add_command(solve_command)
+main.add_command(check_command)
+main.add_command(export_command)

@@ -1,5 +1,6 @@
 """Turns what can go wrong for a user into a message and an exit code, with no traceback."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -29,7 +30,9 @@ class Failure(click.ClickException):
 def plain_errors() -> Iterator[None]:
     """Use as `with plain_errors():`, or as `@plain_errors()` directly above a command's function."""
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+            yield
     except NoPlanError as error:
         raise Failure(str(error), ExitCode.NO_VALID_PLAN) from error
     except (SolverUnavailableError, LeapError, ImportError) as error:

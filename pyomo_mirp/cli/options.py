@@ -10,6 +10,7 @@ import click
 from pyomo_mirp.extras import require_extra
 from pyomo_mirp.files import read_instance
 from pyomo_mirp.files.atomic import check_writable
+from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.model import FORMULATIONS
@@ -59,11 +60,10 @@ def check_not_an_input(output: Path, source: str) -> None:
     given = Path(source)
     if output.exists() and given.exists():
         in_folder = given.is_dir() and output.parent.samefile(given) and output.suffix.lower() == ".csv"
-        if output.samefile(given) or (in_folder and output.stem.lower() in _INSTANCE_TABLES):
+        if output.samefile(given) or (
+            in_folder and output.stem.lower() in [t.name for t in INSTANCE_LAYOUTS]
+        ):
             raise ValueError(f"{output} holds the instance; choose another name for the output")
-
-
-_INSTANCE_TABLES = ("settings", "ports", "vessels", "voyages", "series")
 
 
 def solver_options(

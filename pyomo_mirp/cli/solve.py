@@ -6,14 +6,15 @@ import os
 import sys
 import tempfile
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from pyomo_mirp import planner
-from pyomo_mirp import report as reports
 from pyomo_mirp.cli import terminal
+from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
 from pyomo_mirp.cli.options import (
     PATH,
@@ -29,6 +30,7 @@ from pyomo_mirp.files import read_plan, write_plan
 from pyomo_mirp.files.formats import check_plan_path
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
+from pyomo_mirp.report import write_report
 from pyomo_mirp.report.words import money, run_line, status_line
 
 
@@ -99,7 +101,9 @@ def solve_command(
             check(path)
             check_not_an_input(path, source["source"])
     instance = load_instance(**source)
-    first_plan = None if start is None else read_plan(start, instance, encoding=source["encoding"])
+    first_plan = None
+    if start is not None:
+        first_plan, _ = bring_up_to_date(instance, read_plan(start, instance, encoding=source["encoding"]))
 
     with redirect_stdout(sys.stderr):  # Pyomo logs to standard output
         plan = planner.solve(
@@ -127,13 +131,12 @@ def solve_command(
 
 
 def _print(instance: Instance, plan: Plan, evaluation: Evaluation) -> None:
-    terminal.print_heading(instance)
-    terminal.print_schedule(instance, plan)
-    terminal.print_profit(evaluation)
+    terminal.print_plan(instance, plan, evaluation)
     if evaluation.violations:
         terminal.print_violations(evaluation)
     else:
-        bound = "none known" if plan.bound is None else f"{money(plan.bound)} (gap {plan.gap:.2%})"
+        unknown = "the profit itself" if plan.status == "optimal" else "none known"
+        bound = unknown if plan.bound is None else f"{money(plan.bound)} (gap {plan.gap:.2%})"
         terminal.say(f"Status:  {status_line(plan)}\nBound:   {bound}")
         terminal.say("Checked: replayed against the instance; it breaks no rule")
     terminal.say(f"Solver:  {run_line(plan)}")
@@ -142,7 +145,7 @@ def _print(instance: Instance, plan: Plan, evaluation: Evaluation) -> None:
 def _save(instance: Instance, plan: Plan, out: Path | None, report: Path | None) -> list[str]:
     """What went wrong. The plan may have cost money, so no failure here may lose it."""
     failures, written = [], []
-    for path, write in ((out, write_plan), (report, lambda *what: reports.write_report(instance, *what))):
+    for path, write in ((out, write_plan), (report, partial(write_report, instance))):
         if path is not None:
             try:
                 write(plan, path)

@@ -1,5 +1,6 @@
 """Prints a plan for people."""
 
+import sys
 from collections.abc import Iterable, Sequence
 
 import click
@@ -7,22 +8,16 @@ import click
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan
 from pyomo_mirp.report.calls import calls_of
-from pyomo_mirp.report.words import count, money, profit_lines, quantity
+from pyomo_mirp.report.words import count, money, profit_lines, quantity, size_line
 
 
 def say(text: str = "") -> None:
-    """Letters that the terminal lacks must not cost the user a plan, and a file's control codes are not obeyed."""
+    """Escapes control codes, which a file may hold, and letters that the terminal lacks."""
     text = "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in text)
     try:
         click.echo(text)
-    except UnicodeEncodeError as error:
-        click.echo("".join(_encodable(letter, error.encoding) for letter in text))
-
-
-def _encodable(letter: str, encoding: str) -> str:
-    return letter.encode("latin-1" if encoding == "latin-1" else "ascii", "backslashreplace").decode(
-        "latin-1"
-    )
+    except UnicodeEncodeError:
+        click.echo(text.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[int]) -> None:
@@ -43,12 +38,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: S
     say("\n".join(line.rstrip() for line in captured.get().splitlines()) + "\n")
 
 
-def print_heading(instance: Instance) -> None:
-    sizes = (instance.periods, "period"), (len(instance.ports), "port"), (len(instance.vessels), "vessel")
-    say(f"{instance.name}: {', '.join(count(*size) for size in sizes)}\n")
+def print_plan(instance: Instance, plan: Plan, evaluation: Evaluation) -> None:
+    say(f"{instance.name}: {size_line(instance)}\n")
+    _print_schedule(instance, plan)
+    lines = [*profit_lines(evaluation.parts), ("Profit", evaluation.profit)]
+    print_table(["", ""], [[label, money(value)] for label, value in lines], numeric=(1,))
 
 
-def print_schedule(instance: Instance, plan: Plan) -> None:
+def _print_schedule(instance: Instance, plan: Plan) -> None:
     rows = []
     for vessel in instance.vessels:
         calls = calls_of(instance, plan, vessel)
@@ -69,11 +66,6 @@ def print_schedule(instance: Instance, plan: Plan) -> None:
     print_table(["Vessel", "Port", "Arrives", "Leaves", "Work", "Cargo after"], rows, numeric=(2, 3, 5))
     if traded := [[port, quantity(sum(amounts))] for port, amounts in plan.spot.items() if any(amounts)]:
         print_table(["Port", "Traded on the spot market"], traded, numeric=(1,))
-
-
-def print_profit(evaluation: Evaluation) -> None:
-    lines = [*profit_lines(evaluation.parts), ("Profit", evaluation.profit)]
-    print_table(["", ""], [[label, money(value)] for label, value in lines], numeric=(1,))
 
 
 def print_violations(evaluation: Evaluation) -> None:

@@ -3,9 +3,20 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from pydantic import ValidationError
+
 from pyomo_mirp.files.atomic import PathLike
+from pyomo_mirp.instance.fields import Fault
 
 MAX_FAULTS_SHOWN = 100
+
+_WORDING = {
+    "missing": "a value is needed",
+    "extra_forbidden": "there is no such field",
+    "int_from_float": "must be a whole number",
+    "tuple_type": "must be a list",
+    "model_type": "must be an object",
+}
 
 
 class FileFormatError(ValueError):
@@ -37,3 +48,13 @@ def version_fault(version: object, current: int) -> str | None:
     if version > current:
         return f"it has format version {version}, and this release reads up to {current}; upgrade pyomo-dwave"
     return None
+
+
+def faults_of(error: ValidationError) -> list[Fault]:
+    faults = []
+    for fault in error.errors(include_url=False):
+        cause = _WORDING.get(fault["type"], fault["msg"]).replace("Input should", "must", 1)
+        if cause.startswith("must") and fault["type"] != "invalid":
+            cause += f", not {fault['input']!r:.40}"
+        faults.append((fault["loc"], cause))
+    return faults

@@ -1,38 +1,121 @@
 """Chooses the reader or writer that a path calls for."""
 
+import os
+import re
 from pathlib import Path
 
+from pyomo_mirp.extras import require_extra
 from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
+from pyomo_mirp.files.csv_writer import write_csv
+from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.json_files import instance_json, plan_json, read_instance_json, read_plan_json
-from pyomo_mirp.files.mirplib import read_mirplib
+from pyomo_mirp.files.mirplib import is_mirplib_folder, read_mirplib
+from pyomo_mirp.files.tables.csv_files import read_csv, read_folder, write_folder
+from pyomo_mirp.files.tables.instance_reader import instance_from_tables
+from pyomo_mirp.files.tables.instance_writer import CHOICES, guide, instance_tables
+from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
+from pyomo_mirp.files.tables.plans import FLAT, PLAN_LAYOUTS, flat_plan_table, plan_from_tables, plan_tables
+from pyomo_mirp.files.tables.workbook_reader import read_workbook
+from pyomo_mirp.files.tables.workbook_writer import write_workbook
 from pyomo_mirp.instance import Instance, paper_instance
+from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.instance.paper import PAPER_NAME
 from pyomo_mirp.plan import Plan
 
+_WORKBOOKS = (".xlsx", ".xlsm")
+_TABLES = (".csv", ".tsv")
+
 
 def read_instance(source: PathLike, periods: int | None = None, *, encoding: str | None = None) -> Instance:
+    """Read a JSON file, a workbook, a folder of CSV files or a MIRPLib folder, or make one of the paper's.
+
+    `periods` sets another horizon. `encoding` is the code page of text files that are not Unicode.
+    Raises FileFormatError, a ValueError, with every fault and its place.
+    """
+    if periods is not None and (isinstance(periods, bool) or periods not in range(1, MAX_PERIODS + 1)):
+        raise ValueError(f"periods must be a whole number from 1 to {MAX_PERIODS:,}, not {periods!r}")
+    periods = None if periods is None else int(periods)
     path = Path(source)
-    if path.is_dir():
+    if not os.path.exists(path):
+        instance = _by_name(os.fspath(source))
+    elif path.is_dir() and is_mirplib_folder(path):
         return read_mirplib(path, periods, encoding)
-    instance = (
-        paper_instance(str(source))
-        if PAPER_NAME.fullmatch(str(source))
-        else read_instance_json(path, encoding)
-    )
+    elif path.is_dir():
+        instance = instance_from_tables(path, read_folder(path, INSTANCE_LAYOUTS, encoding))
+    elif _suffix(path) in _WORKBOOKS:
+        instance = instance_from_tables(path, read_workbook(path, INSTANCE_LAYOUTS))
+    elif _suffix(path) in _TABLES:
+        raise FileFormatError(path, "an instance takes several CSV files, so give their folder")
+    else:
+        instance = read_instance_json(path, encoding)
     return instance if periods is None else instance.with_periods(periods)
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
-    write_text(path, instance_json(instance))
+    """Write .json, .xlsx, or a folder of CSV files for a path with no extension. Reading gives it back."""
+    if not isinstance(instance, Instance):
+        raise TypeError(f"write_instance takes an Instance and then a path, not {type(instance).__name__}")
+    target = Path(path)
+    if target.suffix.lower() == ".json":
+        write_text(target, instance_json(instance))
+    elif target.suffix.lower() == ".xlsx":
+        write_workbook(target, instance_tables(instance) | {"guide": guide()}, CHOICES)
+    elif names_a_folder(path):
+        write_folder(target, instance_tables(instance))
+    else:
+        raise ValueError(f"cannot write {path}: use .json, .xlsx, or no extension for a folder of CSV files")
 
 
 def read_plan(path: PathLike, instance: Instance | None = None, *, encoding: str | None = None) -> Plan:
-    return read_plan_json(Path(path), encoding)
+    """Read a plan from JSON, a workbook or a CSV file. Whether it is valid is for `check_plan` to say.
 
-
-def check_plan_path(path: PathLike) -> None:
-    check_writable(path)
+    With `instance`, a table may name its ports and vessels in any letter case.
+    """
+    path = Path(path)
+    if _suffix(path) in _WORKBOOKS:
+        return plan_from_tables(path, read_workbook(path, PLAN_LAYOUTS), instance)
+    if _suffix(path) in _TABLES:
+        return plan_from_tables(path, {FLAT: read_csv(path, FLAT, encoding, "table")}, instance)
+    return read_plan_json(path, encoding)
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
-    write_text(path, plan_json(plan))
+    """Write .json or .xlsx, which keep everything, or .csv, which keeps the routes, rates and spot trades."""
+    if not isinstance(plan, Plan):
+        raise TypeError(f"write_plan takes a Plan and then a path, not {type(plan).__name__}")
+    check_plan_path(path)
+    target = Path(path)
+    if target.suffix.lower() == ".xlsx":
+        write_workbook(target, plan_tables(plan))
+    elif target.suffix.lower() == ".csv":
+        write_csv(target, flat_plan_table(plan))
+    else:
+        write_text(target, plan_json(plan))
+
+
+def check_plan_path(path: PathLike) -> None:
+    """Raise now whatever `write_plan` can be foreseen to raise."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".json", ".xlsx", ".csv"):
+        raise ValueError(f"cannot write {path}: a plan's file ends in .json, .xlsx or .csv")
+    if suffix == ".xlsx":
+        require_extra("excel")
+    check_writable(path)
+
+
+def names_a_folder(path: PathLike) -> bool:
+    return not Path(path).suffix or Path(path).is_dir() or os.fspath(path).endswith(("/", os.sep))
+
+
+def _suffix(path: Path) -> str:
+    if (suffix := path.suffix.lower()) in (".xls", ".xlsb", ".ods", ".numbers"):
+        raise FileFormatError(path, f"{suffix} cannot be read; save the workbook as .xlsx")
+    return suffix
+
+
+def _by_name(name: str) -> Instance:
+    if PAPER_NAME.fullmatch(name):
+        return paper_instance(name)
+    meant_as_name = re.fullmatch(r"\w+", name)
+    advice = ", and it is not one of the paper's names, like T16_V3_P4_tt3_prmin20" if meant_as_name else ""
+    raise FileFormatError(name, f"there is no such file or folder{advice}")

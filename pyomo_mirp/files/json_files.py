@@ -8,10 +8,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from pyomo_mirp.files.faults import FileFormatError, version_fault
+from pyomo_mirp.files.distances import Clock, Leg, Sailing
+from pyomo_mirp.files.faults import FileFormatError, faults_of, version_fault
 from pyomo_mirp.files.text import read_text
-from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, Fault, faults_of, validate_instance
+from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, validate_instance
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance.fields import Fault
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 
@@ -52,7 +54,16 @@ def instance_schema() -> dict[str, Any]:
         "version": {"const": INSTANCE_VERSION},
     }
     schema["properties"] = header | schema["properties"]
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+    voyage = schema["$defs"]["Voyage"]
+    for part, shorthand in ((schema, Clock), (schema["$defs"]["Vessel"], Sailing), (voyage, Leg)):
+        part["properties"] |= shorthand.model_json_schema()["properties"]
+    voyage["required"].remove("time")
+    voyage["anyOf"] = [{"required": ["time"]}, {"required": ["distance"]}]
+    text = json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **schema})
+    # Under a validator of our own, pydantic leaves its limits untranslated.
+    for ours, theirs in (("ge", "minimum"), ("gt", "exclusiveMinimum"), ("le", "maximum")):
+        text = text.replace(f'"{ours}":', f'"{theirs}":')
+    return json.loads(text)
 
 
 def _load(path: Path, encoding: str | None, expected: str, version: int) -> dict[str, Any]:

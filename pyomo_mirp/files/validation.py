@@ -4,27 +4,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from pyomo_mirp.files.distances import Expansion
+from pyomo_mirp.files.faults import faults_of
 from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
 from pyomo_mirp.instance.fields import Fault, Record
 from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS, MAX_VOYAGES
 
-__all__ = ["INSTANCE_FORMAT", "INSTANCE_VERSION", "Fault", "faults_of", "validate_instance"]
-
 INSTANCE_FORMAT = "pyomo-mirp-instance"
 INSTANCE_VERSION = 1
 LIMITS = {"ports": MAX_PORTS, "vessels": MAX_VESSELS, "voyages": MAX_VOYAGES}
-
-_WORDING = {"missing": "a value is needed", "extra_forbidden": "there is no such field"}
-
-
-def faults_of(error: ValidationError) -> list[Fault]:
-    faults = []
-    for fault in error.errors(include_url=False):
-        cause = _WORDING.get(fault["type"], fault["msg"])
-        if cause.startswith("Input should"):
-            cause = f"must{cause.removeprefix('Input should')}, not {fault['input']!r:.40}"
-        faults.append((fault["loc"], cause))
-    return faults
 
 
 def validate_instance(data: dict[str, Any]) -> tuple[Instance | None, list[Fault]]:
@@ -35,17 +23,27 @@ def validate_instance(data: dict[str, Any]) -> tuple[Instance | None, list[Fault
     ]
     if faults:
         return None, faults
+    expansion = Expansion(data)
     try:
-        return Instance.model_validate(data), []
+        instance = Instance.model_validate(expansion.data)
     except ValidationError as error:
         faults = faults_of(error)
-    return None, list(dict.fromkeys(faults + _faults_between_parts(data, faults)))
+        faults += _faults_between_parts(expansion.data, faults)
+    else:
+        if not expansion.faults:
+            return instance, []
+    for position, (path, cause) in enumerate(faults):
+        if path[0] == "voyages" and len(path) > 1 and expansion.sources:
+            faults[position] = ("voyages", expansion.sources[int(path[1])], *path[2:]), cause
+    return None, list(dict.fromkeys(expansion.faults + faults))
 
 
 def _faults_between_parts(data: dict[str, Any], known: list[Fault]) -> list[Fault]:
     """pydantic compares parts only once each is sound. Do it now, with stand-ins for those that are not."""
-    if any(len(path) < 3 for path, _ in known):
+    if any(path[0] in LIMITS and len(path) < 3 for path, _ in known):
         return []
+    wrong = {path[0] for path, _ in known} - LIMITS.keys()
+    data = {"periods": 1} | {field: value for field, value in data.items() if field not in wrong}
     parts = {
         field: [_sound(kind, part, index) for index, part in enumerate(data[field])]
         for field, kind in (("ports", Port), ("vessels", Vessel), ("voyages", Voyage))
@@ -53,7 +51,8 @@ def _faults_between_parts(data: dict[str, Any], known: list[Fault]) -> list[Faul
     try:
         Instance.model_validate(data | parts)
     except ValidationError as error:
-        return [fault for fault in faults_of(error) if _UNNAMED not in fault[1]]
+        echoes = (_UNNAMED, " values for 1 periods") if "periods" in wrong else (_UNNAMED,)
+        return [fault for fault in faults_of(error) if not any(echo in fault[1] for echo in echoes)]
     return []
 
 

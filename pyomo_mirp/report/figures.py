@@ -22,7 +22,7 @@ def literal(text: str) -> str:
 
 
 def figure_svg(figure: Any) -> str:
-    """The same figure always gives the same text. Letters stay letters, so the browser supplies any script."""
+    """The same figure gives the same text. Letters stay letters, so the browser supplies any script."""
     import matplotlib
 
     text = io.StringIO()

@@ -1,6 +1,7 @@
 """How numbers and results are put, the same in the terminal and on the page."""
 
-from pyomo_mirp.plan import Plan, ProfitParts
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.plan import Evaluation, Plan, ProfitParts
 
 _PART_LABELS = {
     "revenue": "Revenue less purchases",
@@ -49,3 +50,14 @@ def run_line(plan: Plan) -> str | None:
     facts += [f"Leap problem {run.problem_id}"] if run.problem_id else []
     facts += [f"{run.charge_time:.1f} s charged"] if run.charge_time is not None else []
     return "; ".join(facts)
+
+
+def size_line(instance: Instance) -> str:
+    sizes = (instance.periods, "period"), (len(instance.ports), "port"), (len(instance.vessels), "vessel")
+    return ", ".join(count(*size) for size in sizes)
+
+
+def is_as_stated(plan: Plan, evaluation: Evaluation) -> bool:
+    """Whether the plan earns what it says, within the tolerance of `check_plan`."""
+    earned = evaluation.profit
+    return plan.profit is not None and abs(plan.profit - earned) <= 0.01 + 1e-6 * abs(earned)

@@ -1,0 +1,31 @@
+"""Someone who edits a plan's routes rarely edits what follows from them."""
+
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.plan import Plan, evaluate_plan
+from pyomo_mirp.report.words import is_as_stated, money
+
+
+def bring_up_to_date(instance: Instance, plan: Plan) -> tuple[Plan, list[str]]:
+    """The plan with rates and a profit that fit its routes, and a note on each thing that was out of date."""
+    notes = []
+    if plan.instance not in (None, instance.name):
+        notes.append(f"the plan was made for {plan.instance!r}, not for {instance.name!r}")
+    evaluation = evaluate_plan(instance, plan)
+    ports = {port.name for port in instance.ports}
+    # Rates of unknown ports stay, to be reported.
+    freed = plan.replace(rates={name: rates for name, rates in plan.rates.items() if name not in ports})
+    best = evaluate_plan(instance, freed)
+    rates_at_fault = any(v.rule in ("rate", "inventory", "final_inventory") for v in evaluation.violations)
+    if (
+        rates_at_fault and best.violations != evaluation.violations
+    ) or best.profit > evaluation.profit + 0.01:
+        notes.append(
+            "the plan's production and consumption rates do not fit its routes, so the best were used"
+        )
+        plan, evaluation = freed, best
+    if plan.profit is not None and not is_as_stated(plan, evaluation):
+        notes.append(
+            f"the plan states a profit of {money(plan.profit)}, but earns {money(evaluation.profit)}"
+        )
+        plan = plan.replace(status=None, bound=None, run=None)
+    return plan.replace(profit=evaluation.profit, parts=evaluation.parts), notes

@@ -1,0 +1,37 @@
+"""`pyomo-mirp export`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pyomo_mirp.cli.errors import plain_errors
+from pyomo_mirp.cli.options import check_not_an_input, formulation_option, instance_options, load_instance
+from pyomo_mirp.files import write_instance
+from pyomo_mirp.files.formats import names_a_folder
+from pyomo_mirp.files.model_files import MODEL_SUFFIXES, write_model
+
+
+@click.command("export")
+@instance_options
+@click.argument("out")
+@formulation_option
+@plain_errors()
+def export_command(*, out: str, formulation: str, **source: Any) -> None:
+    """Write an instance, or its model, to a file.
+
+    OUT's extension decides: .json, .xlsx (also the template for your own data) or none (a folder of CSV
+    files) for the instance; .lp, .mps or .cqm for the model.
+    """
+    suffix = Path(out).suffix.lower()
+    if suffix not in (".json", ".xlsx", *MODEL_SUFFIXES) and not names_a_folder(out):
+        raise ValueError(
+            f"cannot write {out}: use .json, .xlsx, .lp, .mps, .cqm, or no extension for CSV files"
+        )
+    check_not_an_input(Path(out), source["source"])
+    instance = load_instance(**source)
+    if suffix in MODEL_SUFFIXES:
+        write_model(instance, Path(out), formulation)
+    else:
+        write_instance(instance, out)
+    click.echo(f"Wrote {out}", err=True)

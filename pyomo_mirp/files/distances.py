@@ -1,0 +1,125 @@
+"""Shorthands that only files have: a voyage as a distance, and one row for both directions."""
+
+import math
+from typing import Annotated, Any, TypeVar
+
+from pydantic import Field, ValidationError
+
+from pyomo_mirp.files.faults import faults_of
+from pyomo_mirp.instance.fields import Fault, Quantity, Record
+from pyomo_mirp.instance.instance import MAX_VOYAGES
+
+Shorthand = TypeVar("Shorthand", bound=Record)
+Positive = Annotated[Quantity, Field(ge=1e-6)]
+
+
+class Clock(Record):
+    hours_per_period: Positive | None = None
+    """Needed where a voyage's time follows from its distance."""
+
+
+class Sailing(Record):
+    speed: Positive | None = None
+    """Distance per hour."""
+    cost_per_distance: Quantity | None = None
+
+
+class Leg(Record):
+    distance: Quantity | None = None
+    """Gives each vessel the time (rounded up) and the cost that the voyage does not state."""
+    both_ways: bool = False
+    """Whether the voyage holds for the way back too."""
+
+
+class Expansion:
+    """`data` without the shorthands. `sources` has, for each of its voyages, the index in the file."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self.faults: list[Fault] = []
+        self.sources: list[int] = []
+        self.data, self._clock = self._split(Clock, data, ())
+        self._fleet: list[tuple[Any, Sailing | None]] = []
+        if _is_list_of_objects(data.get("vessels")):
+            pairs = [self._split(Sailing, part, ("vessels", i)) for i, part in enumerate(data["vessels"])]
+            self.data["vessels"] = [vessel for vessel, _ in pairs]
+            self._fleet = [(vessel.get("name"), sailing) for vessel, sailing in pairs]
+        if _is_list_of_objects(data.get("voyages")):
+            self.data["voyages"] = self._expand(data["voyages"])
+
+    def _split(self, kind: type[Shorthand], part: dict, path: tuple) -> tuple[dict, Shorthand | None]:
+        fields = kind.model_fields
+        rest = {field: value for field, value in part.items() if field not in fields}
+        try:
+            return rest, kind.model_validate({field: part[field] for field in fields if field in part})
+        except ValidationError as error:
+            self.faults += [((*path, *within), cause) for within, cause in faults_of(error)]
+            return rest, None
+
+    def _expand(self, listed: list[dict]) -> list[dict]:
+        directed = []
+        for index, part in enumerate(listed):
+            voyage, leg = self._split(Leg, part, ("voyages", index))
+            if leg is None:
+                voyage, leg = {"time": 1} | voyage, Leg()
+            directed.append((index, voyage, leg.distance))
+            ends = voyage.get("origin"), voyage.get("destination")
+            if leg.both_ways and None not in ends and ends[0] != ends[1]:
+                directed.append((index, voyage | {"origin": ends[1], "destination": ends[0]}, leg.distance))
+        size = sum(
+            len(self._fleet) if d is not None and v.get("vessel") is None else 1 for _, v, d in directed
+        )
+        if size > MAX_VOYAGES:
+            self.faults.append(
+                (("voyages",), f"they come to {size:,} voyages, above the limit of {MAX_VOYAGES:,}")
+            )
+            return []
+
+        # A vessel's own row comes before a row for all, and two rows for all are a fault like any other.
+        own = {
+            _key(voyage, voyage["vessel"]) for _, voyage, _ in directed if voyage.get("vessel") is not None
+        }
+        for_all: set[str] = set()
+        voyages = []
+        for index, voyage, distance in directed:
+            if voyage.get("vessel") is None:
+                if _key(voyage, None) in for_all:
+                    leg_name = f"from {voyage.get('origin')!r:.60} to {voyage.get('destination')!r:.60}"
+                    self.faults.append((("voyages", index), f"the voyage {leg_name} is listed twice"))
+                    continue
+                for_all.add(_key(voyage, None))
+            made = [voyage] if distance is None else self._for_each_vessel(voyage, distance, own)
+            voyages += made
+            self.sources += [index] * len(made)
+        return voyages
+
+    def _for_each_vessel(self, voyage: dict, distance: float, own: set[str]) -> list[dict]:
+        owner, made = voyage.get("vessel"), []
+        for index, (name, sailing) in enumerate(self._fleet):
+            if not isinstance(name, str) or (
+                name != owner if owner is not None else _key(voyage, name) in own
+            ):
+                continue
+            derived: dict[str, Any] = {"vessel": name}
+            if "time" not in voyage:
+                speed = self._needed(sailing, ("vessels", index, "speed"))
+                hours = self._needed(self._clock, ("hours_per_period",))
+                derived["time"] = max(1, math.ceil(distance / speed / hours - 1e-9)) if speed and hours else 1
+            if "cost" not in voyage:
+                derived["cost"] = distance * self._needed(sailing, ("vessels", index, "cost_per_distance"))
+            made.append(voyage | derived)
+        # For an unknown vessel, let validation name it.
+        return made if made or owner is None else [{"time": 1} | voyage]
+
+    def _needed(self, record: Record | None, path: tuple) -> float:
+        value = None if record is None else getattr(record, path[-1])
+        if record is not None and value is None:
+            self.faults.append((path, "a value is needed, since a voyage is given as a distance"))
+        return value or 0.0
+
+
+def _key(voyage: dict, vessel: Any) -> str:
+    return repr((voyage.get("origin"), voyage.get("destination"), vessel))  # a wrong value may be unhashable
+
+
+def _is_list_of_objects(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)

@@ -1,0 +1,170 @@
+"""Plans as tables: three sheets of a workbook, or one CSV file with the decisions alone."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from pyomo_mirp.files.faults import faults_of
+from pyomo_mirp.files.tables.cells import Names
+from pyomo_mirp.files.tables.layout import (
+    FORMAT_KEYS,
+    MAX_ROWS,
+    MAX_SERIES_VALUES,
+    SETTINGS,
+    Column,
+    Layout,
+    Rows,
+)
+from pyomo_mirp.files.tables.table import Grid, Reading, Row
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
+from pyomo_mirp.plan import Plan, ProfitParts, Run, Stop
+from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
+
+_VESSEL, _AMOUNT = Column("vessel", "text", needed=True), Column("amount", "number", needed=True)
+_WHERE = Column("port", "text", needed=True), Column("period", "number", needed=True)
+_FLOWS = Column("rate", "number"), Column("spot", "number")
+
+STOPS = Layout("stops", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT))
+RATES = Layout("rates", MAX_ROWS, (*_WHERE, *_FLOWS), optional=True)
+SUMMARY = Layout("summary", SETTINGS.max_rows, SETTINGS.columns, optional=True)
+PLAN_LAYOUTS = (STOPS, RATES, SUMMARY)
+FLAT = Layout("plan", MAX_ROWS, (*STOPS.columns, *_FLOWS, Column("version", "number")))
+"""A row with a vessel is a stop. A row without one holds a port's rate and spot trade."""
+
+_KINDS: dict[Any, Any] = {bool: "truth", str: "text", str | None: "text"}
+_GROUPS = dict.fromkeys(ProfitParts.model_fields, "parts") | dict.fromkeys(Run.model_fields, "run")
+_SUMMARY_KEYS = (
+    *FORMAT_KEYS,
+    *(Column(name, "text") for name in ("instance", "status")),
+    *(Column(name, "number") for name in ("profit", "bound", *ProfitParts.model_fields)),
+    *(Column(name, _KINDS.get(field.annotation, "number")) for name, field in Run.model_fields.items()),
+)
+
+
+def plan_tables(plan: Plan) -> dict[str, Rows]:
+    facts = {
+        "format": PLAN_FORMAT,
+        "version": PLAN_VERSION,
+        **dict(plan),
+        **dict(plan.parts or ()),
+        **dict(plan.run or ()),
+    }
+    summary = [
+        {"setting": k.name, "value": facts[k.name]} for k in _SUMMARY_KEYS if facts.get(k.name) is not None
+    ]
+    records = {STOPS: _stop_records(plan), RATES: _flow_records(plan), SUMMARY: summary}
+    return {layout.name: _table(layout, rows) for layout, rows in records.items()}
+
+
+def flat_plan_table(plan: Plan) -> Rows:
+    first, *others = _stop_records(plan) + _flow_records(plan) or [{}]
+    return _table(FLAT, [first | {"version": PLAN_VERSION}, *others])
+
+
+def _table(layout: Layout, records: list[dict[str, Any]]) -> Rows:
+    if len(records) > layout.max_rows:
+        raise ValueError(f"the plan has more than the {layout.max_rows:,} rows of a table; write it as JSON")
+    header = layout.header
+    return [header, *([record.get(name) for name in header] for record in records)]
+
+
+def _stop_records(plan: Plan) -> list[dict[str, Any]]:
+    """An unused vessel has a row with only its name."""
+    return [
+        {"vessel": name, **stop}
+        for name, route in plan.routes.items()
+        for stop in [*map(dict, route)] or [{}]
+    ]
+
+
+def _flow_records(plan: Plan) -> list[dict[str, Any]]:
+    records: dict[tuple[str, int], dict[str, Any]] = {}
+    for column, series in (("rate", plan.rates), ("spot", plan.spot)):
+        for port, values in series.items():
+            for period, value in enumerate(values, 1):
+                records.setdefault((port, period), {"port": port, "period": period})[column] = value
+    return list(records.values())
+
+
+def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance | None) -> Plan:
+    reading = Reading(path, grids)
+    summary = reading.settings(SUMMARY, _SUMMARY_KEYS, PLAN_FORMAT, PLAN_VERSION)
+    rows = [row for layout in (STOPS, RATES, FLAT) for row in reading.rows(layout)]
+    for row in rows:
+        reading.check_version(row.values.pop("version", None), PLAN_VERSION)
+    if reading.incomplete:
+        reading.raise_faults()
+    for column, parts in (("port", instance and instance.ports), ("vessel", instance and instance.vessels)):
+        names = Names(part.name for part in parts or ())
+        for row in (row for row in rows if column in row.values):
+            row.values[column] = names.find(row.values[column])
+
+    stops = [
+        row for row in rows if row.values and not row.values.keys() & {"rate", "spot"} and not _is_blank(row)
+    ]
+    data: dict[str, Any] = {"routes": _routes(reading, stops)}
+    for column, field in (("rate", "rates"), ("spot", "spot")):
+        data[field] = _flows(reading, rows, column, instance.periods if instance else 0)
+    for name, row in summary.items():
+        (data.setdefault(_GROUPS[name], {}) if name in _GROUPS else data).update(row.values)
+    try:
+        plan = Plan.model_validate(data)
+    except ValidationError as error:
+        for (*_, name), cause in faults_of(error):
+            reading.fail(summary.get(str(name), Row(grids[SUMMARY].place, 0)), str(name), cause)
+    reading.raise_faults()
+    return plan
+
+
+def _is_blank(row: Row) -> bool:
+    """A port's row whose rate was cleared, so that checking picks the best."""
+    return not row.values.keys() & {"vessel", "amount"}
+
+
+def _routes(reading: Reading, rows: list[Row]) -> dict[str, list[Stop]]:
+    """Rows may come in any order."""
+    routes: dict[str, list[Stop]] = defaultdict(list)
+    for row in rows:
+        if row.values.keys() == {"vessel"}:
+            routes.setdefault(row.values["vessel"], [])
+        elif reading.require(row, ("vessel", "port", "period")):
+            try:
+                stop = Stop(**{name: value for name, value in row.values.items() if name != "vessel"})
+            except ValidationError as error:
+                for (column, *_), cause in faults_of(error):
+                    reading.fail(row, str(column), cause)
+            else:
+                routes[row.values["vessel"]].append(stop)
+    return {vessel: sorted(stops, key=lambda stop: stop.period) for vessel, stops in routes.items()}
+
+
+def _flows(reading: Reading, rows: list[Row], column: str, periods: int) -> dict[str, list[float]]:
+    """A period without a spot trade has none. Rates must have no gaps."""
+    by_port: dict[str, dict[int, Row]] = defaultdict(dict)
+    for row in rows:
+        if column not in row.values or not reading.require(row, ("port", "period")):
+            continue
+        period = row.values["period"]
+        if not _is_blank(row):
+            reading.fail(row, column, "it belongs in a row of its own, with no vessel and no amount")
+        elif not isinstance(period, int) or not 1 <= period <= MAX_PERIODS:
+            reading.fail(row, "period", f"must be a whole number from 1 to {MAX_PERIODS:,}, not {period}")
+        elif not abs(row.values[column]) <= MAX_MAGNITUDE:
+            reading.fail(row, column, f"must be at most {MAX_MAGNITUDE:g} in size")
+        elif (first := by_port[row.values["port"]].setdefault(period, row)) is not row:
+            reading.fail(row, column, f"this port and period already have one in row {first.number}")
+    flows, size = {}, 0
+    for port, given in by_port.items():
+        last = given[max(given)]
+        length = max(*given, periods if column == "spot" else 0)
+        if (size := size + length) > MAX_SERIES_VALUES:
+            reading.fail(last, column, f"there are more than the limit of {MAX_SERIES_VALUES:,} values")
+            break
+        if column == "rate" and len(given) < length:
+            gap = next(period for period in range(1, length) if period not in given)
+            reading.fail(Row(last.place, 0), column, f"{port} has none for period {gap}; give all or none")
+        flows[port] = [given[t].values[column] if t in given else 0 for t in range(1, length + 1)]
+    return flows

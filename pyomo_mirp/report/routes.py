@@ -1,0 +1,93 @@
+"""The time-space diagram: ports by periods."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from pyomo_mirp.instance import Instance, Port, Vessel, value_at
+from pyomo_mirp.plan import Plan
+from pyomo_mirp.report import style
+from pyomo_mirp.report.calls import Call, calls_of
+from pyomo_mirp.report.figures import new_figure
+
+_EMPTY_LINE = (0, (3, 2))
+_MARKERS = {"production": "^", "consumption": "v"}
+
+
+def plot_routes(instance: Instance, plan: Plan, vessels: Iterable[str] | None = None) -> Any:
+    """A matplotlib figure of the routes, of all vessels or of those named. Each has a lane within a port."""
+    routes = [(v, calls_of(instance, plan, v)) for v in style.chosen(instance.vessels, vessels, "vessel")]
+    routes = [(vessel, calls) for vessel, calls in routes if calls]
+    ports = sorted(instance.ports, key=lambda port: -port.sign)
+    texts = [style.label(vessel.name, 30) for vessel, _ in routes]
+    columns = 6 if max(map(len, texts), default=0) <= 15 else 4
+    band = min(0.75, max(0.42, 0.075 * len(routes), 3.2 / len(ports)))
+    figure = new_figure(style.WIDTH, 0.7 + band * len(ports) + 0.24 * math.ceil((len(routes) + 6) / columns))
+    axes = figure.subplots()
+    closures = _draw_ports(axes, ports, instance.periods)
+
+    colours = style.vessel_colours(instance)
+    crowded = len(routes) > style.VESSELS_PER_DIAGRAM or instance.periods > 100
+    for lane, (vessel, calls) in enumerate(routes):
+        offset = (lane - (len(routes) - 1) / 2) * min(0.15, 0.72 / len(routes))
+        heights = {port.name: row + offset for row, port in enumerate(ports)}
+        _draw_route(axes, vessel, calls, heights, colours[vessel.name], 0.7 if crowded else 1.0)
+
+    from matplotlib.lines import Line2D
+
+    entries = [
+        (Line2D([], [], color=colours[v.name], lw=4), text)
+        for (v, _), text in zip(routes, texts, strict=True)
+    ]
+    key: list[tuple[dict[str, Any], str]] = [
+        ({}, "sails with cargo"),
+        ({"ls": _EMPTY_LINE}, "sails empty"),
+        ({"ls": "", "marker": "^"}, "loads"),
+        ({"ls": "", "marker": "v"}, "unloads"),
+        ({"ls": "", "marker": "o", "mfc": "white"}, "starts"),
+    ]
+    entries += [(Line2D([], [], color=style.MUTED, **look), text) for look, text in key]
+    style.add_legend(figure, entries + [(closure, "port closed") for closure in closures[:1]], columns)
+    return figure
+
+
+def _draw_ports(axes: Any, ports: list[Port], periods: int) -> list[Any]:
+    """Returns the patches that mark closed periods."""
+    closures = []
+    for row, port in enumerate(ports):
+        axes.axhspan(row - 0.42, row + 0.42, color=style.KIND_COLOURS[port.kind], alpha=0.08, lw=0)
+        closed = [
+            (t - 0.5, 1) for t in range(1, periods + 1) if not (port.berths and value_at(port.max_amount, t))
+        ]
+        if closed:
+            closures.append(axes.broken_barh(closed, (row - 0.42, 0.84), facecolor="#c3c9d0", lw=0))
+    style.tidy(axes, 0.4, periods + 0.6, ticks=24)
+    axes.set_yticks(range(len(ports)), [f"{style.label(port.name, 28)}\n({port.kind})" for port in ports])
+    axes.set_ylim(len(ports) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x", color=style.RULE, lw=0.6)
+    axes.set_xlabel("Period")
+    return closures
+
+
+def _draw_route(
+    axes: Any, vessel: Vessel, calls: list[Call], heights: dict[str, float], colour: str, scale: float
+) -> None:
+    lines: dict[str, list[tuple[float, float]]] = {"in port": [], "laden": [], "empty": []}
+    for call, following in zip(calls, [*calls[1:], None], strict=True):
+        here, gap = heights[call.port.name], (math.nan, math.nan)
+        lines["in port"] += [(call.arrival, here), (call.departure, here), gap]
+        if following is not None:
+            state = "laden" if call.cargo > 1e-6 * vessel.capacity else "empty"
+            lines[state] += [(call.departure, here), (following.arrival, heights[following.port.name]), gap]
+    for state, width, dashes in (("in port", 3.0, "-"), ("laden", 1.7, "-"), ("empty", 1.2, _EMPTY_LINE)):
+        if lines[state]:
+            axes.plot(*zip(*lines[state], strict=True), color=colour, lw=width * scale, ls=dashes, gid=state)
+    first = calls[0]
+    axes.plot(
+        first.arrival, heights[first.port.name], "o", color=colour, mfc="white", ms=11 * scale, zorder=3
+    )
+    for kind, marker in _MARKERS.items():
+        stops = [stop for call in calls if call.port.kind == kind for stop in call.berthed]
+        points = [stop.period for stop in stops], [heights[stop.port] for stop in stops]
+        axes.plot(*points, marker, color=colour, mec="white", mew=0.5, ms=9 * scale, zorder=4, gid=kind)
