@@ -48,7 +48,7 @@ class SampleLoader(SolutionLoader):
     def load_import_suffixes(self) -> None:
         """Empty them, as Pyomo does, so that another solver's duals do not pass for this solution's."""
         for suffix in self._pyomo_model.component_objects(Suffix, active=True):
-            if suffix.import_enabled() and not suffix.local_name.startswith("dwave_"):
+            if suffix.import_enabled():
                 suffix.clear()
                 logger.warning("dwave_hybrid has no values for the import suffix '%s'.", suffix.name)
 

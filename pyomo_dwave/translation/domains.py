@@ -30,7 +30,10 @@ class DomainReader:
         self._known: dict[tuple[int, Any, Any], tuple[Domain, float, float]] = {}
 
     def read(self, variable: Any) -> tuple[Domain, float, float]:
-        domain_id, lower, upper = id(variable.domain), variable._lb, variable._ub
+        try:
+            domain_id, lower, upper = id(variable.domain), variable._lb, variable._ub
+        except AttributeError:
+            raise TypeError(f"'{variable.name}' is not a numeric variable") from None
         key = (domain_id, lower, upper) if lower.__class__ in _PLAIN and upper.__class__ in _PLAIN else None
         if key in self._known:
             return self._known[key]

@@ -112,6 +112,6 @@ class ExpressionReader:
 
 def _number(constant: Any) -> float:
     number = value(constant, exception=False)
-    if number is None:
-        raise ValueError(f"'{constant}' has no value")
+    if number is None or isinstance(number, str):
+        raise ValueError(f"'{constant}' has no numeric value")
     return float(number)

@@ -23,7 +23,7 @@ from pyomo_dwave.translation.domains import (
 from pyomo_dwave.translation.expressions import ExpressionReader, Linear, Quadratic
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, TOLERANCE, Goal, Matrix, MatrixBuilder
 from pyomo_dwave.translation.sos import add_sos_rows
-from pyomo_dwave.translation.suffixes import PENALTY, read_softness, refuse_sos_suffixes
+from pyomo_dwave.translation.suffixes import PENALTY, check_suffixes, read_softness
 
 # What evaluating a user's expression can raise.
 _EVALUATION_ERRORS = (ValueError, TypeError, ArithmeticError, PyomoException)
@@ -44,7 +44,7 @@ class ModelReader:
     def read(self, first_variables: list[Any]) -> Matrix:
         """`first_variables` get the first columns, even if nothing uses them."""
         components = self._components
-        refuse_sos_suffixes(components.suffixes)
+        check_suffixes(components.suffixes)
         self._check_fixed_variables()
         for variable in first_variables:
             if not variable.fixed:
@@ -143,7 +143,7 @@ class ModelReader:
         return Goal(1 if is_minimized else -1, constant, linear, quadratic)
 
     def _read_constraint(self, constraint: Any) -> None:
-        relation = getattr(constraint, "expr", None)  # the rows of a MatrixConstraint have none
+        relation: Any = getattr(constraint, "expr", None)  # the rows of a MatrixConstraint have none
         if relation.__class__ is InequalityExpression or relation.__class__ is EqualityExpression:
             # Reading both sides saves Pyomo from building their difference.
             left, right = relation.args
@@ -154,7 +154,13 @@ class ModelReader:
             self._add_row(constraint, linear, quadratic, sense, 0.0 - constant)
             return
 
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        if relation is None:
+            body = constraint.body
+            lower, upper = (
+                None if bound is None else value(bound) for bound in (constraint.lower, constraint.upper)
+            )
+        else:
+            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         if body is None:
             raise ValueError("it has no expression")
         constant, linear, quadratic = self._expressions.read(body)

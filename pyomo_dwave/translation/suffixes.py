@@ -19,9 +19,13 @@ class Softness(NamedTuple):
     penalty: str
 
 
-def refuse_sos_suffixes(suffixes: list[Any]) -> None:
-    """AMPL solvers read `sosno` as constraints, so ignoring it would drop part of the model."""
+def check_suffixes(suffixes: list[Any]) -> None:
     for suffix in suffixes:
+        if suffix.local_name in (WEIGHT, PENALTY, LABEL) and suffix.import_enabled():
+            raise UnsupportedModelError(
+                f"Suffix '{suffix.name}' must be LOCAL or EXPORT: loading a solution empties import suffixes."
+            )
+        # AMPL solvers read `sosno` as constraints, so ignoring it would drop part of the model.
         if suffix.local_name == "sosno" and suffix.export_enabled() and len(suffix):
             raise UnsupportedModelError(f"Suffix '{suffix.name}' is not supported. Declare an SOSConstraint.")
 

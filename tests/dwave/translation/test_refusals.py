@@ -22,6 +22,8 @@ def m():
     m.nan = pyo.Param(initialize=math.nan, mutable=True)
     m.inf = pyo.Param(initialize=math.inf, mutable=True)
     m.zero = pyo.Param(initialize=0, mutable=True)
+    m.text = pyo.Param(initialize="3", mutable=True, within=pyo.Any)
+    m.flag = pyo.BooleanVar()
     m.blank = pyo.Var()
     m.blank.fix()
     return m
@@ -45,6 +47,8 @@ def refusal(model):
         (lambda m: abs(m.x), "abs(x) is neither"),
         (lambda m: 1 / m.x, "neither"),
         (lambda m: pyo.Expr_if(m.x >= 1, m.y, 0), "neither"),
+        (lambda m: pyo.Expr_if(m.flag, m.y, 0), "'flag' is not a numeric variable"),
+        (lambda m: m.text * m.x, "'text' has no numeric value"),
         (lambda m: m.unset * m.x, "unset"),
         (lambda m: m.x + m.unset, "unset"),
         (lambda m: m.x + m.blank, "'blank', which is fixed at None"),
@@ -102,16 +106,11 @@ def derivative(m):
     return DerivativeVar(m.level)
 
 
-def logic(m):
-    m.flag = pyo.BooleanVar()
-    return pyo.LogicalConstraint(expr=~m.flag)
-
-
 @pytest.mark.parametrize(
     ("component", "transformations"),
     [
         (lambda m: Disjunction(expr=[[m.x <= 1], [m.x >= 2]]), ["gdp.bigm"]),
-        (logic, ["contrib.logical_to_disjunctive", "gdp.bigm"]),
+        (lambda m: pyo.LogicalConstraint(expr=~m.flag), ["contrib.logical_to_disjunctive", "gdp.bigm"]),
         (
             lambda m: Complementarity(expr=complements(m.x >= 0, m.y >= 0)),
             ["mpec.simple_disjunction", "gdp.bigm"],

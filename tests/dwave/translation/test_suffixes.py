@@ -79,6 +79,13 @@ def test_softness_that_would_be_ignored_is_refused():
         to_cqm(model)
 
 
+def test_weights_that_loading_would_erase_are_refused():
+    model = soft_knapsack(1)
+    model.dwave_weight.direction = pyo.Suffix.IMPORT_EXPORT
+    with pytest.raises(UnsupportedModelError, match="LOCAL or EXPORT"):
+        to_cqm(model)
+
+
 def test_labels_of_the_users_choice():
     model = knapsack()
     model.dwave_label = pyo.Suffix()
