@@ -156,9 +156,8 @@ class ModelReader:
 
         if relation is None:
             body = constraint.body
-            lower, upper = (
-                None if bound is None else value(bound) for bound in (constraint.lower, constraint.upper)
-            )
+            lower: Any = None if constraint.lower is None else value(constraint.lower)
+            upper: Any = None if constraint.upper is None else value(constraint.upper)
         else:
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         if body is None:
