@@ -7,6 +7,7 @@ from pyomo_mirp.model import MIRPBlock, build_model
 from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan, extract_plan
 from pyomo_mirp.planner import NoPlanError, SolverUnavailableError, solve
 from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, write_report
+from pyomo_mirp.study import compare_treatments, run_benchmark
 
 __all__ = [
     "FileFormatError",
@@ -24,6 +25,7 @@ __all__ = [
     "Voyage",
     "build_model",
     "check_plan",
+    "compare_treatments",
     "evaluate_plan",
     "extract_plan",
     "paper_instance",
@@ -32,6 +34,7 @@ __all__ = [
     "plot_routes",
     "read_instance",
     "read_plan",
+    "run_benchmark",
     "solve",
     "write_instance",
     "write_plan",

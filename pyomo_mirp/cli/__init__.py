@@ -2,8 +2,10 @@
 
 import click
 
+from pyomo_mirp.cli.benchmark import benchmark_command
 from pyomo_mirp.cli.check import check_command
 from pyomo_mirp.cli.export import export_command
+from pyomo_mirp.cli.horizon import horizon_command
 from pyomo_mirp.cli.solve import solve_command
 
 
@@ -16,3 +18,5 @@ def main() -> None:
 main.add_command(solve_command)
 main.add_command(check_command)
 main.add_command(export_command)
+main.add_command(benchmark_command)
+main.add_command(horizon_command)

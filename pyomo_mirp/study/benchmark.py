@@ -1,0 +1,101 @@
+"""Instances by solvers by formulations by time limits."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import suppress
+from itertools import product
+from typing import Any
+
+import pyomo.environ as pyo
+
+from pyomo_mirp.files.atomic import PathLike
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.model.block import build_model, check_formulation
+from pyomo_mirp.study.benchmark_report import write_reports
+from pyomo_mirp.study.comparison import Comparison, check_reference, published_row
+from pyomo_mirp.study.folder import ResultsFolder
+from pyomo_mirp.study.inputs import Source, as_list, check_settings, expand, load, options_for
+from pyomo_mirp.study.leap import Consent
+from pyomo_mirp.study.published import TIME_LIMITS
+from pyomo_mirp.study.results import Result, fingerprint
+from pyomo_mirp.study.sweep import sweep
+from pyomo_mirp.study.trial import HYBRID, Trial, choose_setup, is_available
+
+USUAL_SOLVERS = (HYBRID, "cplex", "gurobi", "highs")
+
+
+def run_benchmark(
+    out: PathLike,
+    instances: Source | Iterable[Source] = "paper",
+    *,
+    solvers: str | Iterable[str] | None = None,
+    formulations: str | Iterable[str] = "paper",
+    time_limits: float | Iterable[float] = TIME_LIMITS,
+    periods: int | None = None,
+    search: bool = True,
+    threads: int | None = None,
+    seed: int = 0,
+    backend: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    allow_leap: Consent = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    reference: str | None = None,
+    progress: bool = False,
+) -> list[Result]:
+    """Run every combination that the folder `out` lacks, and return the results of those asked for.
+
+    `results.csv` and `benchmark.html` are then written for all runs in the folder, even after Ctrl-C.
+    Without `solvers`, those of dwave_hybrid, cplex, gurobi and highs that are available run. Leap time is
+    bought only if `allow_leap` is True, or is a function that agrees to the number of jobs and seconds.
+    """
+    limits = [float(limit) for limit in as_list(time_limits)]
+    check_settings(limits, jobs, threads, seed)
+    for formulation in (formulations := as_list(formulations)):
+        check_formulation(formulation)
+    if options and solvers is None:
+        raise ValueError("each solver has options of its own, so name the solver that these are for")
+    problems = [load(source, periods) for source in expand(instances)]
+    if solvers is None:
+        solvers = filter(is_available, USUAL_SOLVERS) if problems else ()
+    setups = [
+        choose_setup(solver, formulation, search, threads, seed, options_for(solver, options, backend))
+        for solver, formulation in product(as_list(solvers), formulations)
+    ]
+
+    folder = ResultsFolder(out)
+    with folder.locked():
+        earlier = folder.results()
+        check_reference(reference, [*(result.setup for result in earlier), *(setup for setup, _ in setups)])
+        sized = [(instance, _size(instance, earlier)) for instance in problems]
+        trials = [
+            Trial(instance, setup, limit, given, size)
+            for limit, (instance, size), (setup, given) in product(limits, sized, setups)
+        ]
+        try:
+            results = sweep(
+                trials, folder, jobs=jobs, executor=executor, progress=progress, allow_leap=allow_leap
+            )
+        except (KeyboardInterrupt, ChildProcessError):
+            with suppress(ValueError):  # the reference may not have run yet
+                write_reports(Comparison(folder.results(), reference), folder.path)
+            raise
+        write_reports(Comparison(folder.results(), reference), folder.path)
+    return [results[key] for key in dict.fromkeys(trial.identity.key for trial in trials)]
+
+
+def count_size(instance: Instance) -> tuple[int, int]:
+    """Variables and constraints, as the paper counts them."""
+    model = build_model(instance, "paper")
+    variables, rows = (sum(map(len, model.component_objects(kind))) for kind in (pyo.Var, pyo.Constraint))
+    return variables, rows
+
+
+def _size(instance: Instance, earlier: list[Result]) -> tuple[int, int]:
+    content = fingerprint(instance)
+    if row := published_row(instance.name, content):
+        return row.variables, row.constraints
+    for result in earlier:
+        if result.fingerprint == content and result.variables and result.constraints:
+            return result.variables, result.constraints
+    return count_size(instance)

@@ -1,0 +1,112 @@
+"""A benchmark's CSV file, page and summary."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pyomo_mirp.files.csv_writer import write_csv
+from pyomo_mirp.study.comparison import Comparison, Group, ratio
+from pyomo_mirp.study.folder import VERSION
+from pyomo_mirp.study.pages import Table, shown, write_page
+from pyomo_mirp.study.ratio_figure import ratio_figure
+from pyomo_mirp.study.results import Result
+
+CSV_NAME, PAGE_NAME = "results.csv", "benchmark.html"
+_COLUMNS = (
+    "instance", "periods", "variables", "constraints", "solver", "backend", "formulation", "search",
+    "threads", "seed", "options", "time_limit", "status", "profit", "bound", "gap", "best", "best_source",
+    "ratio", "wall_time", "charge_time", "problem_id", "message", "plan_file", "versions", "machine",
+    "finished", "fingerprint", "format_version",
+)  # fmt: skip
+
+
+def write_reports(comparison: Comparison, folder: Path) -> None:
+    write_csv(folder / CSV_NAME, [_COLUMNS, *_csv_rows(comparison)])
+    results = comparison.results
+    write_page(
+        folder / PAGE_NAME,
+        "benchmark.html",
+        comparison=comparison,
+        summary_table=summary_table,
+        beats_table=beats_table,
+        ratio_figure=ratio_figure,
+        troubles=troubles_table(results),
+        environments=environments_table(results),
+        leap_runs=[result for result in results if result.problem_id],
+    )
+
+
+def summary_table(group: Group) -> Table:
+    header = ["Solver and formulation", "Limit", "Ran", "Not run", "Feasible", "At or above best"]
+    header += ["Proven optimal", "Mean profit / best", "Longest"]
+    rows = [
+        [
+            row.series,
+            f"{row.time_limit:g} s",
+            *(shown(number, "d") for number in (row.ran, row.not_run, row.feasible, row.at_best, row.proven)),
+            shown(row.mean_ratio, ".4f"),
+            shown(row.longest, ".1f") + ("" if row.longest is None else " s"),
+        ]
+        for row in group.summaries()
+    ]
+    return Table(header, rows)
+
+
+def beats_table(group: Group) -> Table:
+    rows = [
+        [case.label, row.series, f"{row.time_limit:g} s", f"{profit:.1f}", shown(case.best, ".1f")]
+        for row in group.summaries()
+        for case, profit in row.beats
+    ]
+    header = ["Instance", "Solver and formulation", "Limit", "Profit", "Table 2's best"]
+    return Table(header, sorted(rows, key=lambda row: row[0]), labels=2)
+
+
+def bounds_table(group: Group) -> Table:
+    rows = [
+        [case.label, shown(case.best, ".1f"), shown(case.bound, ".1f"), shown(case.gap, ".2%")]
+        for case in group.cases
+    ]
+    return Table(["Instance", "Best found", "Best bound", "Gap"], rows)
+
+
+def troubles_table(results: list[Result]) -> Table:
+    """Why runs did not take place, failed, or gave an invalid plan: the first cause for each setup."""
+    troubled = [result for result in results if result.status in ("not run", "failed", "invalid")]
+    causes = {(result.setup.describe(), result.status): result.message for result in reversed(troubled)}
+    runs = Counter((result.setup.describe(), result.status) for result in troubled)
+    rows = [[*key, causes[key] or "", str(number)] for key, number in runs.items()]
+    return Table(["Solver and formulation", "Outcome", "First cause", "Runs"], rows, labels=3)
+
+
+def environments_table(results: list[Result]) -> Table:
+    runs = Counter(
+        (result.setup.describe(), _pairs(result.versions, " "), result.machine or "")
+        for result in results
+        if result.status != "not run"
+    )
+    rows = [[*key, str(number)] for key, number in sorted(runs.items())]
+    return Table(["Solver and formulation", "Versions", "Machine", "Runs"], rows, labels=3)
+
+
+def _csv_rows(comparison: Comparison) -> Iterator[list[Any]]:
+    for result in sorted(comparison.results, key=lambda r: (r.instance, r.setup.describe(), r.time_limit)):
+        case = comparison.cases[result.fingerprint]
+        cells = {
+            **dict(result.setup),
+            **dict(result),
+            "backend": result.backend or result.setup.backend,
+            "search": result.setup.search if result.searched is None else result.searched,
+            "options": _pairs(result.setup.options, "="),
+            "versions": _pairs(result.versions, " "),
+            "best": case.best,
+            "best_source": "folder" if case.published_best is None else "published",
+            "ratio": ratio(result.profit, case.best),
+            "format_version": VERSION,
+        }
+        yield [cells[column] for column in _COLUMNS]
+
+
+def _pairs(values: dict[str, str], sign: str) -> str:
+    return "; ".join(f"{name}{sign}{value}" for name, value in values.items())

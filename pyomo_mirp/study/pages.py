@@ -1,0 +1,33 @@
+"""What the studies' pages and terminal summaries share."""
+
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pyomo_mirp.extras import require_extra
+from pyomo_mirp.files.atomic import write_text
+from pyomo_mirp.report.page import render_page
+
+MISSING = "-"
+
+
+class Table(NamedTuple):
+    """Text for the terminal or a page. The first `labels` columns are words, and the others numbers."""
+
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+
+
+def shown(value: float | None, form: str) -> str:
+    return MISSING if value is None else format(value, form)
+
+
+def write_page(path: Path, template: str, **values: Any) -> None:
+    """Hours of runs must not end in an error for want of a plotting library."""
+    try:
+        require_extra("plot")
+    except ImportError as error:
+        warnings.warn(f"{path} was not written. {error}", stacklevel=2)
+    else:
+        write_text(path, render_page(f"study/{template}", shown=shown, **values))

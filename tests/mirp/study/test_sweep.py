@@ -1,0 +1,196 @@
+"""Real processes: kills, worker pools, Dask on loopback, and the mock of Leap."""
+
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
+
+import psutil
+import pytest
+
+from pyomo_mirp import run_benchmark
+from pyomo_mirp.study.folder import ResultsFolder
+from tests.dwave.mock_leap import TOKEN, MockLeap
+from tests.mirp.instances import shuttle
+
+
+@pytest.fixture(autouse=True)
+def no_page(monkeypatch):
+    monkeypatch.setattr("pyomo_mirp.study.benchmark_report.write_page", lambda *_, **__: None)
+
+
+@pytest.fixture
+def leap(monkeypatch):
+    with MockLeap() as mock:
+        for name, value in mock.environment.items():
+            monkeypatch.setenv(name, value)
+        yield mock
+
+
+@contextmanager
+def started(*words):
+    code = (
+        "import signal; signal.signal(2, signal.default_int_handler); from pyomo_mirp.cli import main; main()"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", code, *map(str, words)], stderr=subprocess.DEVNULL
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert process.poll() is None
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def stored(out):
+    return {path.name: path.read_bytes() for path in out.glob("runs/[!.]*.json")}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+def test_a_sweep_stopped_halfway_resumes_and_leaves_no_worker(command, shuttle_file, tmp_path, solves, stop):
+    out = tmp_path / "out"
+    words = ["benchmark", "--out", out, "--instances", shuttle_file, "--solvers", "highs", "--threads", 1]
+    words += ["--time-limits", *range(5, 17)]
+    with started(*words, "--jobs", 2) as process:
+        wait_until(lambda: len(stored(out)) >= 4, process)
+        workers = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(getattr(signal, stop))
+        assert process.wait(60) == (130 if stop == "SIGINT" else -9)
+    assert len(workers) >= 2
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in psutil.wait_procs(workers, 10)[1])
+    before = stored(out)
+    assert len(before) < 12
+
+    assert command(*words).exit_code == 0
+    assert len(solves) == 12 - len(before)
+    assert before.items() <= stored(out).items()
+    assert sorted(result.time_limit for result in ResultsFolder(out).results()) == list(range(5, 17))
+
+
+def test_a_lost_worker_stops_the_sweep_and_loses_no_finished_run(tmp_path):
+    class LosesTheFirst(Executor):
+        def submit(self, function, trial):
+            future = Future()
+            if trial.time_limit == 5:
+                future.set_exception(BrokenExecutor("out of memory"))
+            else:
+                future.set_result(function(trial))
+            return future
+
+    with pytest.raises(ChildProcessError, match="out of memory"):
+        run_benchmark(tmp_path, shuttle(), solvers="highs", time_limits=[5, 6], executor=LosesTheFirst())
+    assert [result.time_limit for result in ResultsFolder(tmp_path).results()] == [6]
+
+
+def test_runs_go_to_a_dask_cluster(command, shuttle_file, tmp_path, solves):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
+        done = command(
+            *(
+                "benchmark",
+                "--out",
+                tmp_path,
+                "--instances",
+                shuttle_file,
+                "--time-limits",
+                9,
+                "--threads",
+                1,
+            ),
+            *(
+                "--solvers",
+                "highs",
+                "dwave_hybrid",
+                "--formulations",
+                "flow",
+                "--dask",
+                cluster.scheduler_address,
+            ),
+        )
+    assert done.exit_code == 0, done.output
+    assert not solves  # none ran in this process
+    assert [result.profit for result in ResultsFolder(tmp_path).results()] == pytest.approx([516, 516])
+
+
+class TestLeap:
+    @pytest.fixture
+    def words(self, shuttle_file, tmp_path):
+        return [
+            "benchmark",
+            "--out",
+            tmp_path / "out",
+            "--instances",
+            shuttle_file,
+            "--solvers",
+            "dwave_hybrid",
+        ]
+
+    @pytest.mark.parametrize("answer", ["n\n", ""])
+    def test_nothing_is_bought_without_a_yes(self, command, words, leap, answer):
+        done = command(*words, input=answer)
+        assert done.exit_code == 2
+        assert "3 jobs on Leap, 50 s" in done.stderr
+        assert leap.requests == []
+
+    def test_the_function_needs_consent_too(self, tmp_path, leap):
+        with pytest.raises(ValueError, match=r"1 job on Leap, 5 s.*allow_leap"):
+            run_benchmark(tmp_path, shuttle(), solvers="dwave_hybrid", time_limits=5)
+        assert leap.requests == []
+
+    def test_a_yes_buys_one_job_for_each_run_and_only_once(self, command, words, leap, tmp_path):
+        words += ["--formulations", "flow", "quadratic", "--time-limits", 5]
+        assert command(*words, input="y\n").exit_code == 0
+        again = command(*words, "--no-search", "--threads", 1)
+        assert (again.exit_code, leap.submitted) == (0, 2)
+        results = ResultsFolder(tmp_path / "out").results()
+        assert {result.problem_id for result in results} == set(leap.jobs)
+        assert {(r.backend, r.status, r.charge_time) for r in results} == {("leap", "feasible", 5)}
+
+    def test_a_kill_while_leap_works_does_not_pay_twice(self, command, words, leap, tmp_path):
+        words += ["--time-limits", 5]
+        leap.polls_until_done = 10**9
+        with started(*words, "--yes") as process:
+            wait_until(lambda: leap.submitted, process)
+        leap.polls_until_done = 1
+        leap.fail("search", 500)
+        assert "may exist" in command(*words, "--yes").stderr
+        done = command(*words)  # asks nothing, since nothing is bought
+        assert (done.exit_code, leap.submitted) == (0, 1)
+        (result,) = ResultsFolder(tmp_path / "out").results()
+        assert (result.problem_id, result.profit) == (leap.last_job.id, pytest.approx(516))
+
+    def test_a_job_that_failed_is_bought_again_and_no_token_is_stored(self, tmp_path):
+        with MockLeap() as leap:
+            settings = {"solvers": "dwave_hybrid", "time_limits": 5, "options": leap.options}
+            leap.final_status, leap.error_message = "FAILED", f"no luck for {TOKEN}"
+            (failed,) = run_benchmark(tmp_path, shuttle(), allow_leap=True, **settings)
+            assert (failed.status, failed.problem_id) == ("failed", leap.last_job.id)
+            assert not [path for path in tmp_path.rglob("*.*") if TOKEN.encode() in path.read_bytes()]
+            leap.final_status = "COMPLETED"
+            (result,) = run_benchmark(tmp_path, shuttle(), allow_leap=True, **settings)
+            assert (result.status, leap.submitted) == ("feasible", 2)
+        assert not [path for path in tmp_path.rglob("*.*") if TOKEN.encode() in path.read_bytes()]
+
+    def test_no_token_is_not_run_and_asks_nothing(self, command, words, tmp_path):
+        assert command(*words, "--backend", "leap").exit_code == 0
+        assert {result.status for result in ResultsFolder(tmp_path / "out").results()} == {"not run"}
+
+    def test_a_limit_below_leaps_minimum_is_not_run(self, command, words, leap, tmp_path):
+        assert command(*words, "--time-limits", 1, "--yes").exit_code == 0
+        (result,) = ResultsFolder(tmp_path / "out").results()
+        assert (result.status, leap.submitted) == ("not run", 0)
+
+    def test_a_local_run_stays_local_whatever_token_a_worker_has(self, tmp_path, solves):
+        run_benchmark(tmp_path, shuttle(), solvers="dwave_hybrid", time_limits=5, threads=1)
+        assert solves[0]["options"]["backend"] == "local"
