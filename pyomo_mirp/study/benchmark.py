@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from pyomo_mirp.files.atomic import PathLike
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.model.block import build_model, check_formulation
+from pyomo_mirp.model import FORMULATIONS, build_model
 from pyomo_mirp.study.benchmark_report import write_reports
 from pyomo_mirp.study.comparison import Comparison, check_reference, published_row
 from pyomo_mirp.study.folder import ResultsFolder
@@ -51,8 +51,8 @@ def run_benchmark(
     """
     limits = [float(limit) for limit in as_list(time_limits)]
     check_settings(limits, jobs, threads, seed)
-    for formulation in (formulations := as_list(formulations)):
-        check_formulation(formulation)
+    if unknown := set(formulations := as_list(formulations)) - set(FORMULATIONS):
+        raise ValueError(f"formulations must be among {', '.join(FORMULATIONS)}, not {unknown.pop()!r}")
     if options and solvers is None:
         raise ValueError("each solver has options of its own, so name the solver that these are for")
     problems = [load(source, periods) for source in expand(instances)]

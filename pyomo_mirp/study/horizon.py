@@ -156,7 +156,10 @@ def _losses(label: str, problem: _Problem, results: dict[str, Result], folder: R
     profits = [at_once.profit, *(found.get("profit") for found in facts.values())]
     best = max((profit for profit in profits if profit is not None), default=None)
     bound = at_once.bound if at_once.bound is None or best is None else max(at_once.bound, best)
-    sizes = {"periods": problem.base.periods, "extension": problem.long.periods - problem.base.periods}
+    sizes: dict[str, Any] = {
+        "periods": problem.base.periods,
+        "extension": problem.long.periods - problem.base.periods,
+    }
     return [
         Loss(instance=label, treatment=name, long_profit=best, long_bound=bound, **sizes, **found)
         for name, found in facts.items()

@@ -20,7 +20,7 @@ _COLUMNS = (
 
 
 def write_reports(losses: list[Loss], solves: list[Result], folder: Path) -> None:
-    rows = [[*_COLUMNS, "plan_file", "format_version"]]
+    rows: list[list[Any]] = [[*_COLUMNS, "plan_file", "format_version"]]
     for number, loss in enumerate(losses, 1):
         plan_file = None
         if loss.plan is not None:

@@ -82,7 +82,7 @@ def choose_setup(
         solver=solver,
         backend=backend,
         formulation=formulation,
-        search=search and formulation == "flow" and backend != "leap",
+        search=search and formulation == "flow" and backend not in ("leap", "sampler"),
         threads=None if backend == "leap" else threads,
         seed=seed,
         options={
