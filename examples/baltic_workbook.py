@@ -1,4 +1,4 @@
-"""Writes baltic.xlsx: a month of heating oil from two refineries to four terminals, as winter sets in.
+"""Writes baltic.xlsx: a month of heating oil from two refineries to three terminals, as winter sets in.
 
 The ports are real. The vessels and all figures are invented, and the distances are rough. Periods are days,
 quantities are thousands of tonnes, money is thousands of euros, and distances are nautical miles.
@@ -25,40 +25,38 @@ SETTINGS = [
 PORTS = [
     ["name", "kind", "capacity", "initial_inventory", "min_rate", "max_rate", "min_amount", "max_amount",
      "berth_fee", "call_fee", "price", "spot_price", "spot_limit", "final_minimum", "note"],
-    ["Porvoo", "production", 45, 28, 1.5, 3, 4, 18, 6, 9, 0, None, None, None, "Refinery"],
-    ["Göteborg", "production", 36, 20, 0.8, 2, 4, 18, 7, 11, 0, None, None, None, "Refinery"],
-    ["Luleå", "consumption", 24, 11, 0.6, 0.6, 3, 12, 5, 8, 34, None, None, 4, "Ice closes it from day 25"],
-    ["Gävle", "consumption", 20, 9, 0.7, 0.7, 3, 12, 4, 7, 24, 60, 1, 4, "Can buy by rail"],
-    ["Rīga", "consumption", 24, 12, 0.8, 0.8, 3, 18, 4, 6, 21, 60, 1, 4, "Can buy by rail"],
-    ["Gdańsk", "consumption", 30, 14, 1, 1, 3, 18, 5, 8, 22, None, None, 5],
+    ["Porvoo", "production", 45, 24, 0.5, 2, 6, 18, 6, 9, 0, None, None, None, "Refinery"],
+    ["Göteborg", "production", 36, 18, 0.5, 1.5, 6, 18, 7, 11, 0, None, None, None, "Refinery"],
+    ["Luleå", "consumption", 30, 11, 0.5, 0.9, 6, 12, 5, 8, 34, 45, 1, 4, "Ice closes it from day 25"],
+    ["Rīga", "consumption", 28, 12, 0.6, 0.9, 6, 18, 4, 6, 21, 30, 1.2, 4, "The spot market is by rail"],
+    ["Gdańsk", "consumption", 36, 14, 0.8, 1.1, 6, 18, 5, 8, 22, 30, 1.5, 5],
 ]
 # fmt: on
 VESSELS = [
     ["name", "capacity", "initial_cargo", "start_port", "start_period", "speed", "cost_per_distance"],
     ["Sea Eagle", 18, 0, "Göteborg", 2, 13, 0.085],
     ["Eider", 12, 0, "Porvoo", 1, 12, 0.065],
-    ["Arctic Tern", 8, 8, "Gävle", 3, 11, 0.05],
+    ["Arctic Tern", 8, 8, "Rīga", 3, 11, 0.05],
 ]
 DISTANCES = {
-    ("Porvoo", "Luleå"): 590,
-    ("Porvoo", "Gävle"): 310,
-    ("Porvoo", "Rīga"): 330,
+    ("Porvoo", "Luleå"): 640,
+    ("Porvoo", "Rīga"): 340,
+    ("Porvoo", "Gdańsk"): 470,
+    ("Göteborg", "Rīga"): 640,
     ("Göteborg", "Gdańsk"): 400,
-    ("Göteborg", "Rīga"): 610,
-    ("Gävle", "Luleå"): 350,
-    ("Rīga", "Gdańsk"): 340,
 }
-# What a terminal's customers take each day from day 11, and from day 21.
-DEMAND = {"Luleå": (0.9, 1.2), "Gävle": (1, 1.4), "Rīga": (1.1, 1.5), "Gdańsk": (1.2, 1.6)}
+# Daily demand grows by these factors. min_rate is what contracts oblige, and max_rate what the market takes.
+SEASONS = {(11, 20): 1.3, (21, 30): 1.7}
 
 
 def write_example(path: Path) -> None:
     voyages: list[list] = [["origin", "destination", "distance", "both_ways"]]
     voyages += [[*ends, distance, True] for ends, distance in DISTANCES.items()]
     series: list[list] = [["port", "field", "from_period", "to_period", "value"]]
-    for port, rates in DEMAND.items():
+    for port in (dict(zip(PORTS[0], row, strict=False)) for row in PORTS[1:] if row[1] == "consumption"):
         for field in ("min_rate", "max_rate"):
-            series += [[port, field, 11, 20, rates[0]], [port, field, 21, 30, rates[1]]]
+            for days, factor in SEASONS.items():
+                series.append([port["name"], field, *days, round(port[field] * factor, 1)])
     series += [["Luleå", field, 25, 30, 0] for field in ("min_amount", "max_amount")]
     tables = {"settings": SETTINGS, "ports": PORTS, "vessels": VESSELS, "voyages": voyages, "series": series}
     write_workbook(path, tables | {"guide": guide()}, CHOICES)

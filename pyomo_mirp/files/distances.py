@@ -39,11 +39,11 @@ class Expansion:
         self.sources: list[int] = []
         self.data, self._clock = self._split(Clock, data, ())
         self._fleet: list[tuple[Any, Sailing | None]] = []
-        if _is_list_of_objects(data.get("vessels")):
+        if is_list_of_objects(data.get("vessels")):
             pairs = [self._split(Sailing, part, ("vessels", i)) for i, part in enumerate(data["vessels"])]
             self.data["vessels"] = [vessel for vessel, _ in pairs]
             self._fleet = [(vessel.get("name"), sailing) for vessel, sailing in pairs]
-        if _is_list_of_objects(data.get("voyages")):
+        if is_list_of_objects(data.get("voyages")):
             self.data["voyages"] = self._expand(data["voyages"])
 
     def _split(self, kind: type[Shorthand], part: dict, path: tuple) -> tuple[dict, Shorthand | None]:
@@ -121,5 +121,5 @@ def _key(voyage: dict, vessel: Any) -> str:
     return repr((voyage.get("origin"), voyage.get("destination"), vessel))  # a wrong value may be unhashable
 
 
-def _is_list_of_objects(value: Any) -> bool:
+def is_list_of_objects(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, dict) for item in value)

@@ -69,14 +69,14 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 def read_plan(path: PathLike, instance: Instance | None = None, *, encoding: str | None = None) -> Plan:
     """Read a plan from JSON, a workbook or a CSV file. Whether it is valid is for `check_plan` to say.
 
-    With `instance`, a table may name its ports and vessels in any letter case.
+    With `instance`, the file may name its ports and vessels in any letter case.
     """
     path = Path(path)
     if _suffix(path) in _WORKBOOKS:
         return plan_from_tables(path, read_workbook(path, PLAN_LAYOUTS), instance)
     if _suffix(path) in _TABLES:
         return plan_from_tables(path, {FLAT: read_csv(path, FLAT, encoding, "table")}, instance)
-    return read_plan_json(path, encoding)
+    return read_plan_json(path, encoding, instance)
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:

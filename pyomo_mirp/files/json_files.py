@@ -8,8 +8,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from pyomo_mirp.files.distances import Clock, Leg, Sailing
+from pyomo_mirp.files.distances import is_list_of_objects
 from pyomo_mirp.files.faults import FileFormatError, faults_of, version_fault
+from pyomo_mirp.files.names import Names, unify_spellings
 from pyomo_mirp.files.text import read_text
 from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, validate_instance
 from pyomo_mirp.instance import Instance
@@ -22,18 +23,37 @@ _LINE_WIDTH = 110
 
 def read_instance_json(path: Path, encoding: str | None) -> Instance:
     data = _load(path, encoding, INSTANCE_FORMAT, INSTANCE_VERSION)
+    parts = [data.get(field, []) for field in ("ports", "vessels", "voyages")]
+    if all(map(is_list_of_objects, parts)):
+        unify_spellings(*parts)
     instance, faults = validate_instance(data)
     if instance is None:
         raise FileFormatError(path, _located(faults, data))
     return instance
 
 
-def read_plan_json(path: Path, encoding: str | None) -> Plan:
+def read_plan_json(path: Path, encoding: str | None, instance: Instance | None) -> Plan:
     data = _load(path, encoding, PLAN_FORMAT, PLAN_VERSION)
     try:
-        return Plan.from_dict(data)
+        plan = Plan.from_dict(data)
     except ValidationError as error:
         raise FileFormatError(path, _located(faults_of(error), data)) from None
+    return plan if instance is None else _respelt(plan, instance)
+
+
+def _respelt(plan: Plan, instance: Instance) -> Plan:
+    ports, vessels = (Names(part.name for part in parts) for parts in (instance.ports, instance.vessels))
+
+    def rekeyed(items: dict[str, Any], names: Names) -> dict[str, Any]:
+        respelt = {names.find(name): value for name, value in items.items()}
+        return respelt if len(respelt) == len(items) else items  # checking will name the second spelling
+
+    routes = {
+        name: [s.replace(port=ports.find(s.port)) for s in route] for name, route in plan.routes.items()
+    }
+    return plan.replace(
+        routes=rekeyed(routes, vessels), rates=rekeyed(plan.rates, ports), spot=rekeyed(plan.spot, ports)
+    )
 
 
 def instance_json(instance: Instance) -> str:
@@ -43,27 +63,6 @@ def instance_json(instance: Instance) -> str:
 
 def plan_json(plan: Plan) -> str:
     return _layout(plan.to_dict()) + "\n"
-
-
-def instance_schema() -> dict[str, Any]:
-    """What instance.schema.json must hold."""
-    schema = Instance.model_json_schema()
-    header = {
-        "$schema": {"type": "string"},
-        "format": {"const": INSTANCE_FORMAT},
-        "version": {"const": INSTANCE_VERSION},
-    }
-    schema["properties"] = header | schema["properties"]
-    voyage = schema["$defs"]["Voyage"]
-    for part, shorthand in ((schema, Clock), (schema["$defs"]["Vessel"], Sailing), (voyage, Leg)):
-        part["properties"] |= shorthand.model_json_schema()["properties"]
-    voyage["required"].remove("time")
-    voyage["anyOf"] = [{"required": ["time"]}, {"required": ["distance"]}]
-    text = json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **schema})
-    # Under a validator of our own, pydantic leaves its limits untranslated.
-    for ours, theirs in (("ge", "minimum"), ("gt", "exclusiveMinimum"), ("le", "maximum")):
-        text = text.replace(f'"{ours}":', f'"{theirs}":')
-    return json.loads(text)
 
 
 def _load(path: Path, encoding: str | None, expected: str, version: int) -> dict[str, Any]:

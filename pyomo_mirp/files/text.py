@@ -69,6 +69,8 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 def _decode_western(path: Path, data: bytes) -> str:
     """A code page leaves no mark, so the guess is made aloud, and refused where it gives no words."""
+    if not data.decode(errors="ignore").isascii():
+        data.decode()  # part of it is UTF-8, so this raises at the first part that is not
     text = data.decode("cp1252")
     words = dict.fromkeys(
         word for word in text.translate(dict.fromkeys(map(ord, ',;"\t'), " ")).split() if not word.isascii()

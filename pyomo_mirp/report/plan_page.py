@@ -9,6 +9,7 @@ from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.instance import Instance, Port, Series, Vessel, value_at
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
+from pyomo_mirp.plan.ledger import Ledger
 from pyomo_mirp.report import style, words
 from pyomo_mirp.report.calls import Call, calls_of
 from pyomo_mirp.report.levels import plot_cargo, plot_inventories
@@ -55,7 +56,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
 
 
 def _groups(calls: dict[str, list[Call]]) -> list[list[str]]:
-    """A large fleet is drawn again, a few vessels at a time."""
+    """A large fleet in one diagram is a tangle, so it is drawn a few vessels at a time."""
     used = [name for name, route in calls.items() if route]
     if len(used) <= style.VESSELS_PER_DIAGRAM:
         return []
@@ -123,17 +124,23 @@ def _vessel_terms(vessel: Vessel) -> Iterator[str]:
 
 def _call_rows(instance: Instance, vessel: Vessel, calls: list[Call]) -> list[dict[str, Any]]:
     legs = instance.legs(vessel)
+    tolerance = Ledger(instance).tolerance
     rows = []
     for call, following in pairwise([*calls, None]):
         assert call is not None
         port = call.port
         leg = legs.get((port.name, following.port.name)) if following else None
+        travel = sum(value_at(legs[port.name, port.name].cost, stop.period) for stop in call.stops[:-1])
+        if following and leg:
+            in_ballast = port.sign < following.port.sign and abs(call.cargo) <= tolerance
+            travel += value_at(leg.cost, call.departure) * (1 - vessel.empty_discount * in_ballast)
         berth_fees = sum(value_at(port.berth_fee, stop.period) for stop in call.berthed)
         rows.append(
             {
                 "call": call,
                 "revenue": sum(value_at(port.price, stop.period) * stop.amount for stop in call.stops),
                 "fees": value_at(port.call_fee, call.arrival) + berth_fees,
+                "travel": travel,
                 "next": words.count(leg.time, "period") if leg else "",
             }
         )

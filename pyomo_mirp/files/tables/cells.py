@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from pyomo_mirp.files.names import INVISIBLE, loose
+
 _PLAIN = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥]$")
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"), False)
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 
 
 @dataclass(frozen=True)
@@ -25,23 +26,6 @@ def keyword(cell: Any) -> str:
     if not isinstance(cell, str):
         return ""
     return "".join(filter(str.isalnum, re.sub(r"[(\[].*", "", cell[:200], flags=re.DOTALL).casefold()))
-
-
-def loose(name: str) -> str:
-    """A name without its letter case, its spacing and its way of encoding accents."""
-    return " ".join(unicodedata.normalize("NFKC", name.translate(_INVISIBLE)).casefold().split())
-
-
-class Names:
-    """Finds the name that a loosely typed one stands for."""
-
-    def __init__(self, names: Iterable[Any] = ()) -> None:
-        self.exact = [name for name in names if isinstance(name, str)]
-        self._spelling = {loose(name): name for name in reversed(self.exact)} | {n: n for n in self.exact}
-
-    def find(self, name: str) -> str:
-        """An unknown name comes back as it is, and from then on sets the spelling."""
-        return self._spelling.get(name) or self._spelling.setdefault(loose(name), name)
 
 
 def to_text(cell: Any) -> str:
@@ -60,7 +44,7 @@ def readings(text: str) -> dict[str, float]:
     """The number that a text is under each decimal mark. "1,5" has one reading, and "1,500" has two."""
     if text.isascii() and text.isdigit():
         return dict.fromkeys(".,", float(text))
-    text = unicodedata.normalize("NFKC", text[:400].translate(_INVISIBLE)).replace("\N{MINUS SIGN}", "-")
+    text = unicodedata.normalize("NFKC", text[:400].translate(INVISIBLE)).replace("\N{MINUS SIGN}", "-")
     text = _CURRENCY.sub("", re.sub(r"^\((.*)\)$", r"-\1", text.removeprefix("'")))
     sign = -1 if text.startswith("-") else 1
     text = _CURRENCY.sub("", text[1:] if text.startswith(("-", "+")) else text)

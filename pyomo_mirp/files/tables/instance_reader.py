@@ -1,11 +1,13 @@
 """From tables to an Instance."""
 
 from collections import defaultdict
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from pyomo_mirp.files.faults import suggestion
-from pyomo_mirp.files.tables.cells import Names, keyword
+from pyomo_mirp.files.names import Names, unify_spellings
+from pyomo_mirp.files.tables.cells import keyword
 from pyomo_mirp.files.tables.layout import (
     MAX_SERIES_VALUES,
     PORTS,
@@ -38,6 +40,9 @@ def instance_from_tables(path: Path, grids: dict[Layout, Grid]) -> Instance:
     for row in settings.values():
         data |= row.values
     _apply_series(reading, series, rows, data.get("periods"))
+    for row in rows["voyages"]:
+        if "distance" not in row.values.keys() | row.faulty:
+            reading.require(row, ["cost"])  # a forgotten cell must not make a voyage free
     data |= {name: [_nested(row, layout) for row in rows[name]] for name, layout in _PARTS.items()}
 
     instance, faults = validate_instance(data)
@@ -55,13 +60,11 @@ def instance_from_tables(path: Path, grids: dict[Layout, Grid]) -> Instance:
 
 
 def _unify_spellings(rows: dict[str, list[Row]], series: list[Row]) -> None:
-    ports, vessels = (Names(row.values.get("name") for row in rows[table]) for table in ("ports", "vessels"))
-    names = dict.fromkeys(("port", "start_port", "origin", "destination"), ports)
-    names |= {"vessel": vessels, "region": Names(), "kind": Names(("production", "consumption"))}
-    for table in (*rows.values(), series):
-        for row in table:
-            for column in row.values.keys() & names.keys():
-                row.values[column] = names[column].find(row.values[column])
+    ports, vessels, *others = ([row.values for row in table] for table in (*rows.values(), series))
+    unify_spellings(ports, vessels, chain(*others))
+    regions = Names()
+    for port in (port for port in ports if "region" in port):
+        port["region"] = regions.find(port["region"])
 
 
 def _nested(row: Row, layout: Layout) -> dict[str, Any]:
@@ -70,14 +73,12 @@ def _nested(row: Row, layout: Layout) -> dict[str, Any]:
         if column.name in row.values:
             *outer, field = column.path
             (part.setdefault(outer[0], {}) if outer else part)[field] = row.values[column.name]
-    # With a default in its place, an unreadable cell would cause faults that are not there.
+    # With its default in place of an unreadable cell, rules such as min <= max would find false faults.
     return part | {
-        column.path[0]: "?" for column in layout.columns if _must_fail(row, column.name, column.path)
+        c.name: "?"
+        for c in layout.columns
+        if c.name in row.faulty and c.path == (c.name,) and c.kind != "text"
     }
-
-
-def _must_fail(row: Row, name: str, path: tuple[str, ...]) -> bool:
-    return name in row.faulty and len(path) == 1 and name not in ("name", "start_port", *_LEG)
 
 
 def _apply_series(reading: Reading, series: list[Row], rows: dict[str, list[Row]], periods: Any) -> None:

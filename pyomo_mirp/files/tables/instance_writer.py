@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from pyomo_mirp.files.tables.cells import loose
+from pyomo_mirp.files.names import loose
 from pyomo_mirp.files.tables.layout import (
     MAX_ROWS,
     MAX_SERIES_VALUES,

@@ -133,7 +133,7 @@ VOYAGES = Layout(
         Column(
             "time", "number", "Whole periods from departure to arrival. Empty: from the distance, rounded up."
         ),
-        Column("cost", "series", "Cost of the voyage. Empty: from the distance, or 0 without one."),
+        Column("cost", "series", "Cost of the voyage. Empty: from the distance."),
         Column(
             "distance", "number", "Gives each vessel a time and a cost, by its speed and cost_per_distance."
         ),

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from pyomo_mirp.files.faults import faults_of
-from pyomo_mirp.files.tables.cells import Names
+from pyomo_mirp.files.names import Names
 from pyomo_mirp.files.tables.layout import (
     FORMAT_KEYS,
     MAX_ROWS,
@@ -157,13 +157,14 @@ def _flows(reading: Reading, rows: list[Row], column: str, periods: int) -> dict
         elif (first := by_port[row.values["port"]].setdefault(period, row)) is not row:
             reading.fail(row, column, f"this port and period already have one in row {first.number}")
     flows, size = {}, 0
+    gaps_are_echoes = any(row.faulty for row in rows)
     for port, given in by_port.items():
         last = given[max(given)]
         length = max(*given, periods if column == "spot" else 0)
         if (size := size + length) > MAX_SERIES_VALUES:
             reading.fail(last, column, f"there are more than the limit of {MAX_SERIES_VALUES:,} values")
             break
-        if column == "rate" and len(given) < length:
+        if column == "rate" and len(given) < length and not gaps_are_echoes:
             gap = next(period for period in range(1, length) if period not in given)
             reading.fail(Row(last.place, 0), column, f"{port} has none for period {gap}; give all or none")
         flows[port] = [given[t].values[column] if t in given else 0 for t in range(1, length + 1)]

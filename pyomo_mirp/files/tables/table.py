@@ -136,6 +136,8 @@ class Reading:
         known = {keyword(key.name): key for key in keys}
         found: dict[str, Row] = {}
         for row in self.rows(layout):
+            if not self.require(row, ["setting"]):
+                continue
             given, cell = row.values.pop("setting", ""), row.values.pop("value", None)
             if (key := known.get(keyword(given))) is None:
                 advice = suggestion(given.lower(), (key.name for key in keys))

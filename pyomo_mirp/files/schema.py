@@ -1,0 +1,36 @@
+"""The JSON schema of an instance file. Running this module rewrites instance.schema.json."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pyomo_mirp.files.atomic import write_text
+from pyomo_mirp.files.distances import Clock, Leg, Sailing
+from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION
+from pyomo_mirp.instance import Instance
+
+
+def instance_schema() -> dict[str, Any]:
+    schema = Instance.model_json_schema()
+    header = {
+        "$schema": {"type": "string"},
+        "format": {"const": INSTANCE_FORMAT},
+        "version": {"const": INSTANCE_VERSION},
+    }
+    schema["properties"] = header | schema["properties"]
+    voyage = schema["$defs"]["Voyage"]
+    for part, shorthand in ((schema, Clock), (schema["$defs"]["Vessel"], Sailing), (voyage, Leg)):
+        part["properties"] |= shorthand.model_json_schema()["properties"]
+    voyage["required"].remove("time")
+    voyage["anyOf"] = [{"required": ["time"]}, {"required": ["distance"]}]
+    text = json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **schema})
+    # Under a validator of our own, pydantic leaves its limits untranslated.
+    for ours, theirs in (("ge", "minimum"), ("gt", "exclusiveMinimum"), ("le", "maximum")):
+        text = text.replace(f'"{ours}":', f'"{theirs}":')
+    return json.loads(text)
+
+
+if __name__ == "__main__":
+    write_text(
+        Path(__file__).with_name("instance.schema.json"), json.dumps(instance_schema(), indent=2) + "\n"
+    )
