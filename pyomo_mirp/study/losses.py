@@ -122,7 +122,8 @@ def verdict(losses: list[Loss]) -> str:
     if not rated:
         return "No instance was continued under all treatments, so their mean losses cannot be compared."
     first, *others = rated
-    where = f"{len(common)} of {len({loss.instance for loss in losses})} instances"
+    total = len({loss.instance for loss in losses})
+    where = f"{len(common)} of {total} instances"
     text = f"On the {where} that can be compared, {first.treatment} loses least: {first.loss:.2%} on average."
     # The long horizon's gap is the same for all, so only a rival's better continuation could close the lead.
     close = [row.treatment for row in others if (row.least_loss or 0) <= (first.loss or 0) + 1e-4]
@@ -130,6 +131,10 @@ def verdict(losses: list[Loss]) -> str:
         text += f" Within the solver's gaps it cannot be told from {', '.join(close)}."
     elif others:
         text += " The gaps of the continuations cannot explain its lead."
+    if len(common) < total:
+        most = max(row.outcomes["continued"] for row in rated)
+        names = ", ".join(row.treatment for row in rated if row.outcomes["continued"] == most)
+        text += f" Continued most often: {names} ({most} of {total})."
     short = [loss for loss in losses if loss.instance in common and loss.short_profit is not None]
     if unproven := sum(loss.short_gap is None or loss.short_gap > 1e-4 for loss in short):
         text += f" Short plans not proven optimal: {unproven} of {len(short)}; better ones could differ."

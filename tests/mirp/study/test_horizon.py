@@ -129,6 +129,7 @@ def test_failing_on_a_hard_instance_does_not_improve_a_mean():
     rows = [(row.treatment, row.loss, row.loses_least) for row in standings(losses)]
     assert rows == [("a", pytest.approx(0.01), 2), ("b", pytest.approx(0.02), 0)]
     assert "1 of 2 instances" in verdict(losses)
+    assert "Continued most often: a (2 of 2)" in verdict(losses)
 
 
 def test_an_unknown_gap_is_not_shown_as_zero():
