@@ -12,7 +12,7 @@ from pyomo_mirp.model.flow import build_flow
 from pyomo_mirp.model.paper import build_paper
 from pyomo_mirp.model.quadratic import build_quadratic
 
-FORMULATIONS: dict[str, Callable[[Any, Instance], object]] = {
+FORMULATIONS: dict[str, Callable[[Any, Instance], None]] = {
     "flow": build_flow,
     "paper": build_paper,
     "quadratic": build_quadratic,
@@ -31,11 +31,7 @@ class MIRPBlock(ScalarBlock):
     """
 
     def __init__(self, instance: Instance, formulation: str = "flow", **block_options: Any) -> None:
-        if not isinstance(instance, Instance):
-            raise TypeError(
-                f"expected an Instance, not {type(instance).__name__}; see paper_instance and read_instance"
-            )
-        check_formulation(formulation)
+        check_arguments(instance, formulation)
         super().__init__(concrete=True, **block_options)
         self.instance = instance
         self.formulation = formulation
@@ -47,6 +43,12 @@ class MIRPBlock(ScalarBlock):
         gains = self.revenue + self.end_reward + self.early_finish_reward
         costs = self.travel_cost + self.berth_fees + self.call_fees + self.spot_cost
         self.profit = pyo.Expression(expr=gains - costs - self.final_inventory_penalty)
+
+
+def check_arguments(instance: Instance, formulation: str) -> None:
+    if not isinstance(instance, Instance):
+        raise TypeError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
+    check_formulation(formulation)
 
 
 def check_formulation(formulation: str) -> None:

@@ -1,12 +1,31 @@
 """What the parts of a formulation share while they fill a block."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import pyomo.environ as pyo
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model.network import Node, build_network
+
+_checkpoint: ContextVar[Callable[[], None] | None] = ContextVar("checkpoint", default=None)
+
+
+@contextmanager
+def checkpoints(check: Callable[[], None] | None) -> Iterator[None]:
+    """Have `check` called between the steps of any build, so that it can end a long one by raising."""
+    token = _checkpoint.set(check)
+    try:
+        yield
+    finally:
+        _checkpoint.reset(token)
+
+
+def checkpoint() -> None:
+    if (check := _checkpoint.get()) is not None:
+        check()
 
 
 class Builder:
@@ -20,7 +39,10 @@ class Builder:
         self.instance = instance
         self.bounds_as_rows = bounds_as_rows
         self.ports = {port.name: port for port in instance.ports}
-        self.networks = [build_network(instance, vessel) for vessel in instance.vessels]
+        self.networks = []
+        for vessel in instance.vessels:
+            checkpoint()
+            self.networks.append(build_network(instance, vessel))
         self.arcs = [arc for network in self.networks for arc in network.arcs]
         self.reachable = [node for network in self.networks for node in network.nodes]
 
@@ -31,11 +53,13 @@ class Builder:
 
     def rows(self, name: str) -> Any:
         """The family of constraints with this name, to be filled by index."""
+        checkpoint()
         if self.block.component(name) is None:
             self.block.add_component(name, pyo.Constraint(pyo.Any))
         return self.block.component(name)
 
     def variables(self, name: str, index: Any, domain: Any = pyo.NonNegativeReals) -> Any:
+        checkpoint()
         self.block.add_component(name, pyo.Var(index, domain=domain))
         return self.block.component(name)
 

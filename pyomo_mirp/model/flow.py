@@ -5,14 +5,14 @@ from typing import Any
 import pyomo.environ as pyo
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.model.builder import Builder, weighted_sum
+from pyomo_mirp.model.builder import Builder, checkpoint, weighted_sum
 from pyomo_mirp.model.cargo import add_cargo
 from pyomo_mirp.model.network import Network, Node, due_cargo
 from pyomo_mirp.model.ports import add_berths, add_inventories
 from pyomo_mirp.model.routes import add_arc_routes, add_route_terms
 
 
-def build_flow(block: Any, instance: Instance) -> Builder:
+def build_flow(block: Any, instance: Instance) -> None:
     builder = Builder(block, instance)
     builder.add_index_sets()
     add_arc_routes(builder)
@@ -22,7 +22,6 @@ def build_flow(block: Any, instance: Instance) -> Builder:
     add_cargo(builder)
     _add_cargo_flow(builder)
     _add_reward(builder)
-    return builder
 
 
 def _add_cargo_flow(builder: Builder) -> None:
@@ -39,6 +38,7 @@ def _add_cargo_flow(builder: Builder) -> None:
         builder.rows, ("arc_cargo_limit", "final_cargo_limit", "cargo_flow")
     )
     for network in builder.networks:
+        checkpoint()
         vessel, carried = network.vessel, {}
         for arc in network.arcs:
             sails = block.sails[arc.key]

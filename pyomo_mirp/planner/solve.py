@@ -1,15 +1,18 @@
 """The planner's entry point."""
 
-import time
+import math
 from collections.abc import Mapping
 from typing import Any
 
-import pyomo.environ as pyo
-
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.model import build_model
-from pyomo_mirp.plan import Plan, Run, extract_plan
-from pyomo_mirp.planner.errors import NoPlanError, SolverUnavailableError
+from pyomo_mirp.model.block import check_arguments
+from pyomo_mirp.plan import Plan, Run, evaluate_plan
+from pyomo_mirp.planner.answer import Answer, OutOfTimeError
+from pyomo_mirp.planner.direct import solve_directly
+from pyomo_mirp.planner.errors import NoPlanError
+from pyomo_mirp.planner.progress import show_progress
+from pyomo_mirp.planner.shortage import certain_shortage
+from pyomo_mirp.planner.solvers import ChosenSolver
 
 
 def solve(
@@ -25,25 +28,92 @@ def solve(
     options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
 ) -> Plan:
-    """The best plan that the solver finds within the time limit."""
-    began = time.monotonic()
-    engine = pyo.SolverFactory(solver)
-    if not engine.available(exception_flag=False):
-        raise SolverUnavailableError(f"the solver {solver!r} is not available")
-    model = build_model(instance, formulation)
-    results = engine.solve(model, timelimit=time_limit, load_solutions=False, options=dict(options or {}))
+    """The best plan that can be found in `time_limit` seconds, passed by `check_plan`.
+
+    `solver` is any Pyomo solver's name, and `options` are its own. The planner builds a plan over a
+    rolling horizon and re-solves parts of it. It gives the whole model to the solver once instead if
+    `search` is false, if the formulation is not "flow", or if the solver is Leap or a sampler, which then
+    gets one job of `time_limit` seconds.
+
+    The result is never worse than a valid `start`; an invalid one serves as a hint. Ctrl-C returns the
+    best plan so far. Raises NoPlanError if there is no plan, and SolverUnavailableError if the solver
+    cannot run.
+    """
+    check_arguments(instance, formulation)
+    _check_settings(time_limit, threads, seed, start)
+    answer = Answer(instance, time_limit)
+    chosen = ChosenSolver(solver, options or {}, seed)
+    chosen.check_formulation(formulation)
+    searched = search and formulation == "flow" and not chosen.is_remote
+    if start is not None:
+        answer.offer(_as_it_stands(instance, start))
+    if shortage := certain_shortage(instance):
+        answer.shortage = shortage
+        answer.limit_profit(-math.inf)
+    elif searched:
+        answer.offer(_as_it_stands(instance, Plan(routes={})))
+
+    try:
+        with show_progress(answer, progress):
+            if answer.proven:
+                pass
+            elif searched:
+                from pyomo_mirp.planner.search import Search
+
+                Search(answer, chosen, threads, start).run()
+            else:
+                solve_directly(answer, chosen, formulation, threads, start)
+    except OutOfTimeError:
+        pass
+    except KeyboardInterrupt:
+        answer.interrupted = True
+
     run = Run(
         solver=solver,
-        backend=getattr(results.solver, "backend", None),
+        backend=chosen.backend,
         formulation=formulation,
-        searched=False,
+        searched=searched,
         seed=seed,
-        wall_time=time.monotonic() - began,
+        wall_time=round(answer.elapsed, 3),
+        interrupted=answer.interrupted,
+        problem_id=answer.problem_id,
+        charge_time=answer.charge_time,
     )
-    if not len(results.solution):
-        raise NoPlanError(
-            "no plan was found", str(results.solver.termination_condition) == "infeasible", run=run
-        )
-    model.solutions.load_from(results)
-    status = "optimal" if pyo.check_optimal_termination(results) else "feasible"
-    return extract_plan(model.mirp).replace(status=status, run=run)
+    if answer.plan is None:
+        raise NoPlanError(_why_no_plan(answer, run), answer.proven, answer.shortage, run)
+    if answer.proven:
+        return answer.plan.replace(status="optimal", bound=answer.profit, run=run)
+    return answer.plan.replace(status="feasible", bound=answer.bound if answer.bound < math.inf else None, run=run)
+
+
+def _check_settings(time_limit: float, threads: int | None, seed: int, start: Plan | None) -> None:
+    if not isinstance(time_limit, int | float) or not 0 < time_limit < math.inf:
+        raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 256):
+        raise ValueError(f"threads must be a whole number from 1 to 256, not {threads!r}")
+    if not (isinstance(seed, int) and 0 <= seed <= 2 * 10**9):
+        raise ValueError(f"seed must be a whole number from 0 to 2,000,000,000, not {seed!r}")
+    if start is not None and not isinstance(start, Plan):
+        raise TypeError(f"start must be a Plan, not {type(start).__name__}; see read_plan and Plan.from_dict")
+
+
+def _as_it_stands(instance: Instance, plan: Plan) -> Plan:
+    """The plan's decisions with what they earn on this instance, which may not be the one they were made for."""
+    routes = dict.fromkeys((vessel.name for vessel in instance.vessels), ()) | plan.routes
+    plan = Plan(instance=instance.name, routes=routes, spot=plan.spot)
+    evaluation = evaluate_plan(instance, plan)
+    return plan.replace(profit=evaluation.profit, parts=evaluation.parts, rates=evaluation.rates)
+
+
+def _why_no_plan(answer: Answer, run: Run) -> str:
+    name = answer.instance.name
+    if answer.proven:
+        text = f"{name} has no valid plan; that is proven."
+    else:
+        when = "before it was interrupted" if answer.interrupted else f"in {answer.time_limit:g} s"
+        text = f"{run.describe()} found no plan for {name} {when}. That does not prove that there is none."
+    if answer.shortage is not None:
+        text += f" The first trouble in the closest attempt is at {answer.shortage}."
+    if run.problem_id is not None:
+        text += f" (Leap problem id: {run.problem_id})"
+    return text

@@ -1,0 +1,46 @@
+"""A live line on the terminal while the planner works."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from pyomo_mirp.planner.answer import Answer
+
+
+@contextmanager
+def show_progress(answer: Answer, wanted: bool | None) -> Iterator[None]:
+    """Shown on standard error: if that is a terminal, or if asked for."""
+    if not (sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted):
+        yield
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    with ExitStack() as stack:
+        stream = sys.stderr
+        # Pyomo captures the standard streams while a solver runs; a copy of the descriptor stays on the terminal.
+        with suppress(OSError, ValueError):
+            if stream.isatty():
+                stream = stack.enter_context(os.fdopen(os.dup(stream.fileno()), "w"))
+        live = Live(
+            get_renderable=lambda: Text(describe(answer)),
+            console=Console(file=stream),
+            transient=stream.isatty(),
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        stack.enter_context(live)
+        yield
+
+
+def describe(answer: Answer) -> str:
+    parts = [f"{answer.elapsed:.0f} of {answer.time_limit:g} s"]
+    parts.append("no plan yet" if answer.plan is None else f"profit {answer.profit:,.1f}")
+    if math.isfinite(answer.bound):
+        parts.append(f"bound {answer.bound:,.1f}")
+        if answer.plan is not None:
+            parts.append(f"gap {answer.plan.replace(bound=answer.bound).gap:.2%}")
+    return "  |  ".join([*parts, "Ctrl-C stops early"])
