@@ -1,4 +1,4 @@
-"""Writes baltic.xlsx: a month of heating oil from two refineries to three terminals, as winter sets in.
+"""Writes baltic.xlsx: three weeks of heating oil from two refineries to three terminals, as winter comes.
 
 The ports are real. The vessels and all figures are invented, and the distances are rough. Periods are days,
 quantities are thousands of tonnes, money is thousands of euros, and distances are nautical miles.
@@ -17,19 +17,19 @@ SETTINGS = [
     ["format", "pyomo-mirp-instance"],
     ["version", 1],
     ["name", "Baltic heating oil"],
-    ["periods", 30],
+    ["periods", 21],
     ["hours_per_period", 24],
     ["end_reward", False],
 ]
 # fmt: off
 PORTS = [
-    ["name", "kind", "capacity", "initial_inventory", "min_rate", "max_rate", "min_amount", "max_amount",
+    ["name", "kind", "capacity", "initial_inventory", "min_rate", "max_rate", "max_amount",
      "berth_fee", "call_fee", "price", "spot_price", "spot_limit", "final_minimum", "note"],
-    ["Porvoo", "production", 45, 24, 0.5, 2, 6, 18, 6, 9, 0, None, None, None, "Refinery"],
-    ["Göteborg", "production", 36, 18, 0.5, 1.5, 6, 18, 7, 11, 0, None, None, None, "Refinery"],
-    ["Luleå", "consumption", 30, 11, 0.5, 0.9, 6, 12, 5, 8, 34, 45, 1, 4, "Ice closes it from day 25"],
-    ["Rīga", "consumption", 28, 12, 0.6, 0.9, 6, 18, 4, 6, 21, 30, 1.2, 4, "The spot market is by rail"],
-    ["Gdańsk", "consumption", 36, 14, 0.8, 1.1, 6, 18, 5, 8, 22, 30, 1.5, 5],
+    ["Porvoo", "production", 60, 30, 1, 4, 18, 6, 9, 0, None, None, None, "Refinery"],
+    ["Göteborg", "production", 45, 22, 0.8, 2.6, 18, 7, 11, 0, None, None, None, "Refinery"],
+    ["Luleå", "consumption", 36, 10, 0.8, 1.1, 12, 5, 8, 34, 45, 2, 4, "Ice closes it from day 18"],
+    ["Rīga", "consumption", 32, 12, 0.9, 1.3, 18, 4, 6, 21, 30, 2, 4, "The spot market is by rail"],
+    ["Gdańsk", "consumption", 48, 14, 1.2, 1.8, 18, 5, 8, 22, 30, 2.5, 5],
 ]
 # fmt: on
 VESSELS = [
@@ -46,7 +46,7 @@ DISTANCES = {
     ("Göteborg", "Gdańsk"): 400,
 }
 # Daily demand grows by these factors. min_rate is what contracts oblige, and max_rate what the market takes.
-SEASONS = {(11, 20): 1.3, (21, 30): 1.7}
+SEASONS = {(8, 14): 1.3, (15, 21): 1.7}
 
 
 def write_example(path: Path) -> None:
@@ -57,7 +57,7 @@ def write_example(path: Path) -> None:
         for field in ("min_rate", "max_rate"):
             for days, factor in SEASONS.items():
                 series.append([port["name"], field, *days, round(port[field] * factor, 1)])
-    series += [["Luleå", field, 25, 30, 0] for field in ("min_amount", "max_amount")]
+    series.append(["Luleå", "max_amount", 18, 21, 0])
     tables = {"settings": SETTINGS, "ports": PORTS, "vessels": VESSELS, "voyages": voyages, "series": series}
     write_workbook(path, tables | {"guide": guide()}, CHOICES)
 

@@ -20,12 +20,12 @@ from .reduction import Activity
 MOST_VARIABLES = 20_000
 
 
-def tighten_products(program: Program) -> Program:
-    """An equivalent program in the same variables."""
+def tighten_products(program: Program) -> tuple[Program, list[int]]:
+    """An equivalent program in the same variables, and their conflicts as bits, if any were sought."""
     n, left, right = program.num_variables, program.left, program.right
     of_binaries = program.binary[left] & program.binary[right]
     if not of_binaries.any() or n > MOST_VARIABLES:
-        return program
+        return program, []
     impossible = of_binaries & _held_below_one(program)[n:]
     packings = _packing_rows(program)
     conflicts = [0] * n  # bit j of conflicts[i]: i and j are never both 1
@@ -48,7 +48,7 @@ def tighten_products(program: Program) -> Program:
         right=right[kept],
     )
     rows += _multiplied_rows(program, conflicts, [members for members, exact in packings if exact])
-    return program.with_more_rows(rows)
+    return program.with_more_rows(rows), conflicts
 
 
 def _held_below_one(program: Program) -> Array:

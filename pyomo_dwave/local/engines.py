@@ -36,6 +36,7 @@ QUICK_HIGHS = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
+FIRST_POINT_HIGHS = {"presolve": "off", "mip_max_improving_sols": 1}
 STRICT_HIGHS = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 
 
@@ -57,12 +58,12 @@ def _solve_with_highs(job: Job, report: Report | None, hint: Hint | None) -> Rep
         "threads": 1,
         "time_limit": float(job.seconds),
         "random_seed": job.seed,
-        "mip_rel_gap": 1e-4 if job.quick else GAP,
+        "mip_rel_gap": job.step_gap or GAP,
         "mip_abs_gap": GAP,
         "small_matrix_value": 1e-12,
-        **(QUICK_HIGHS if job.quick else {}),
+        **(QUICK_HIGHS if job.step_gap else {}),
         **(STRICT_HIGHS if job.strict else {}),
-        **job.options,
+        **(FIRST_POINT_HIGHS if job.first_point else {}),
     }
     for name, value in options.items():
         highs.setOptionValue(name, value)
@@ -126,15 +127,16 @@ def _solve_with_scip(job: Job, report: Report | None, hint: Hint | None) -> Repl
     model, variables, epigraph = _build_scip(job)
     model.setParam("misc/catchctrlc", False)
     model.setParam("limits/time", min(job.seconds, 1e20))
-    model.setParam("limits/gap", 1e-4 if job.quick else GAP)
+    model.setParam("limits/gap", job.step_gap or GAP)
     model.setParam("limits/absgap", GAP)
     model.setParam("numerics/feastol", 1e-8 if job.strict else 1e-6)
     model.setParam("randomization/randomseedshift", job.seed)
-    if job.quick:
+    if job.step_gap:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
-    model.setParams(job.options)
+    if job.first_point:
+        model.setParam("limits/solutions", 1)
 
     def to_solution(point: np.ndarray, heuristic: Any = None) -> Any:
         solution = model.createOrigSol(heuristic)

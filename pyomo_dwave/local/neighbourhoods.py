@@ -1,145 +1,133 @@
-"""Ways to choose the integers that a subproblem may change."""
+"""Chooses the integers that a subproblem may change. Reals always may.
+
+An *order* ranks the integers, and a *reach* then moves one kind of them up the ranks. The best-ranked are
+freed: as many as leave, after propagation, a number that the engine has lately solved in time.
+"""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from .bandit import Bandit
 from .program import Array, Program
 from .reduction import Propagator
 from .structure import Structure
-from .tune import P
+
+FEWEST, FIRST_SIZE = 5, 60
+# A step that uses less of its time than the first share was easy, and more than the second, hard.
+EASY, HARD = 0.3, 0.7
+SIZING_ATTEMPTS = 5
+WEAK_TIES = 0.02
 
 
-@dataclass
-class Move:
-    """A kind of neighbourhood, with its current size and its record."""
-
+class Neighbourhood(NamedTuple):
+    free: Array
     order: str
     reach: str
-    size: float = 100.0
-    factor: float = 1.0
-    gain: float = 0.0
-    seconds: float = 0.0
-    n: int = 0
-    wins: int = 0
-    total: float = 0.0
-    free: int = 0
+    count: int  # free integers
 
 
 class Neighbourhoods:
     def __init__(self, program: Program, structure: Structure, random: np.random.Generator) -> None:
         self._program, self._structure, self._random = program, structure, random
+        self._integers = np.flatnonzero(program.integer)
         self._rest = program.snap(np.zeros(program.num_variables))
-        orders = ["near", "across", "twin", "random", "cross"] + ["block", "blocks"] * (
-            structure.num_blocks > 1
-        )
-        pairs = [p.split("-") for p in P.pairs.split()] or [
-            (o, r) for o in P.orders or orders for r in P.reaches
-        ]
-        self.moves = [Move(o, r) for o, r in pairs if o in orders]
-        random.shuffle(self.moves)
         self._propagator = Propagator(program.with_rows(np.flatnonzero(structure.integer_rows)))
-        self.target = P.size
+        orders = ["random", "near", "across", "crossover"] + ["blocks"] * (structure.num_blocks > 1)
+        reaches = ["plain", "idle", "active"] + ["loose"] * (not structure.choices[self._integers].all())
+        self._orders, self._reaches = Bandit(orders, random), Bandit(reaches, random)
+        self._target = FIRST_SIZE
+        self._factors: dict[str, float] = defaultdict(lambda: 1.0)
+        self._depths: dict[tuple[str, str], float] = {}
         self._steps = 0
 
-    def adapt(self, move: Move, used: float) -> None:
-        """Grow or shrink, given the share of its time that the last subproblem took."""
-        direction = 1 if used < P.grow else -2 if used > 0.95 else -1 if used > P.shrink else 0
-        if direction > 0 and not self._filled:
-            return
-        self._steps += 1
-        self.target = max(self.target * (1.02 + 0.3 / (1 + self._steps / 3)) ** direction, 5)
-        move.factor = np.clip(move.factor * 1.08**direction, 0.3, 3)
-
-    def choose(self) -> Move:
-        for move in self.moves:
-            if move.n == 0:
-                return move
-        gain = sum(m.gain for m in self.moves) + 1e-9
-        seconds = sum(m.seconds for m in self.moves) / len(self.moves)
-        rates = np.array(
-            [
-                (m.gain + P.prior * gain / len(self.moves)) / (m.seconds + P.prior * seconds)
-                for m in self.moves
-            ]
-        )
-        weights = rates / np.array([m.total / m.n for m in self.moves])
-        return self.moves[self._random.choice(len(self.moves), p=weights / weights.sum())]
-
-    def record(self, move: Move, gain: float, seconds: float) -> None:
-        for other in self.moves:
-            other.gain *= 0.99
-            other.seconds *= 0.99
-        move.gain += gain
-        move.seconds += seconds
-        move.n += 1
-        move.total += seconds
-        move.wins += gain > 0
+    @property
+    def is_smallest(self) -> bool:
+        return self._target <= 2 * FEWEST
 
     def active(self, x: Array) -> Array:
+        """The integers that are in use: away from zero, or from their bound nearest to it."""
         return self._program.integer & (x != self._rest)
 
-    def free(self, move: Move, x: Array, focus: Array, others: Sequence[Array]) -> Array:
-        program, structure, random = self._program, self._structure, self._random
-        integer, active = program.integer, self.active(x)
-        counted = active & structure.choices if (active & structure.choices).any() else active
-        candidates = np.flatnonzero(counted if counted.any() else integer)
-        seeds = (
-            focus
-            if len(focus)
-            else random.choice(candidates if random.random() < 0.7 else np.flatnonzero(integer), 1)
-        )
-        noise = random.random(len(x))
-        if move.order == "random":
-            score = noise
-        elif move.order == "cross":
-            score = noise.copy()
+    def choose(self, x: Array, focus: Array, others: Sequence[Array]) -> Neighbourhood:
+        """A neighbourhood of ``x``, near the variables in ``focus`` if any, which may draw on other points."""
+        order, reach = self._orders.choose(), self._reaches.choose()
+        ranks = np.full(len(x), -1.0)
+        scores = self._scores(order, x, focus, others)[self._integers]
+        ranks[self._integers[np.argsort(-scores)]] = np.arange(len(scores))
+        if reach == "idle":  # whatever could replace the few active integers that are freed
+            ranks[~self.active(x)] /= 16
+        elif reach == "active":  # the whole present solution, and a few alternatives
+            ranks[self.active(x)] /= 8
+        elif reach == "loose":  # whatever can change without breaking a path or an assignment
+            ranks[~self._structure.choices] /= 8
+        free = self._cut(ranks, x, order, reach)
+        return Neighbourhood(free | ~self._program.integer, order, reach, int(free[self._integers].sum()))
+
+    def learn(self, neighbourhood: Neighbourhood, gain: float, seconds: float, effort: float) -> None:
+        """Record a gain from 0 to 1, and resize by ``effort``: the share of its time that the engine used."""
+        self._orders.reward(neighbourhood.order, gain, seconds)
+        self._reaches.reward(neighbourhood.reach, gain, seconds)
+        direction = 1 if effort < EASY else -2 if effort > 0.95 else -1 if effort > HARD else 0
+        factor = self._factors[neighbourhood.order]
+        if direction > 0 and neighbourhood.count < 0.7 * self._target * factor:
+            return  # it was easy because it was small
+        self._steps += 1
+        self._target = max(self._target * (1.03 + 1 / (3 + self._steps)) ** direction, FEWEST)
+        self._factors[neighbourhood.order] = float(np.clip(factor * 1.08**direction, 0.2, 5))
+
+    def _scores(self, order: str, x: Array, focus: Array, others: Sequence[Array]) -> Array:
+        random, structure = self._random, self._structure
+        scores = random.random(len(x))
+        if order == "random":
+            return scores
+        if order == "crossover":
             for i in random.permutation(len(others))[:4]:
-                score = np.maximum(score, (others[i] != x) * (1 + random.random()))
-        else:
-            score = (
-                structure.closeness(seeds, 1.0 if move.order in ("near", "twin") else 0.02, P.steps)
-                + 1e-30 * noise
-            )
-            if move.order == "twin":
-                score = np.maximum(score, structure.closeness(random.choice(candidates, 1), 1.0, P.steps))
-            if move.order in ("block", "blocks"):
-                picked = random.permutation(structure.num_blocks)[: 1 if move.order == "block" else 2]
-                score = score + 2 * np.isin(structure.blocks, picked)
-        rank = np.full(len(x), -1)
-        integers = np.flatnonzero(integer)
-        rank[integers[np.argsort(-score[integers])]] = np.arange(len(integers))
-        if move.reach == "open":
-            rank[~counted] //= 4
-        elif move.reach == "loose":
-            rank[~structure.choices] //= 8
-        elif move.reach == "all":
-            rank[~counted] //= 30
-        elif move.reach == "support":
-            rank[active] //= 8
-        target = self.target * move.factor
-        small, large = 0.0, np.inf
-        for _ in range(5):
-            free = rank < move.size
+                scores = np.maximum(scores, (others[i] != x) * (1 + random.random()))
+            return scores
+        if order == "blocks":
+            picked = random.permutation(structure.num_blocks)[: random.integers(1, 3)]
+            heat = structure.closeness(self._seeds(x, focus, 1), WEAK_TIES)
+            return np.isin(structure.blocks, picked) + heat + 1e-30 * scores
+        tie_strength = 1.0 if order == "near" else WEAK_TIES
+        return (
+            structure.closeness(self._seeds(x, focus, random.integers(1, 3)), tie_strength) + 1e-30 * scores
+        )
+
+    def _seeds(self, x: Array, focus: Array, count: int) -> Array:
+        if len(focus):
+            return focus
+        active = np.flatnonzero(self.active(x))
+        return self._random.choice(
+            active if len(active) and self._random.random() < 0.7 else self._integers, count
+        )
+
+    def _cut(self, ranks: Array, x: Array, order: str, reach: str) -> Array:
+        """Bisect on how far down the ranks to go, starting from what suited this kind last time."""
+        program, target = self._program, self._target * self._factors[order]
+        depth = self._depths.get((order, reach), 1.0) * target
+        too_few, too_many = 0.0, np.inf
+        for _ in range(SIZING_ATTEMPTS):
+            free = ranks < depth
             bounds = self._propagator.tighten(
                 np.where(free, program.lower, x), np.where(free, program.upper, x)
             )
             if bounds is not None:
                 free &= bounds[0] < bounds[1]
-            count = (free & integer).sum()
+            count = free[self._integers].sum()
             if count > 1.25 * target:
-                large = move.size
-            elif count < 0.8 * target and move.size < len(integers):
-                small = move.size
+                too_many = depth
+            elif count < 0.8 * target and depth < len(self._integers):
+                too_few = depth
             else:
                 break
-            move.size = (
-                (small * large) ** 0.5
-                if small and large < np.inf
-                else move.size * np.clip(target / (count + 1), 0.4, 2.5) ** 0.8
-            )
-        self._filled = count > 0.7 * target
-        return free | ~integer
+            if too_few and too_many < np.inf:
+                depth = (too_few * too_many) ** 0.5
+            else:
+                depth *= np.clip(target / (count + 1), 0.4, 2.5) ** 0.8
+        self._depths[order, reach] = depth / target
+        return free

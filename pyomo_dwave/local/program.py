@@ -64,6 +64,10 @@ class Program:
         uses.data[:] = 1.0
         return uses
 
+    def terms(self, row: int) -> Terms:
+        span = slice(*self.matrix.indptr[row : row + 2])
+        return dict(zip(self.matrix.indices[span].tolist(), self.matrix.data[span].tolist(), strict=True))
+
     def lift(self, x: Array) -> Array:
         return np.concatenate([x, x[self.left] * x[self.right]])
 

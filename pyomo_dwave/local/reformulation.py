@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .cliques import tighten_products
-from .paths import Cargo, find_cargoes
+from .cargo import Cargo, find_cargoes
+from .networks import find_networks
 from .program import Array, Program, Row, Terms
 from .reduction import Reduction, reduce, without_idle_rows
 
@@ -24,6 +25,7 @@ class Reformulation:
 
     program: Program
     reduction: Reduction
+    unshared: Program  # ``program`` without the shares; ``arcs`` are its columns
     arcs: Array
     stocks: Array
     structural: Array  # marks the rows that define stocks and shares
@@ -33,16 +35,15 @@ class Reformulation:
     def unchanged(cls, program: Program) -> Reformulation:
         n, none = program.num_variables, np.empty(0, int)
         whole = Reduction(program, np.ones(n, bool), np.zeros(n))
-        return cls(program, whole, none, none, np.zeros(program.num_rows, bool), is_tighter=False)
+        return cls(program, whole, program, none, none, np.zeros(program.num_rows, bool), is_tighter=False)
 
     def restrict(self, point: Array) -> Array:
         """A point of the original program as a point of this one."""
-        reduced = self.reduction.program
-        x = reduced.snap(point[self.reduction.free])
-        return np.concatenate([x, x[self.arcs] * (x - reduced.lower)[self.stocks]])
+        x = self.unshared.snap(point[self.reduction.free])
+        return np.concatenate([x, self.unshared.lift(x)[self.arcs] * (x - self.unshared.lower)[self.stocks]])
 
     def expand(self, point: Array) -> Array:
-        return self.reduction.expand(point[: self.reduction.program.num_variables])
+        return self.reduction.expand(point[: self.unshared.num_variables])
 
 
 def reformulate(original: Program, thorough: bool = True) -> Reformulation | None:
@@ -51,23 +52,26 @@ def reformulate(original: Program, thorough: bool = True) -> Reformulation | Non
     reduction = reduce(original, nothing != 0, nothing, passes=20 if thorough else 1)
     if reduction is None:
         return None
-    tightened = tighten_products(reduction.program) if thorough else reduction.program
-    program = without_idle_rows(tightened)
+    program, conflicts = tighten_products(reduction.program) if thorough else (reduction.program, [])
+    program = without_idle_rows(program)
+    networks = find_networks(program, conflicts) if thorough else []
+    cargoes = find_cargoes(program, networks)
+    program = program.with_more_rows([row for network in networks for row in network.arrival_rows()])
+
+    # Until the program has room for them, shares are the columns after its last.
     shares: list[tuple[int, int]] = []
-    rows: list[Row] = []
-    structural = np.zeros(program.num_rows, bool)
     upper = program.upper.copy()
-    for cargo in find_cargoes(program) if thorough else []:
-        rows += _share_out(program, cargo, shares, upper)
-        structural[[stage.row for stage in cargo.stages]] = True
+    rows = [row for cargo in cargoes for row in _share_out(program, cargo, shares, upper)]
     arcs, stocks = np.array(shares, int).reshape(-1, 2).T
-    if shares:
-        program = replace(program, upper=upper).with_variables((program.upper - program.lower)[stocks])
-        program = program.with_more_rows(rows)
-        structural = np.append(structural, np.ones(len(rows), bool))
-    return Reformulation(
-        program, reduction, arcs, stocks, structural, bool(shares) or tightened is not reduction.program
-    )
+    structural = np.arange(program.num_rows + len(rows)) >= program.num_rows
+    structural[[stage.row for cargo in cargoes for stage in cargo.stages]] = True
+    n, count = program.num_variables, len(shares)
+    moved = [*range(n), *range(n + count, len(program.cost) + count), *range(n, n + count)]
+    widened = replace(program, upper=upper).with_variables((program.upper - program.lower)[stocks])
+    widened = widened.with_more_rows(
+        [({moved[c]: v for c, v in terms.items()}, *limits) for terms, *limits in rows]
+    )  # type: ignore[misc]
+    return Reformulation(widened, reduction, program, arcs, stocks, structural, bool(shares or conflicts))
 
 
 def _share_out(program: Program, cargo: Cargo, shares: list[tuple[int, int]], upper: Array) -> list[Row]:
@@ -81,11 +85,11 @@ def _share_out(program: Program, cargo: Cargo, shares: list[tuple[int, int]], up
 
     rows: list[Row] = []
     balances: dict[int, Terms] = defaultdict(lambda: defaultdict(float))  # in + changes - out
-    for arc, (tail, head) in network.arcs.items():
+    for arc, tail, head in network.arcs:
         level = levels[tail]
         balances[head][arc] += least[level] - least[levels[head]]
         if level >= 0:
-            share = program.num_variables + len(shares)
+            share = len(program.cost) + len(shares)
             shares.append((arc, stocks[level]))
             rows.append(({share: 1.0, arc: least[level] - most[level]}, -np.inf, 0.0))
             balances[tail][share] -= 1.0
@@ -94,7 +98,7 @@ def _share_out(program: Program, cargo: Cargo, shares: list[tuple[int, int]], up
         level = levels[node]
         for variable, coefficient in changes.items():
             balances[node][variable] += coefficient
-            if len(changes) == 1 and not program.integer[variable]:
+            if len(changes) == 1 and variable < len(upper) and not program.integer[variable]:
                 reach = most[level] - least[level - 1] if coefficient > 0 else least[level] - most[level - 1]
                 upper[variable] = min(upper[variable], max(reach / coefficient, program.lower[variable]))
     for node, terms in balances.items():

@@ -9,10 +9,9 @@ import numpy as np
 
 from .program import Array, Program, Slacks
 from .structure import Structure
-from .tune import P
 from .worker import Outcome
 
-Solve = Callable[[Program, float], Outcome]
+Solve = Callable[[Program], Outcome]
 
 VIOLATED = 1e-6
 GROWTH = 1.5
@@ -30,7 +29,7 @@ class Penalties:
         self._program, self._structure = program, structure
         self._scale = np.full(program.num_rows, 1e-12)
         np.maximum.at(self._scale, program.entry_rows, np.abs(program.matrix.data))
-        self._price = P.W * (np.abs(program.cost).max(initial=0.0) or 1.0) / self._scale
+        self._price = (np.abs(program.cost).max(initial=0.0) or 1.0) / self._scale
         self._weights = np.ones(program.num_rows)
         self._kinds = (
             4 * structure.equations + 2 * structure.integer_rows + structure.real_rows + 8 * structural
@@ -41,6 +40,8 @@ class Penalties:
         return np.abs(self._program.excess(x)) > VIOLATED
 
     def violation(self, x: Array) -> float:
+        """How far a point is from feasible, to rank starts by. Values that are NaN count as zero."""
+        x = self._program.snap(np.nan_to_num(x))
         return float((np.abs(self._program.excess(x)) / self._scale * self._tiers()).sum())
 
     def energy(self, x: Array) -> float:
@@ -63,7 +64,7 @@ class Penalties:
         if self._weights.max() > HEAVIEST:
             self._weights = np.maximum(self._weights / GROWTH, 1.0)
 
-    def first_point(self, wish: Array, solve: Solve, seconds: float) -> Array:
+    def first_point(self, wish: Array, solve: Solve) -> Array:
         """A point near ``wish`` (NaN: no preference) whose violations lie in rows of reals if they can."""
         program, integer = self._program, self._program.integer
         x = program.snap(np.nan_to_num(wish))
@@ -72,7 +73,7 @@ class Penalties:
             cost[: len(x)] = np.where(x == program.lower, 1.0, -1.0 * (x == program.upper))
             cost[: len(x)] *= np.where(np.isnan(wish), 1e-3, 1.0)
             skeleton = replace(program, cost=cost).with_rows(np.flatnonzero(self._structure.integer_rows))
-            point = solve(skeleton.fix(~integer, x), seconds).point
+            point = solve(skeleton.fix(~integer, x)).point
             if point is not None:
                 x[integer] = point
                 x = program.snap(x)
@@ -80,7 +81,7 @@ class Penalties:
             slacks = Slacks.on(program, np.ones(program.num_rows, bool))
             elastic = program.with_slacks(slacks, (self._price * self._tiers())[slacks.rows])
             extended = slacks.extend(program, x)
-            point = solve(elastic.fix(elastic.integer, extended), seconds).point
+            point = solve(elastic.fix(elastic.integer, extended)).point
             if point is not None:
                 x[~integer] = point[: (~integer).sum()]
         return program.snap(x)

@@ -11,112 +11,125 @@ import numpy as np
 from .board import Board, Solution
 from .neighbourhoods import Neighbourhoods
 from .program import Array, Program
-from .reduction import Reduction, reduce
+from .reduction import reduce
+from .reformulation import Reformulation
 from .repair import Penalties
 from .structure import Structure
-from .tune import P
 from .worker import Outcome, Task, Worker
+
+MOST_STARTS = 10
+STEP_SECONDS = 0.2
+# While repairing, a rough answer is enough: the prices of violations are rough too.
+REPAIR_GAP, STEP_GAP = 0.03, 1e-4
+# The tax starts at this share of a typical cost, and grows for one cycle of fruitless steps. After each cycle
+# the walk returns to the best point, with more time for a step.
+TAX, CYCLE = 0.002, 30
 
 
 class Search:
+    """One walk through the points of a model, feasible or not, which follows the board's best."""
+
     def __init__(
-        self, board: Board, root: Reduction, worker: Worker, starts: Sequence[Array], seed: int
+        self, board: Board, form: Reformulation, worker: Worker, starts: Sequence[Array], seed: int
     ) -> None:
-        self._board, self._root, self._worker = board, root, worker
-        self._program = root.program
+        self._board, self._form, self._worker = board, form, worker
+        self._program = program = form.program
         self._random = np.random.default_rng(seed)
-        self._structure = Structure(self._program)
-        self._penalties = Penalties(self._program, self._structure, root.structural)
-        self._neighbourhoods = Neighbourhoods(self._program, self._structure, self._random)
-        self._starts = [root.restrict(start) for start in starts]
-        self._known: Solution | None = None
-        self._stalled = 0
-        P.stats.append(self._neighbourhoods.moves)
+        self._structure = Structure(program)
+        self._penalties = Penalties(program, self._structure, form.structural)
+        self._neighbourhoods = Neighbourhoods(program, self._structure, self._random)
+        self._starts = sorted(map(form.restrict, starts), key=self._penalties.violation)[:MOST_STARTS]
+        self._step_seconds = STEP_SECONDS
+        self._stalled = 0  # steps since the last progress
 
     def run(self, patience: float = np.inf) -> None:
+        """Walk until time is up, or until ``patience`` steps in a row have brought nothing."""
         board = self._board
-        x = None
-        record = np.inf
+        followed: Solution | None = None
+        wish = self._starts[0] if self._starts else np.full(self._program.num_variables, np.nan)
+        if self._starts:
+            self._complete(wish)
+        x = self._form.restrict(board.best.point) if board.best else self._first_point(wish)
         while board.remaining and self._stalled < patience:
             best = board.best
-            if best is not None and (best is not self._known or self._stalled % P.patience == P.patience - 1):
-                if self._known is None or best.energy < self._known.energy - 1e-4 * abs(best.energy):
+            if best is not None and (best is not followed or (self._stalled + 1) % CYCLE == 0):
+                if followed is None or best.energy < followed.energy - 1e-4 * abs(best.energy):
                     self._stalled = 0
-                self._known, x = best, self._root.restrict(best.point)
-            if x is None:
-                x = self._first_point()
-            x = self._step(x)
+                followed, x = best, self._form.restrict(best.point)
             self._stalled += 1
+            x = self._step(x)
 
-    def _first_point(self) -> Array:
-        program = self._program
-        wish = min(
-            self._starts,
-            key=lambda s: self._penalties.violation(program.snap(np.nan_to_num(s))),
-            default=np.full(program.num_variables, np.nan),
-        )
-        x = self._penalties.first_point(wish, self._solve, max(1.0, self._board.remaining / 10))
+    def _complete(self, wish: Array) -> None:
+        """Keep the integers that a start gives, and solve for everything else."""
+        given = self._program.integer & ~np.isnan(wish)
+        if given.any() and (rest := reduce(self._program, given, np.nan_to_num(wish), passes=2)):
+            point = self._solve(rest.program, self._opening_seconds()).point
+            if point is not None:
+                self._board.offer(self._form.expand(rest.expand(point)), "start")
+
+    def _first_point(self, wish: Array) -> Array:
+        def any_point(program: Program) -> Outcome:
+            return self._worker.solve(Task(program, self._opening_seconds(), first_point=True))
+
+        x = self._penalties.first_point(wish, any_point)
         if not self._penalties.violated(x).any():
-            self._board.offer(self._root.expand(x), "repair")
+            self._board.offer(self._form.expand(x), "search")
         return x
 
-    def _solve(self, program: Program, seconds: float, start: Array | None = None) -> Outcome:
+    def _opening_seconds(self) -> float:
+        return float(np.clip(self._board.remaining / 10, 0.5, 30))
+
+    def _solve(
+        self, program: Program, seconds: float, start: Array | None = None, gap: float | None = None
+    ) -> Outcome:
         seed = int(self._random.integers(2**30))
-        task = Task(
-            program,
-            min(seconds, self._board.remaining),
-            start,
-            seed,
-            quick=True,
-            engine=P.engine,
-            options=P.options,
-        )
+        task = Task(program, min(seconds, self._board.remaining), start, seed, gap)
         return self._worker.solve(task)
 
     def _step(self, x: Array) -> Array:
         began = time.monotonic()
-        random, penalties, n = self._random, self._penalties, len(x)
+        program, penalties, random = self._program, self._penalties, self._random
         violated = np.flatnonzero(penalties.violated(x))
-        focus = (
-            self._structure.variables_of(random.choice(violated))
-            if len(violated) and random.random() < 0.5
-            else violated[:0]
-        )
-        move = self._neighbourhoods.choose()
-        others = [self._root.restrict(s.point) for s in self._board.solutions] + self._starts
-        free = self._neighbourhoods.free(move, x, focus, others)
-        program, start = penalties.relax(x)
+        focus = violated[:0]
+        if len(violated) and random.random() < 0.5:
+            focus = self._structure.variables_of(random.choice(violated))
+        others = [
+            self._form.restrict(solution.point) for solution in self._board.solutions[:8]
+        ] + self._starts
+        neighbourhood = self._neighbourhoods.choose(x, focus, others)
+
+        # A random tax on the integers in use moves the walk across plateaus and, as it grows, out of dips.
         active = self._neighbourhoods.active(x)
-        cost = program.cost.copy()
-        typical = np.abs(self._program.cost * self._program.lift(x)).sum() / max(active.sum(), 1)
-        cost[:n] += P.noise * (1 + P.heat * min(self._stalled, 100)) * typical * active * random.random(n)
-        fixed = np.concatenate([~free, np.zeros(len(start) - n, bool)])
-        sub = reduce(replace(program, cost=cost), fixed, start, passes=P.passes)
-        limit = P.limit
+        typical = np.abs(program.cost * program.lift(x)).sum() / max(active.sum(), 1) or 1.0
+        elastic, start = penalties.relax(x)
+        cost = elastic.cost.copy()
+        tax = TAX * (1 + 2 * (self._stalled % CYCLE)) * typical
+        cost[np.flatnonzero(active)] += tax * random.random(active.sum()) / x[active].clip(min=1)
+        fixed = np.append(~neighbourhood.free, np.zeros(len(start) - len(x), bool))
+        rest = reduce(replace(elastic, cost=cost), fixed, start, passes=1)
+
+        prepared = time.monotonic()
+        gap = REPAIR_GAP if len(violated) else STEP_GAP
+        seconds = max(self._step_seconds, 3 * (prepared - began)) * (1 + self._stalled / CYCLE)
+        moved = x
+        if rest and (point := self._solve(rest.program, seconds, start[rest.free], gap).point) is not None:
+            moved = program.snap(rest.expand(point)[: len(x)])
+        effort = (time.monotonic() - prepared) / seconds
+        if effort > 0.95 and self._neighbourhoods.is_smallest:
+            self._step_seconds *= 1.5
+
         before = penalties.energy(x)
-        new = x
-        t = time.monotonic()
-        if sub is not None:
-            outcome = self._solve(sub.program, limit, start[sub.free])
-            move.free += sub.program.integer.sum()
-            if outcome.point is not None:
-                new = self._program.snap(sub.expand(outcome.point)[:n])
-        seconds = time.monotonic() - began
-        gain = before - penalties.energy(new)
-        improved = gain > 1e-6 * abs(before) and (new != x)[self._program.integer].any()
-        if P.debug:
-            print(
-                f"{time.monotonic() - self._board.started:.2f} {move.order:7}{move.reach:8}{self._neighbourhoods.target * move.factor:4.0f}{move.size:5.0f}/{active.sum()} int {sub and sub.program.integer.sum()} prep {t - began:.3f} t {seconds:.3f} viol {len(violated)} E {self._program.energy(new):.1f} pen {penalties.energy(new):.1f}"
-            )
-        self._neighbourhoods.adapt(move, (time.monotonic() - t) / limit)
-        self._neighbourhoods.record(
-            move, float(min(1, (gain / (typical or 1))) ** 0.5) if improved else 0.0, seconds
-        )
-        if penalties.violated(new).any():
-            if improved:
-                self._stalled = 0
-            else:
-                penalties.insist(new)
-        elif new is not x:
-            self._board.offer(self._root.expand(new), "search")
-        return new
+        gain = before - penalties.energy(moved)
+        if gain < -tax * active.sum() - 1e-6 * abs(before):  # the engine lost its start
+            moved = x
+        improved = gain > 1e-6 * abs(before) and (moved != x)[program.integer].any()
+        scale = before - program.energy(x) if len(violated) else typical
+        reward = min(gain / scale, 1.0) ** 0.5 if improved else 0.0
+        self._neighbourhoods.learn(neighbourhood, reward, time.monotonic() - began, effort)
+        if not penalties.violated(moved).any():
+            self._board.offer(self._form.expand(moved), "search")
+        elif reward > 0.1:
+            self._stalled = 0
+        else:
+            penalties.insist(moved)
+        return moved

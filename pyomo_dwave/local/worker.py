@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,10 +38,10 @@ class Task:
     seconds: float
     start: Array | None = None
     seed: int = 0
-    quick: bool = False  # a subproblem, which needs a good point soon rather than a proof
+    step_gap: float | None = None  # marks a subproblem, which needs a good point soon rather than a proof
+    first_point: bool = False  # any feasible point will do
     strict: bool = False  # tight tolerances
     engine: str = ""
-    options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.engine = self.engine or ("HiGHS" if can_linearise(self.program) else "SCIP")
@@ -54,7 +54,7 @@ class Task:
         shared = ("lower", "upper", "integer", "row_lower", "row_upper", "left", "right")
         return engines.Job(
             **{name: getattr(program, name) for name in shared},
-            **{name: getattr(self, name) for name in ("seed", "quick", "strict", "engine", "options")},
+            **{name: getattr(self, name) for name in ("seed", "step_gap", "first_point", "strict", "engine")},
             cost=program.cost * self._scale,
             offset=program.offset * self._scale,
             starts=program.matrix.indptr,

@@ -9,6 +9,7 @@ from pyomo_mirp.model.builder import Builder, checkpoint, weighted_sum
 from pyomo_mirp.model.cargo import add_cargo
 from pyomo_mirp.model.network import Network, Node, due_cargo
 from pyomo_mirp.model.ports import add_berths, add_inventories
+from pyomo_mirp.model.rounding import add_berth_rounding
 from pyomo_mirp.model.routes import add_arc_routes, add_route_terms
 
 
@@ -22,6 +23,7 @@ def build_flow(block: Any, instance: Instance) -> None:
     add_cargo(builder)
     _add_cargo_flow(builder)
     _add_reward(builder)
+    add_berth_rounding(builder)
 
 
 def _add_cargo_flow(builder: Builder) -> None:

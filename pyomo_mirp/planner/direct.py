@@ -21,7 +21,9 @@ def solve_directly(
             answer.shortage = violations[0]
 
 
-def solve_model(answer: Answer, solver: ChosenSolver, model: Any, threads: int | None, warmstart: bool) -> bool:
+def solve_model(
+    answer: Answer, solver: ChosenSolver, model: Any, threads: int | None, warmstart: bool
+) -> bool:
     """Solve with the time that is left, and note the bound. Returns whether the model now holds a solution."""
     # Leap gets the time that the user chose to pay for, which must not fall below its minimum.
     seconds = answer.time_limit if solver.is_remote else max(answer.remaining, 0.01)
@@ -40,7 +42,9 @@ def _suggest(block: Any, plan: Plan) -> None:
         "at_berth": {node for node, stop in stops.items() if stop.amount},
         "used": {name for name, route in plan.routes.items() if route},
         "unused": {name for name in block.vessels if not plan.routes.get(name)},
-        "finishes": {(name, route[-1].port, route[-1].period) for name, route in plan.routes.items() if route},
+        "finishes": {
+            (name, route[-1].port, route[-1].period) for name, route in plan.routes.items() if route
+        },
         "sails": {
             (name, stop.port, stop.period, following.port)
             for name, route in plan.routes.items()

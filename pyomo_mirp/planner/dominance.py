@@ -56,6 +56,8 @@ def _a_detour_can_pay(instance: Instance, vessel: Vessel) -> bool:
         for destination in ports:
             if destination != origin and (second := lengths.get((via, destination))):
                 direct = lengths.get((origin, destination))
-                if direct is None or any(a + b < c - 1e-9 for a, b, c in zip(first, second, direct, strict=True)):
+                if direct is None or any(
+                    a + b < c - 1e-9 for a, b, c in zip(first, second, direct, strict=True)
+                ):
                     return True
     return False

@@ -13,6 +13,7 @@ import highspy
 import numpy as np
 
 from pyomo_mirp.planner.dive import dive
+from pyomo_mirp.planner.tune import K
 from pyomo_mirp.planner.engine import Outcome, Task
 
 _Status = highspy.HighsModelStatus
@@ -30,7 +31,11 @@ _THOROUGH = {
     "mip_pool_soft_limit": 10_000,
     "mip_pscost_minreliable": 8,
 }
-_PROOF = _THOROUGH | {"mip_heuristic_effort": 0.0, "mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
+_PROOF = _THOROUGH | {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+}
 _STEP = _PROOF | {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -56,7 +61,9 @@ class HighsEngine:
 
     def solve(self, task: Task) -> Outcome:
         if task.dive_order is not None:
-            self._load(replace(task, program=replace(task.program, integer=np.zeros_like(task.program.integer))))
+            self._load(
+                replace(task, program=replace(task.program, integer=np.zeros_like(task.program.integer)))
+            )
             if (values := dive(self._highs, task.program, task.dive_order, self._should_stop)) is not None:
                 return Outcome(values)
             if self._should_stop():
@@ -84,11 +91,13 @@ class HighsEngine:
             {
                 "mip_rel_gap": task.gap,
                 **_STYLES[task.style],
+                **(K.get("h", {}) if task.style != "step" else {}),
                 **self._options,
                 "threads": 1,
                 "random_seed": self._seed,
                 # An LP's limit counts from when the object was made, a MIP's from the start of the run.
-                "time_limit": max(task.seconds + task.overtime, 0.01) + (0.0 if is_mip else highs.getRunTime()),
+                "time_limit": max(task.seconds + task.overtime, 0.01)
+                + (0.0 if is_mip else highs.getRunTime()),
             }
         )
         if task.start is not None and is_mip:

@@ -87,7 +87,9 @@ def compile_model(model: Any, checkpoint: Callable[[], None]) -> tuple[Program, 
     program = Program(
         gain=gain,
         offset=float(objective.constant),
-        matrix=sparse.csr_array((coefficients, columns, starts), shape=(len(limits), len(variables)), dtype=float),
+        matrix=sparse.csr_array(
+            (coefficients, columns, starts), shape=(len(limits), len(variables)), dtype=float
+        ),
         row_lower=row_lower,
         row_upper=row_upper,
         lower=np.nan_to_num(bounds[:, 0], nan=-np.inf),

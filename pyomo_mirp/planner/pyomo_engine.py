@@ -22,13 +22,17 @@ class PyomoEngine:
     def solve(self, task: Task) -> Outcome:
         program = task.program
         if (held := program.lower == program.upper).any():
-            program = program.restricted(~held, program.lower, rows=np.ones(len(program.row_lower), dtype=bool))
+            program = program.restricted(
+                ~held, program.lower, rows=np.ones(len(program.row_lower), dtype=bool)
+            )
         model = _as_model(program, None if task.start is None else task.start[~held])
         if model is None:
             return Outcome(None, -np.inf, finished=True)
         for seconds in (task.seconds, task.overtime) if task.overtime else (task.seconds,):
             try:
-                verdict = self._solver.solve(model, max(seconds, 0.05), self._threads, task.start is not None, task.gap)
+                verdict = self._solver.solve(
+                    model, max(seconds, 0.05), self._threads, task.start is not None, task.gap
+                )
             except SolverUnavailableError:
                 # A step may just exceed a licence's size limit that the model itself keeps to.
                 if task.style == "step":
@@ -66,7 +70,9 @@ def _as_model(program: Program, start: Vector | None) -> pyo.ConcreteModel | Non
 
     model.rows = pyo.ConstraintList()
     matrix = program.matrix
-    for row, (lower, upper) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)):
+    for row, (lower, upper) in enumerate(
+        zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
+    ):
         entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
         if entries.start < entries.stop:
             body = linear(matrix.data[entries], matrix.indices[entries])
@@ -74,5 +80,7 @@ def _as_model(program: Program, start: Vector | None) -> pyo.ConcreteModel | Non
         elif lower > 1e-6 or upper < -1e-6:
             return None
     earning = np.flatnonzero(program.gain)
-    model.objective = pyo.Objective(expr=program.offset + linear(program.gain[earning], earning), sense=pyo.maximize)
+    model.objective = pyo.Objective(
+        expr=program.offset + linear(program.gain[earning], earning), sense=pyo.maximize
+    )
     return model

@@ -40,13 +40,31 @@ def roll(
         share = max(0.0, due - began) / math.ceil((last - first) / stride)
         decided, seen = min(first + stride, last), min(first + stride + look_ahead, last)
         step = _Step(space, program, values, first, decided, seen)
-        outcome = engine.solve(Task(step.program, K['share'] * share, gap=K['gap'], overtime=answer.remaining, dive_order=step.order if K.get('dive',1) else None))
-        if K['v']: print('   ',first,decided,seen,step.program.matrix.shape,round(time.monotonic()-began,2),outcome.values is not None and round(step.program.objective(outcome.values)),round(outcome.bound,0))
+        outcome = engine.solve(
+            Task(
+                step.program,
+                share / 2,
+                gap=K["gap"],
+                overtime=answer.remaining,
+                dive_order=step.order if K.get("dive", 1) else None,
+            )
+        )
+        if K["v"] > 1:
+            print(
+                "   ",
+                first,
+                decided,
+                seen,
+                step.program.matrix.shape,
+                round(time.monotonic() - began, 2),
+                outcome.values is not None and round(step.program.objective(outcome.values)),
+                round(outcome.bound, 0),
+            )
         if outcome.values is None:
             return None
         values = step.apply(outcome.values)
         first = decided
-        if time.monotonic() - began > K['share'] * share and seen < last:
+        if time.monotonic() - began > K["share"] * share and seen < last:
             stride, look_ahead = min(stride + 1, _LONGEST_STRIDE), max(round_trip, int(0.8 * look_ahead))
     return values
 
@@ -55,7 +73,9 @@ class _Step:
     """Periods before `first` keep their routes, those up to `decided` are integer, and the rest up to
     `seen` are relaxed, with like vessels merged."""
 
-    def __init__(self, space: SearchModel, whole: Program, values: Vector, first: int, decided: int, seen: int):
+    def __init__(
+        self, space: SearchModel, whole: Program, values: Vector, first: int, decided: int, seen: int
+    ):
         columns, period = space.columns, space.columns.period
         self._values = np.where(period < first, values, 0.0)
         self._whole = whole
@@ -76,7 +96,7 @@ class _Step:
         restricted = program.restricted(self._free, self._values, rows)
         self.program, self._new_column = space.merged(restricted, self._free, rows, alike)
         self.order = np.zeros(len(self.program.gain))
-        self.order[self._new_column] = period[self._free] - K.get('berth', 0) * space.berths[self._free]
+        self.order[self._new_column] = period[self._free] - K.get("berth", 0) * space.berths[self._free]
 
     def apply(self, solution: Vector) -> Vector:
         self._values[self._free] = solution[self._new_column]

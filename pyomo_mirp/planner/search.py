@@ -75,7 +75,9 @@ class Search:
         if self._proof_is_in_reach() and self.solver.name == HYBRID:
             self._solve_whole_through_pyomo()
         elif self._proof_is_in_reach():
-            self._await(self._spawn(lambda walker: self._solve_whole(walker.engine, self.answer.remaining), 0))
+            self._await(
+                self._spawn(lambda walker: self._solve_whole(walker.engine, self.answer.remaining), 0)
+            )
         if not self.answer.is_over():
             self._await(self._spawn(Walker.walk, number=len(self.workers)))
 
@@ -91,10 +93,14 @@ class Search:
         if alone and walker.values is None:
             walker.construct()
         answer.checkpoint()
-        relaxed = engine.solve(Task(linear_relaxation(self.space), (0.1 if alone else 0.5) * answer.remaining))
+        relaxed = engine.solve(
+            Task(linear_relaxation(self.space), (0.1 if alone else 0.5) * answer.remaining)
+        )
         answer.limit_profit(relaxed.bound)
         if walker.values is None:
             walker.construct()
+        if K.get("skip"):
+            return
         walker.descend(until=0.75 * answer.remaining)
         if relaxed.finished and self._proof_is_in_reach():
             answer.checkpoint()
@@ -104,12 +110,12 @@ class Search:
 
     def _proof_is_in_reach(self) -> bool:
         """Past this size, a solve of the whole model seldom gets beyond its root node in the time left."""
-        return len(self.space.program.gain) <= K.get('reach', 1500) * math.sqrt(self.answer.remaining)
+        return len(self.space.program.gain) <= K.get("reach", 1500) * math.sqrt(self.answer.remaining)
 
     def _solve_whole(self, engine: Engine, seconds: float) -> None:
         answer, pool = self.answer, self.pool
         answer.checkpoint()
-        style = "thorough" if pool.best is None else K['proof']
+        style = "thorough" if pool.best is None else K["proof"]
         task = Task(self.space.strict(), seconds, pool.best, style=style, on_solution=pool.offer)
         outcome = engine.solve(replace(task, on_bound=answer.limit_profit))
         if outcome.values is not None:
@@ -130,7 +136,9 @@ class Search:
         if (best := self.pool.best) is not None:
             program = self.space.strict()
             free = ~program.integer
-            if (values := walker.engine.solve(Task(program.restricted(free, best), _GRACE)).values) is not None:
+            if (
+                values := walker.engine.solve(Task(program.restricted(free, best), _GRACE)).values
+            ) is not None:
                 best = best.copy()
                 best[free] = values
                 self.answer.offer(self.space.plan(best))

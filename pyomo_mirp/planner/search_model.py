@@ -73,7 +73,9 @@ class SearchModel:
         self.head = self.tail.copy()
         arcs = columns.destination >= 0
         vessel, origin, destination = columns.vessel[arcs], columns.port[arcs], columns.destination[arcs]
-        self.head[arcs] += (destination - origin) * self.shape[2] + self.travel_time[vessel, origin, destination]
+        self.head[arcs] += (destination - origin) * self.shape[2] + self.travel_time[
+            vessel, origin, destination
+        ]
 
     def strict(self) -> Program:
         """The program whose solutions are valid plans."""
@@ -83,7 +85,14 @@ class SearchModel:
         """The program in which relief costs more than any cargo earns, and a little more early than late."""
         lateness = self.columns.period / self.instance.periods
         penalty = weights * self.unit_value * 10 * (1.05 - 0.05 * lateness)
-        return replace(self.program, gain=np.where(self.relief, -penalty, self.program.gain))
+        program = replace(self.program, gain=np.where(self.relief, -penalty, self.program.gain))
+        # The rounding rows take the ports' limits for granted.
+        rows = ~np.char.startswith(self.rows.family, "rounded_")
+        return replace(
+            program,
+            row_lower=np.where(rows, program.row_lower, -np.inf),
+            row_upper=np.where(rows, program.row_upper, np.inf),
+        )
 
     def is_valid(self, values: Vector) -> bool:
         return bool(values[self.relief].sum() <= 10 * TOLERANCE)
@@ -105,7 +114,9 @@ class SearchModel:
         columns = self.berths & np.append(nodes.ravel(), False)[self.tail]
         return columns if columns.any() else None
 
-    def merged(self, program: Program, columns: Mask, rows: Mask, alike: tuple[Mask, Mask]) -> tuple[Program, Indices]:
+    def merged(
+        self, program: Program, columns: Mask, rows: Mask, alike: tuple[Mask, Mask]
+    ) -> tuple[Program, Indices]:
         """A relaxation in which like vessels pool their cargo: twins marked in `alike` are added up.
 
         `program` has the marked `columns` and `rows` of the whole. The result's LP is about as tight and far
@@ -137,7 +148,10 @@ class SearchModel:
         visited = self.visited(values)
 
         def by_port(family: str) -> dict[str, tuple[float, ...]]:
-            series = {p: values[(columns.family == family) & (columns.port == i)] for p, i in self.port_index.items()}
+            series = {
+                p: values[(columns.family == family) & (columns.port == i)]
+                for p, i in self.port_index.items()
+            }
             return {port: tuple(numbers.tolist()) for port, numbers in series.items() if len(numbers)}
 
         routes = {
@@ -187,7 +201,12 @@ class SearchModel:
             twin = key
             if family in _BY_VESSEL:
                 vessel = vessels[vessel_index[key]]
-                place = (vessel_index[key], port_index[vessel.start_port], min(vessel.start_period, last) - 1, -1)
+                place = (
+                    vessel_index[key],
+                    port_index[vessel.start_port],
+                    min(vessel.start_period, last) - 1,
+                    -1,
+                )
             elif not isinstance(key, tuple):
                 # A total over the horizon.
                 place = (-1, port_index[key], -1 if family == "spot_total" else last - 1, -1)
@@ -195,7 +214,12 @@ class SearchModel:
                 place = (-1, port_index[key[0]], key[1] - 1, -1)
             else:
                 is_arc = len(key) == 4 and family != "reward_rows"
-                place = (vessel_index[key[0]], port_index[key[1]], key[2] - 1, port_index[key[3]] if is_arc else -1)
+                place = (
+                    vessel_index[key[0]],
+                    port_index[key[1]],
+                    key[2] - 1,
+                    port_index[key[3]] if is_arc else -1,
+                )
                 twin = (self.vessel_kind[place[0]], *key[1:])
             families.append(family)
             table.append((*place, twins.setdefault((family, twin), len(twins))))

@@ -83,7 +83,9 @@ def solve(
         raise NoPlanError(_why_no_plan(answer, run), answer.proven, answer.shortage, run)
     if answer.proven:
         return answer.plan.replace(status="optimal", bound=answer.profit, run=run)
-    return answer.plan.replace(status="feasible", bound=answer.bound if answer.bound < math.inf else None, run=run)
+    return answer.plan.replace(
+        status="feasible", bound=answer.bound if answer.bound < math.inf else None, run=run
+    )
 
 
 def _check_settings(time_limit: float, threads: int | None, seed: int, start: Plan | None) -> None:

@@ -86,7 +86,12 @@ class ChosenSolver:
     ) -> Verdict:
         """Solve a model that maximises `model.objective`."""
         dialect, solver = self._dialect, self._solver
-        settings = {dialect.threads: threads, dialect.seed: self.seed, dialect.gap: gap, dialect.time_limit: seconds}
+        settings = {
+            dialect.threads: threads,
+            dialect.seed: self.seed,
+            dialect.gap: gap,
+            dialect.time_limit: seconds,
+        }
         options = {name: value for name, value in settings.items() if name and value is not None}
         keywords = {"warmstart": True} if warmstart and self._takes_start() else {}
         try:
@@ -138,9 +143,13 @@ class ChosenSolver:
 def _verdict(model: Any, results: Any) -> Verdict:
     condition = results.solver.termination_condition
     finished = condition == TerminationCondition.optimal or condition in _NO_PLAN_EXISTS
-    has_solution = condition not in _NO_PLAN_EXISTS and len(results.solution) > 0 and bool(results.solution(0).variable)
+    has_solution = (
+        condition not in _NO_PLAN_EXISTS and len(results.solution) > 0 and bool(results.solution(0).variable)
+    )
     if has_solution:
-        results.solver.status = pyo.SolverStatus.ok  # Pyomo loads nothing under some statuses of an early stop
+        results.solver.status = (
+            pyo.SolverStatus.ok
+        )  # Pyomo loads nothing under some statuses of an early stop
         model.solutions.load_from(results)
     reported = results.problem.upper_bound
     bound = float(reported) if isinstance(reported, int | float) and abs(reported) < 1e20 else math.inf

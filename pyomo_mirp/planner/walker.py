@@ -42,14 +42,18 @@ class Walker:
             return
         program = self.program
         for lower in (np.where(wanted, 1.0, program.lower), program.lower):
-            held = replace(program, lower=lower, upper=np.where(self.space.berths & ~wanted, 0.0, program.upper))
-            outcome = self.engine.solve(Task(held, 0.1 * self.answer.remaining, overtime=0.2 * self.answer.remaining))
+            held = replace(
+                program, lower=lower, upper=np.where(self.space.berths & ~wanted, 0.0, program.upper)
+            )
+            outcome = self.engine.solve(
+                Task(held, 0.1 * self.answer.remaining, overtime=0.2 * self.answer.remaining)
+            )
             if outcome.values is not None:
                 self._move_to(outcome.values)
                 return
 
     def construct(self) -> None:
-        self._roll(K['rollshare'] * self.answer.remaining, self.program, None)
+        self._roll(K["rollshare"] * self.answer.remaining, self.program, None)
 
     def walk(self, until: float = 0.0) -> None:
         """Search until only `until` seconds remain."""
@@ -68,7 +72,7 @@ class Walker:
             if self.values is None:
                 return
             sizes = np.mean([record.size for record in self.records.values()])
-            patience = K['patience'] * max(1.0, space.reachable.sum() / sizes / 4)
+            patience = K["patience"] * max(1.0, space.reachable.sum() / sizes / 4)
             if failures >= patience:
                 return
             failures = 0.0 if self._step() else failures + 1
@@ -84,11 +88,14 @@ class Walker:
     def _step(self) -> bool:
         space, values = self.space, self.values
         assert values is not None
-        name = min(self.records, key=lambda name: self.records[name].seconds / (1 + self.records[name].successes) ** 0.5)
+        name = min(
+            self.records,
+            key=lambda name: self.records[name].seconds / (1 + self.records[name].successes) ** 0.5,
+        )
         record, visited = self.records[name], space.visited(values)
         candidates = KINDS[name](space, visited, self.random) & space.reachable
         opened = nearest(candidates, self._pick_period(values), record.size)
-        target = K['target'] * max(1.0, self.answer.time_limit / 10) ** 0.5
+        target = K["target"] * max(1.0, self.answer.time_limit / 10) ** 0.5
         began = time.monotonic()
         improved = self._resolve(opened, 3 * target)
         seconds = time.monotonic() - began
@@ -109,7 +116,9 @@ class Walker:
             free &= ~space.relief
         if not opened.any():
             return False
-        task = Task(self.program.restricted(free, values), min(seconds, self.answer.remaining), values[free], 1e-5)
+        task = Task(
+            self.program.restricted(free, values), min(seconds, self.answer.remaining), values[free], 1e-5
+        )
         solution = self.engine.solve(task).values
         if solution is None:
             return False
@@ -149,18 +158,27 @@ class Walker:
         if self.pool.best is not None and self.values is not None:
             other, self.values = self.values, self.pool.best
             self._last_best = self.pool.best
-            if not self._resolve(widened(space.visited(other), 1) | space.visited(self.values), 3 * K['target']):
+            if not self._resolve(
+                widened(space.visited(other), 1) | space.visited(self.values), 3 * K["target"]
+            ):
                 self.values = other
 
     def _roll(self, seconds: float, program: Program, keep: tuple[Vector, int] | None) -> None:
         began = time.monotonic()
-        stride = int(self.random.integers(*K.get('stride', (6, 12))))
+        stride = int(self.random.integers(*K.get("stride", (6, 12))))
         values = roll(self.space, self.engine, self.answer, program, seconds, stride, keep)
         if values is not None:
             rolled = self.space.instance.periods - (keep[1] if keep else 0)
             self.seconds_per_period = (time.monotonic() - began) / max(rolled, 1)
             self._move_to(values)
-        if K['v']: print(f'{self.answer.elapsed:.1f} rolled from', keep and keep[1], stride, values is not None and self.program.objective(values), {k:(r.tries,r.successes,int(r.size)) for k,r in self.records.items()})
+        if K["v"]:
+            print(
+                f"{self.answer.elapsed:.1f} rolled from",
+                keep and keep[1],
+                stride,
+                values is not None and self.program.objective(values),
+                {k: (r.tries, r.successes, int(r.size)) for k, r in self.records.items()},
+            )
 
     def _move_to(self, values: Vector) -> None:
         self.values = self.program.rounded(values)

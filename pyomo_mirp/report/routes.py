@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
+from itertools import groupby
 from typing import Any
 
 from pyomo_mirp.instance import Instance, Port, Vessel, value_at
@@ -56,9 +58,10 @@ def _draw_ports(axes: Any, ports: list[Port], periods: int) -> list[Any]:
     closures = []
     for row, port in enumerate(ports):
         axes.axhspan(row - 0.42, row + 0.42, color=style.KIND_COLOURS[port.kind], alpha=0.08, lw=0)
-        closed = [
-            (t - 0.5, 1) for t in range(1, periods + 1) if not (port.berths and value_at(port.max_amount, t))
-        ]
+        closed = []
+        for is_open, run in groupby(range(1, periods + 1), key=partial(_is_open, port)):
+            first, *others = run
+            closed += [] if is_open else [(first - 0.5, 1 + len(others))]
         if closed:
             closures.append(axes.broken_barh(closed, (row - 0.42, 0.84), facecolor="#c3c9d0", lw=0))
     style.tidy(axes, 0.4, periods + 0.6, ticks=24)
@@ -68,6 +71,10 @@ def _draw_ports(axes: Any, ports: list[Port], periods: int) -> list[Any]:
     axes.grid(axis="x", color=style.RULE, lw=0.6)
     axes.set_xlabel("Period")
     return closures
+
+
+def _is_open(port: Port, period: int) -> bool:
+    return port.berths > 0 and value_at(port.max_amount, period) > 0
 
 
 def _draw_route(

@@ -137,3 +137,32 @@ def lot_sizing(periods=30):
         cost += 30 * runs + stock
     cqm.set_objective(cost)
     return cqm
+
+
+def position_trader(seed, periods=6, exclusive=True):
+    """A trader told by where it is, not by the arcs that it takes. Changing towns takes two periods."""
+    random = np.random.default_rng(seed)
+    nodes = [(town, t) for t in range(periods) for town in range(2)]
+    cqm = dimod.CQM()
+    cqm.add_variables("BINARY", nodes)
+    cqm.add_constraint_from_iterable([((town, 0), 1) for town in range(2)], "==", 1)
+    objective = []
+    for here in nodes:
+        town, t = here
+        if onward := [node for node in ((town, t + 1), (1 - town, t + 2)) if node in nodes]:
+            cqm.add_constraint_from_iterable([(here, -1)] + [(here, node, 1) for node in onward], "==", 0)
+            objective += [(here, node, int(random.integers(1, 6))) for node in onward]
+        if exclusive:
+            too_soon = [node for node in ((1 - town, t), (1 - town, t + 1)) if node in nodes]
+            cqm.add_constraint_from_iterable([(here, node, 1) for node in too_soon], "<=", 0)
+        trade = cqm.add_variable("REAL", ("trade", here), upper_bound=30)
+        cqm.add_constraint_from_iterable([(trade, 1), (here, -30)], "<=", 0)
+        objective.append((trade, -int(random.integers(2, 6)) if town else 1))
+    cqm.add_variables("REAL", [("load", t) for t in range(-1, periods)], upper_bound=10)
+    for t in range(periods):
+        terms = [(("load", t), 1), (("load", t - 1), -1), (("trade", (0, t)), -1), (("trade", (1, t)), 1)]
+        cqm.add_constraint_from_iterable(terms, "==", 0)
+    cqm.set_upper_bound(("load", -1), seed % 3)
+    cqm.set_lower_bound(("load", -1), seed % 3)
+    cqm.set_objective(objective)
+    return cqm

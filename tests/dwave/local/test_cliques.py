@@ -27,7 +27,7 @@ def conflict_model(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_same_points_and_energies(seed):
     program = program_of(conflict_model(seed))
-    tight = tighten_products(program)
+    tight = tighten_products(program)[0]
     energies = []
     for x in map(np.array, itertools.product([0.0, 1.0], repeat=7)):
         assert program.excess(x).any() == tight.excess(x).any()
@@ -42,11 +42,11 @@ def test_conflicts_merge_into_one_row():
     cqm = dimod.CQM()
     a, b, c = dimod.Binaries("abc")
     cqm.add_constraint(a * b + a * c + b * c <= 0)
-    tight = tighten_products(program_of(cqm))
+    tight = tighten_products(program_of(cqm))[0]
     assert tight.is_linear
     assert (tight.matrix.toarray()[1:].tolist(), tight.row_upper[1]) == ([[1, 1, 1]], 1)
 
 
 def test_assignment_keeps_its_optimum():
     cqm, least = assignment(4)
-    assert Task(tighten_products(program_of(cqm)), 60).solve_here().bound == pytest.approx(least)
+    assert Task(tighten_products(program_of(cqm))[0], 60).solve_here().bound == pytest.approx(least)

@@ -4,11 +4,12 @@ import dimod
 import numpy as np
 import pytest
 
-from pyomo_dwave.local.paths import find_cargoes
+from pyomo_dwave.local.cargo import find_cargoes
+from pyomo_dwave.local.networks import find_networks
 from pyomo_dwave.local.reformulation import reformulate
 from pyomo_dwave.local.worker import Task
 
-from .models import program_of, trader
+from .models import position_trader, program_of, trader
 
 
 def optimum(program):
@@ -44,7 +45,8 @@ def test_no_feasible_point_is_cut_off(seed):
 
 
 def stages_found(cqm):
-    return [len(cargo.stages) for cargo in find_cargoes(program_of(cqm))]
+    program = program_of(cqm)
+    return [len(cargo.stages) for cargo in find_cargoes(program, find_networks(program, []))]
 
 
 def test_whole_chain_is_found():
@@ -82,3 +84,15 @@ def test_plainly_infeasible_program_has_no_reformulation():
     cqm = dimod.CQM()
     cqm.add_constraint(dimod.Binary("x") + dimod.Binary("y") >= 3)
     assert reformulate(program_of(cqm)) is None
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("exclusive", [True, False])
+def test_positions_form_a_path_only_if_they_exclude_each_other(seed, exclusive):
+    program = program_of(position_trader(seed, exclusive=exclusive))
+    form = reformulate(program)
+    assert (len(form.arcs) > 0) == exclusive
+    assert optimum(form.program).bound == pytest.approx(optimum(program).bound, abs=1e-4)
+    for cost in np.random.default_rng(seed).normal(size=(3, len(program.cost))):
+        point = form.restrict(optimum(replace(program, cost=cost)).point)
+        assert abs(form.program.excess(point)).max() < 1e-5
