@@ -28,7 +28,7 @@ import dimod
 import numpy as np
 from cqm_families import FAMILIES
 
-from pyomo_dwave.local import LocalCQMSampler, refine
+from pyomo_dwave import LocalCQMSampler, refine
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 PARTS = ("quadratic", "families", "refine", "sampler-5", "engines", "sampler-30")
@@ -205,9 +205,8 @@ def report(path: Path, data: Path) -> None:
         ]
         if pairs:
             better, worse = sum(a < b - 0.1 for a, b in pairs), sum(a > b + 0.1 for a, b in pairs)
-            print(
-                f"\nLeap's samples: better on {better}, worse on {worse}, mean gain {mean(b - a for a, b in pairs):.1f}"
-            )
+            gain = mean(b - a for a, b in pairs)
+            print(f"\nLeap's samples: better on {better}, worse on {worse}, mean gain {gain:.1f}")
     for instance in dict.fromkeys(r["instance"] for r in results.values() if r not in paper):
         energies = {method: r["energy"] for (name, method), r in results.items() if name == instance}
         if instance.startswith("MIQP_"):

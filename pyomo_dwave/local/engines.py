@@ -155,11 +155,12 @@ def _solve_with_scip(job: Job, report: Report | None, hint: Hint | None) -> Repl
     if job.start is not None:
         model.addSol(to_solution(job.start))
     if report is not None and hint is not None:
+        send, receive = report, hint
 
         class Exchange(pyscipopt.Heur):
             def heurexec(self, timing: Any, node_is_infeasible: bool) -> dict[str, Any]:
-                report(progress("running", with_point=False))
-                point = hint()
+                send(progress("running", with_point=False))
+                point = receive()
                 taken = point is not None and model.trySol(to_solution(point, self), printreason=False)
                 results = pyscipopt.SCIP_RESULT
                 return {"result": results.FOUNDSOL if taken else results.DIDNOTFIND}

@@ -28,7 +28,7 @@ class Neighbourhood(NamedTuple):
     free: Array
     order: str
     reach: str
-    count: int  # free integers
+    free_integers: int
 
 
 class Neighbourhoods:
@@ -40,7 +40,7 @@ class Neighbourhoods:
         orders = ["random", "near", "across", "crossover"] + ["blocks"] * (structure.num_blocks > 1)
         reaches = ["plain", "idle", "active"] + ["loose"] * (not structure.choices[self._integers].all())
         self._orders, self._reaches = Bandit(orders, random), Bandit(reaches, random)
-        self._target = FIRST_SIZE
+        self._target: float = FIRST_SIZE
         self._factors: dict[str, float] = defaultdict(lambda: 1.0)
         self._depths: dict[tuple[str, str], float] = {}
         self._steps = 0
@@ -54,7 +54,7 @@ class Neighbourhoods:
         return self._program.integer & (x != self._rest)
 
     def choose(self, x: Array, focus: Array, others: Sequence[Array]) -> Neighbourhood:
-        """A neighbourhood of ``x``, near the variables in ``focus`` if any, which may draw on other points."""
+        """A neighbourhood of ``x``, near the variables in ``focus`` if any, that may draw on other points."""
         order, reach = self._orders.choose(), self._reaches.choose()
         ranks = np.full(len(x), -1.0)
         scores = self._scores(order, x, focus, others)[self._integers]
@@ -74,7 +74,7 @@ class Neighbourhoods:
         self._reaches.reward(neighbourhood.reach, gain, seconds)
         direction = 1 if effort < EASY else -2 if effort > 0.95 else -1 if effort > HARD else 0
         factor = self._factors[neighbourhood.order]
-        if direction > 0 and neighbourhood.count < 0.7 * self._target * factor:
+        if direction > 0 and neighbourhood.free_integers < 0.7 * self._target * factor:
             return  # it was easy because it was small
         self._steps += 1
         self._target = max(self._target * (1.03 + 1 / (3 + self._steps)) ** direction, FEWEST)
@@ -95,7 +95,8 @@ class Neighbourhoods:
             return np.isin(structure.blocks, picked) + heat + 1e-30 * scores
         tie_strength = 1.0 if order == "near" else WEAK_TIES
         return (
-            structure.closeness(self._seeds(x, focus, random.integers(1, 3)), tie_strength) + 1e-30 * scores
+            structure.closeness(self._seeds(x, focus, int(random.integers(1, 3))), tie_strength)
+            + 1e-30 * scores
         )
 
     def _seeds(self, x: Array, focus: Array, count: int) -> Array:

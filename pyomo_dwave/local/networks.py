@@ -121,8 +121,8 @@ def _of_positions(program: Program, equations: dict[int, Terms], conflicts: list
             continue
         arcs = [(p, source, on_walk.get(p, sink)) for p in first]
         for p, node in on_walk.items():
-            onward = steps[p].items() if p in steps else [(-1, p)]
-            arcs += [(column, node, on_walk.get(q, sink)) for q, column in onward]
+            onward = steps.get(p, {-1: p})
+            arcs += [(column, node, on_walk.get(q, sink)) for q, column in onward.items()]
         if nodes := _in_order(arcs):
             yield Network(arcs, nodes, source, sink, visits=on_walk)
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .cliques import tighten_products
 from .cargo import Cargo, find_cargoes
+from .cliques import tighten_products
 from .networks import find_networks
 from .program import Array, Program, Row, Terms
 from .reduction import Reduction, reduce, without_idle_rows
@@ -69,8 +69,8 @@ def reformulate(original: Program, thorough: bool = True) -> Reformulation | Non
     moved = [*range(n), *range(n + count, len(program.cost) + count), *range(n, n + count)]
     widened = replace(program, upper=upper).with_variables((program.upper - program.lower)[stocks])
     widened = widened.with_more_rows(
-        [({moved[c]: v for c, v in terms.items()}, *limits) for terms, *limits in rows]
-    )  # type: ignore[misc]
+        [({moved[c]: v for c, v in terms.items()}, low, high) for terms, low, high in rows]
+    )
     return Reformulation(widened, reduction, program, arcs, stocks, structural, bool(shares or conflicts))
 
 

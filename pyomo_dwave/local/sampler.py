@@ -108,9 +108,9 @@ class _Solve:
 
     def __init__(self, cqm: Any, time_limit: Any, seed: Any, threads: Any, log: Log | None) -> None:
         self.started = time.monotonic()
-        self.time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-        if not isinstance(self.time_limit, numbers.Real) or not self.time_limit > 0:  # type: ignore[operator]
+        if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
             raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+        self.time_limit = float(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
         self.seed = None if seed is None else _whole_number("seed", seed, least=0)
         self.threads = _default_threads() if threads is None else _whole_number("threads", threads, least=1)
         self.log = log or (lambda line: None)

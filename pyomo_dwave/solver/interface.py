@@ -77,6 +77,12 @@ class DWaveHybrid(SolverBase):
 
         return estimate(model, combine(self.config, options, {"time_limit": timelimit}))
 
+    def find_job(self, label: str, options: Mapping[str, Any] | None = None) -> str | None:
+        """The id of a Leap job whose label contains this text, and that neither failed nor was cancelled."""
+        from pyomo_dwave.backends.leap.lookup import find_job
+
+        return find_job(label, combine(self.config, options).leap or {})
+
     def solve(self, model: Any, **keywords: Any) -> Any:
         """Solve the model. An option may be a keyword or in `solver_options`, and lasts for this call."""
         layers = keywords.pop("solver_options", None), keywords.pop("options", None), keywords

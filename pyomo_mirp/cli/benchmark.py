@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
-from pyomo_mirp.cli.options import PATH
+from pyomo_mirp.cli.options import PATH, backend_option
 from pyomo_mirp.cli.study_options import ListCommand, print_table, print_written, run_options, running
 from pyomo_mirp.model import FORMULATIONS
 from pyomo_mirp.report.words import count
@@ -50,11 +50,7 @@ from pyomo_mirp.study.published import TIME_LIMITS
     metavar="SECONDS...",
     help="Default: 5 15 30.",
 )
-@click.option(
-    "--backend",
-    type=click.Choice(["auto", "leap", "local"]),
-    help="Where dwave_hybrid runs. By default on Leap if a token is configured, else locally.",
-)
+@backend_option
 @click.option("--yes", is_flag=True, help="Buy the Leap time without asking.")
 @run_options
 @click.option("--reference", metavar="TEXT", help="What ratios are to. Default: the published CPLEX.")

@@ -14,6 +14,7 @@ from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.model import FORMULATIONS
+from pyomo_mirp.planner.solvers import MAX_SEED, MAX_THREADS
 
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -25,6 +26,14 @@ formulation_option = click.option(
     help="The model to build.",
 )
 report_option = click.option("--report", type=PATH, metavar="PAGE.html", help="Write a page with plots.")
+periods_option = click.option(
+    "--periods", type=click.IntRange(1, MAX_PERIODS), metavar="N", help="Use another horizon."
+)
+backend_option = click.option(
+    "--backend",
+    type=click.Choice(["auto", "leap", "local"]),
+    help="Where dwave_hybrid runs. By default on Leap if a token is configured, else locally.",
+)
 
 
 def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -34,10 +43,32 @@ def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
             "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."
         ),
         click.option("--no-reward", is_flag=True, help="Leave out the end-of-horizon reward."),
-        click.option(
-            "--periods", type=click.IntRange(1, MAX_PERIODS), metavar="N", help="Use another horizon."
-        ),
+        periods_option,
         click.argument("source", metavar="NAME_OR_PATH"),
+    ):
+        command = decorate(command)
+    return command
+
+
+def solve_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds `no_search`, `threads`, `seed` and `options`."""
+    for decorate in (
+        click.option(
+            "-o",
+            "--option",
+            "options",
+            multiple=True,
+            callback=_parse_pairs,
+            metavar="KEY=VALUE",
+            help="An option for the solver. May be repeated.",
+        ),
+        click.option(
+            "--seed", type=click.IntRange(0, MAX_SEED), default=0, metavar="N", help="Seed of a solve."
+        ),
+        click.option(
+            "--threads", type=click.IntRange(1, MAX_THREADS), metavar="N", help="Most cores for a solve."
+        ),
+        click.option("--no-search", is_flag=True, help="Give the whole model to the solver once."),
     ):
         command = decorate(command)
     return command
@@ -66,7 +97,7 @@ def check_not_an_input(output: Path, source: str) -> None:
             raise ValueError(f"{output} holds the instance; choose another name for the output")
 
 
-def solver_options(
+def _parse_pairs(
     _context: click.Context, _parameter: click.Parameter, pairs: tuple[str, ...]
 ) -> dict[str, Any]:
     """A callback for KEY=VALUE. A value is JSON where it can be, and text otherwise."""

@@ -18,13 +18,14 @@ from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
 from pyomo_mirp.cli.options import (
     PATH,
+    backend_option,
     check_not_an_input,
     check_report_path,
     formulation_option,
     instance_options,
     load_instance,
     report_option,
-    solver_options,
+    solve_options,
 )
 from pyomo_mirp.files import read_plan, write_plan
 from pyomo_mirp.files.formats import check_plan_path
@@ -46,25 +47,10 @@ from pyomo_mirp.report.words import money, run_line, status_line
     metavar="NAME",
     help="A Pyomo solver, such as cplex or highs.",
 )
-@click.option(
-    "--backend",
-    type=click.Choice(["auto", "leap", "local"]),
-    help="Where dwave_hybrid runs. By default on Leap if a token is configured, else locally.",
-)
+@backend_option
 @formulation_option
-@click.option("--no-search", is_flag=True, help="Give the whole model to the solver once.")
 @click.option("--start", type=PATH, metavar="PLAN", help="A plan to improve on.")
-@click.option("--threads", type=click.IntRange(min=1), metavar="N", help="Most cores to use.")
-@click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, metavar="N", help="Seed of the search.")
-@click.option(
-    "-o",
-    "--option",
-    "options",
-    multiple=True,
-    callback=solver_options,
-    metavar="KEY=VALUE",
-    help="An option for the solver. May be repeated.",
-)
+@solve_options
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else.")
 @click.option("--out", type=PATH, metavar="PLAN", help="Save the plan as .json, .xlsx or .csv.")
 @report_option

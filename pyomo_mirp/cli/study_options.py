@@ -12,8 +12,7 @@ import click
 
 from pyomo_mirp.cli import terminal
 from pyomo_mirp.cli.errors import ExitCode, Failure
-from pyomo_mirp.cli.options import solver_options
-from pyomo_mirp.instance.fields import MAX_PERIODS
+from pyomo_mirp.cli.options import periods_option, solve_options
 from pyomo_mirp.study.executors import dask_executor
 from pyomo_mirp.study.pages import Table
 
@@ -36,30 +35,17 @@ class ListCommand(click.Command):
 
 
 def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Adds `periods`, `search`, `threads`, `seed`, `options`, `jobs` and `dask`."""
-    at_least_one = click.IntRange(min=1)
+    """Adds `periods`, `jobs`, `dask` and the `solve_options`."""
     for decorate in (
         click.option("--dask", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."),
         click.option(
-            "--jobs", type=at_least_one, metavar="N", help="Runs at once. Default: 1, or all on Dask."
+            "--jobs",
+            type=click.IntRange(min=1),
+            metavar="N",
+            help="Runs at once. Default: 1, or all on Dask.",
         ),
-        click.option(
-            "-o",
-            "--option",
-            "options",
-            multiple=True,
-            callback=solver_options,
-            metavar="KEY=VALUE",
-            help="An option for the solver. May be repeated.",
-        ),
-        click.option(
-            "--seed", type=click.IntRange(0, 2**31 - 1), default=0, metavar="N", help="Seed of each run."
-        ),
-        click.option("--threads", type=at_least_one, metavar="N", help="Most cores for each run."),
-        click.option("--no-search", is_flag=True, help="Give the whole model to the solver once."),
-        click.option(
-            "--periods", type=click.IntRange(1, MAX_PERIODS), metavar="N", help="Use another horizon."
-        ),
+        solve_options,
+        periods_option,
     ):
         command = decorate(command)
     return command

@@ -76,7 +76,7 @@ def _least_times(instance: Instance, network: Network) -> dict[tuple[str, str], 
             if via not in (origin, destination) and detour <= time:
                 raise ValueError(
                     "the quadratic formulation is exact only if every detour takes longer than the direct "
-                    f"voyage, but {network.vessel.name} takes {time:g} periods from {origin} to {destination} "
-                    f"and {detour:g} by way of {via}; use the flow formulation"
+                    f"voyage, but {network.vessel.name} takes {time:g} periods from {origin} "
+                    f"to {destination} and {detour:g} by way of {via}; use the flow formulation"
                 )
     return least

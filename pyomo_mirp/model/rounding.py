@@ -40,7 +40,7 @@ def add_berth_rounding(builder: Builder) -> None:
 
 
 def _round_up(total: float, load: float) -> tuple[int, float] | None:
-    """The loads that a total takes, and the size of the last; None if it is too near a whole one to matter."""
+    """The loads that a total takes, and the size of the last; None if it is all but a whole one."""
     if total <= 0 or load <= 0:
         return None
     count = math.ceil(total / load)

@@ -26,10 +26,10 @@ def extract_plan(block: Any) -> Plan:
             raise ValueError(f"{component.name} has no value: solve the model and load a solution first")
         return float(number)
 
-    return read_plan(block, solved_value)
+    return _plan_of(block, solved_value)
 
 
-def read_plan(block: Any, value_of: Callable[[Any], float]) -> Plan:
+def _plan_of(block: Any, value_of: Callable[[Any], float]) -> Plan:
     """The plan in which each variable or expression of the block has the given value."""
     instance = block.instance
 

@@ -1,7 +1,5 @@
 """Quick bounds on profit, from relaxations in which like vessels are merged."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -10,8 +8,7 @@ from pyomo_mirp.planner.search_model import SearchModel
 
 
 def linear_relaxation(space: SearchModel) -> Program:
-    merged, _ = _merged(space)
-    return replace(merged, integer=np.zeros_like(merged.integer))
+    return _merged(space)[0].relaxed()
 
 
 def counting_relaxation(space: SearchModel) -> Program:

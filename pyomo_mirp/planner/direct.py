@@ -1,5 +1,7 @@
 """One solve of the whole model: one job, where the solver is Leap."""
 
+from collections.abc import Container
+from itertools import pairwise
 from typing import Any
 
 from pyomo_mirp.model import build_model
@@ -16,15 +18,15 @@ def solve_directly(
         model = build_model(answer.instance, formulation)
     if start is not None:
         _suggest(model.mirp, start)
-    if solve_model(answer, solver, model, threads, warmstart=start is not None):
-        if violations := answer.offer(extract_plan(model.mirp)):
-            answer.shortage = violations[0]
+    solved = solve_model(answer, solver, model, threads, warmstart=start is not None)
+    if solved and (violations := answer.offer(extract_plan(model.mirp))):
+        answer.shortage = violations[0]
 
 
 def solve_model(
     answer: Answer, solver: ChosenSolver, model: Any, threads: int | None, warmstart: bool
 ) -> bool:
-    """Solve with the time that is left, and note the bound. Returns whether the model now holds a solution."""
+    """Solve with the time that is left, and note the bound. Returns whether the model holds a solution."""
     # Leap gets the time that the user chose to pay for, which must not fall below its minimum.
     seconds = answer.time_limit if solver.is_remote else max(answer.remaining, 0.01)
     verdict = solver.solve(model, seconds, threads, warmstart)
@@ -37,7 +39,7 @@ def solve_model(
 def _suggest(block: Any, plan: Plan) -> None:
     """Give the variables of routes and berths a plan's values; solvers work out the rest."""
     stops = {(name, stop.port, stop.period): stop for name, route in plan.routes.items() for stop in route}
-    taken = {
+    taken: dict[str, Container[Any]] = {
         "at_port": set(stops),
         "at_berth": {node for node, stop in stops.items() if stop.amount},
         "used": {name for name, route in plan.routes.items() if route},
@@ -48,7 +50,7 @@ def _suggest(block: Any, plan: Plan) -> None:
         "sails": {
             (name, stop.port, stop.period, following.port)
             for name, route in plan.routes.items()
-            for stop, following in zip(route, route[1:], strict=False)
+            for stop, following in pairwise(route)
         },
     }
     for name, chosen in taken.items():

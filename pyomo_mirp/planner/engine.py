@@ -8,6 +8,10 @@ from typing import Literal, Protocol
 from pyomo_mirp.planner.answer import PROOF_GAP
 from pyomo_mirp.planner.program import Program, Vector
 
+Style = Literal["step", "proof", "thorough", "interior"]
+"""A small step, a proof for which a good start is known, a solve that must find its own solutions, or an LP
+whose solution need not be a vertex."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -26,8 +30,7 @@ class Task:
     gap: float = PROOF_GAP
     overtime: float = 0.0
     """Further seconds that may be spent while there is no solution at all."""
-    style: Literal["step", "proof", "thorough"] = "step"
-    """A small step, a proof for which a good start is known, or a solve that must find its own solutions."""
+    style: Style = "step"
     dive_order: Vector | None = None
     """If given, any good solution will do: one may round the binaries in this order."""
     on_solution: Callable[[Vector], None] | None = None

@@ -13,12 +13,13 @@ import highspy
 import numpy as np
 
 from pyomo_mirp.planner.dive import dive
-from pyomo_mirp.planner.tune import K
 from pyomo_mirp.planner.engine import Outcome, Task
 
 _Status = highspy.HighsModelStatus
 
 _THOROUGH = {
+    "solver": "choose",
+    "run_crossover": "on",
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": True,
     "mip_detect_symmetry": True,
@@ -42,7 +43,13 @@ _STEP = _PROOF | {
     "mip_pool_soft_limit": 1,
     "mip_pscost_minreliable": 0,
 }
-_STYLES = {"thorough": _THOROUGH, "proof": _PROOF, "step": _STEP}
+_INTERIOR = {"solver": "ipm", "run_crossover": "off"}
+_STYLES: dict[str, Mapping[str, Any]] = {
+    "thorough": _THOROUGH,
+    "proof": _PROOF,
+    "step": _STEP,
+    "interior": _INTERIOR,
+}
 
 
 class HighsEngine:
@@ -61,9 +68,7 @@ class HighsEngine:
 
     def solve(self, task: Task) -> Outcome:
         if task.dive_order is not None:
-            self._load(
-                replace(task, program=replace(task.program, integer=np.zeros_like(task.program.integer)))
-            )
+            self._load(replace(task, program=task.program.relaxed()))
             if (values := dive(self._highs, task.program, task.dive_order, self._should_stop)) is not None:
                 return Outcome(values)
             if self._should_stop():
@@ -91,7 +96,6 @@ class HighsEngine:
             {
                 "mip_rel_gap": task.gap,
                 **_STYLES[task.style],
-                **(K.get("h", {}) if task.style != "step" else {}),
                 **self._options,
                 "threads": 1,
                 "random_seed": self._seed,

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from pyomo_mirp.planner.program import Mask
 from pyomo_mirp.planner.search_model import SearchModel
@@ -53,12 +54,13 @@ KINDS: dict[str, Callable[[SearchModel, Mask, Generator], Mask]] = {
 }
 
 
-def widened(nodes: Mask, periods: int) -> Mask:
+def widened(nodes: ArrayLike, periods: int) -> Mask:
     """The nodes, and those up to so many periods before and after."""
-    wide = nodes.copy()
+    marked = np.asarray(nodes, dtype=bool)
+    wide = marked.copy()
     for shift in range(1, periods + 1):
-        wide[..., shift:] |= nodes[..., :-shift]
-        wide[..., :-shift] |= nodes[..., shift:]
+        wide[..., shift:] |= marked[..., :-shift]
+        wide[..., :-shift] |= marked[..., shift:]
     return wide
 
 

@@ -27,15 +27,7 @@ class Pool:
                 objective = space.program.objective(values)
                 if objective > self.objective + 1e-6 and not self.answer.offer(space.plan(values)):
                     self.best, self.objective = values, objective
-                    from pyomo_mirp.planner.tune import K
-
-                    if K["v"]:
-                        print(f"{self.answer.elapsed:.1f} {objective:.1f} {threading.current_thread().name}")
             elif self.best is None and (relief := values[space.relief].sum()) < self._least_relief - 1e-6:
                 self.closest, self._least_relief = values, relief
-                from pyomo_mirp.planner.tune import K
-
-                if K["v"]:
-                    print(f"{self.answer.elapsed:.1f} relief {relief:.1f} {threading.current_thread().name}")
                 violations = evaluate_plan(space.instance, space.plan(values)).violations
                 self.answer.shortage = violations[0] if violations else None

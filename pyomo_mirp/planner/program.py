@@ -1,7 +1,7 @@
 """A linear Pyomo model as arrays, from which subproblems are quick to cut."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,9 @@ class Program:
 
     def rounded(self, values: Vector) -> Vector:
         return np.where(self.integer, np.round(values), values)
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
 
     def rows_of(self, columns: Mask) -> Mask:
         """The rows in which any of these columns appears."""

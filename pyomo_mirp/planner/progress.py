@@ -21,7 +21,7 @@ def show_progress(answer: Answer, wanted: bool | None) -> Iterator[None]:
 
     with ExitStack() as stack:
         stream = sys.stderr
-        # Pyomo captures the standard streams while a solver runs; a copy of the descriptor stays on the terminal.
+        # Pyomo captures the standard streams while a solver runs, but not a copy of the descriptor.
         with suppress(OSError, ValueError):
             if stream.isatty():
                 stream = stack.enter_context(os.fdopen(os.dup(stream.fileno()), "w"))

@@ -14,13 +14,12 @@ from pyomo_mirp.plan import Plan
 from pyomo_mirp.planner.answer import Answer, OutOfTimeError
 from pyomo_mirp.planner.bounds import counting_relaxation, linear_relaxation
 from pyomo_mirp.planner.direct import solve_model
-from pyomo_mirp.planner.engine import Engine, Task
+from pyomo_mirp.planner.engine import Engine, Style, Task
 from pyomo_mirp.planner.highs_engine import HighsEngine
 from pyomo_mirp.planner.pool import Pool
 from pyomo_mirp.planner.pyomo_engine import PyomoEngine
 from pyomo_mirp.planner.search_model import SearchModel
 from pyomo_mirp.planner.solvers import HYBRID, ChosenSolver
-from pyomo_mirp.planner.tune import K
 from pyomo_mirp.planner.walker import Walker
 
 # How long to wait for HiGHS to notice that the search is over.
@@ -94,13 +93,11 @@ class Search:
             walker.construct()
         answer.checkpoint()
         relaxed = engine.solve(
-            Task(linear_relaxation(self.space), (0.1 if alone else 0.5) * answer.remaining)
+            Task(linear_relaxation(self.space), (0.1 if alone else 0.5) * answer.remaining, style="interior")
         )
         answer.limit_profit(relaxed.bound)
         if walker.values is None:
             walker.construct()
-        if K.get("skip"):
-            return
         walker.descend(until=0.75 * answer.remaining)
         if relaxed.finished and self._proof_is_in_reach():
             answer.checkpoint()
@@ -110,12 +107,12 @@ class Search:
 
     def _proof_is_in_reach(self) -> bool:
         """Past this size, a solve of the whole model seldom gets beyond its root node in the time left."""
-        return len(self.space.program.gain) <= K.get("reach", 1500) * math.sqrt(self.answer.remaining)
+        return len(self.space.program.gain) <= 1500 * math.sqrt(self.answer.remaining)
 
     def _solve_whole(self, engine: Engine, seconds: float) -> None:
         answer, pool = self.answer, self.pool
         answer.checkpoint()
-        style = "thorough" if pool.best is None else K["proof"]
+        style: Style = "thorough" if pool.best is None else "proof"
         task = Task(self.space.strict(), seconds, pool.best, style=style, on_solution=pool.offer)
         outcome = engine.solve(replace(task, on_bound=answer.limit_profit))
         if outcome.values is not None:

@@ -1,4 +1,4 @@
-"""The flow model as the planner searches it: compiled once, with each row and column placed in the network."""
+"""The flow model as the planner searches it: compiled once, with rows and columns placed in the network."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

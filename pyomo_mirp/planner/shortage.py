@@ -6,7 +6,7 @@ from pyomo_mirp.plan import Violation
 
 
 def certain_shortage(instance: Instance) -> Violation | None:
-    """The first port to run dry or overflow even if, from the earliest arrival on, its berths were never idle."""
+    """The first port to run dry or overflow even if its berths were never idle after the first arrival."""
     names = [port.name for port in instance.ports]
     earliest = dict.fromkeys(names, instance.periods + 1.0)
     for vessel in instance.vessels:

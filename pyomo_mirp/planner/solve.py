@@ -12,7 +12,7 @@ from pyomo_mirp.planner.direct import solve_directly
 from pyomo_mirp.planner.errors import NoPlanError
 from pyomo_mirp.planner.progress import show_progress
 from pyomo_mirp.planner.shortage import certain_shortage
-from pyomo_mirp.planner.solvers import ChosenSolver
+from pyomo_mirp.planner.solvers import MAX_SEED, MAX_THREADS, ChosenSolver
 
 
 def solve(
@@ -91,16 +91,16 @@ def solve(
 def _check_settings(time_limit: float, threads: int | None, seed: int, start: Plan | None) -> None:
     if not isinstance(time_limit, int | float) or not 0 < time_limit < math.inf:
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-    if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 256):
-        raise ValueError(f"threads must be a whole number from 1 to 256, not {threads!r}")
-    if not (isinstance(seed, int) and 0 <= seed <= 2 * 10**9):
-        raise ValueError(f"seed must be a whole number from 0 to 2,000,000,000, not {seed!r}")
+    if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MAX_THREADS):
+        raise ValueError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
+    if not (isinstance(seed, int) and 0 <= seed <= MAX_SEED):
+        raise ValueError(f"seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
     if start is not None and not isinstance(start, Plan):
         raise TypeError(f"start must be a Plan, not {type(start).__name__}; see read_plan and Plan.from_dict")
 
 
 def _as_it_stands(instance: Instance, plan: Plan) -> Plan:
-    """The plan's decisions with what they earn on this instance, which may not be the one they were made for."""
+    """The plan's decisions with what they earn on this instance; they may have been made for another."""
     routes = dict.fromkeys((vessel.name for vessel in instance.vessels), ()) | plan.routes
     plan = Plan(instance=instance.name, routes=routes, spot=plan.spot)
     evaluation = evaluate_plan(instance, plan)

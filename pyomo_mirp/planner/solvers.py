@@ -15,6 +15,8 @@ from pyomo_mirp.planner.answer import PROOF_GAP
 from pyomo_mirp.planner.errors import SolverUnavailableError
 
 HYBRID = "dwave_hybrid"
+MAX_THREADS = 256
+MAX_SEED = 2_000_000_000  # every solver that we know takes it
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class ChosenSolver:
     def __init__(self, name: str, options: Mapping[str, Any], seed: int) -> None:
         self.name, self.options, self.seed = name, dict(options), seed
         self._dialect = _DIALECTS.get(name, _Dialect())
-        with _quiet_pyomo():
+        with quiet_pyomo():
             self._solver = pyo.SolverFactory(name)
             self.backend: str | None = self._solver.which_backend(self.options) if name == HYBRID else None
             if name == HYBRID:
@@ -78,7 +80,8 @@ class ChosenSolver:
     def check_formulation(self, formulation: str) -> None:
         if formulation == "quadratic" and not self._dialect.quadratic:
             raise SolverUnavailableError(
-                f"{self.name} cannot solve the quadratic formulation; use {HYBRID} or cplex, or the flow formulation"
+                f"{self.name} cannot solve the quadratic formulation; "
+                f"use {HYBRID} or cplex, or the flow formulation"
             )
 
     def solve(
@@ -95,7 +98,7 @@ class ChosenSolver:
         options = {name: value for name, value in settings.items() if name and value is not None}
         keywords = {"warmstart": True} if warmstart and self._takes_start() else {}
         try:
-            with _quiet_pyomo(), self._own_highs_threads():
+            with quiet_pyomo(), self._own_highs_threads():
                 if self.name.endswith("_persistent"):
                     solver.set_instance(model)
                 results = solver.solve(
@@ -105,9 +108,9 @@ class ChosenSolver:
         except Exception as error:
             if _CPLEX_SIZE_LIMIT in str(error):
                 raise SolverUnavailableError(
-                    f"CPLEX's free edition takes at most 1,000 variables and 1,000 constraints, and this model "
-                    f"has {model.nvariables():,} and {model.nconstraints():,}. Use the solver highs or {HYBRID}, "
-                    "which have no such limit, a shorter horizon, or a full CPLEX licence."
+                    f"CPLEX's free edition takes at most 1,000 variables and 1,000 constraints, and this "
+                    f"model has {model.nvariables():,} and {model.nconstraints():,}. Use the solver highs or "
+                    f"{HYBRID}, which have no such limit, a shorter horizon, or a full CPLEX licence."
                 ) from None
             if isinstance(error, ApplicationError):
                 raise SolverUnavailableError(f"{self.name} could not run: {error}") from error
@@ -118,7 +121,7 @@ class ChosenSolver:
 
     @contextmanager
     def _own_highs_threads(self) -> Iterator[None]:
-        """HiGHS refuses a thread count other than that of its first solve in this thread, unless it is reset."""
+        """HiGHS refuses a thread count other than that of this thread's first solve, unless it is reset."""
         if not self.is_highs:
             yield
             return
@@ -147,9 +150,8 @@ def _verdict(model: Any, results: Any) -> Verdict:
         condition not in _NO_PLAN_EXISTS and len(results.solution) > 0 and bool(results.solution(0).variable)
     )
     if has_solution:
-        results.solver.status = (
-            pyo.SolverStatus.ok
-        )  # Pyomo loads nothing under some statuses of an early stop
+        # Pyomo loads nothing under some statuses of an early stop.
+        results.solver.status = pyo.SolverStatus.ok
         model.solutions.load_from(results)
     reported = results.problem.upper_bound
     bound = float(reported) if isinstance(reported, int | float) and abs(reported) < 1e20 else math.inf
@@ -177,7 +179,7 @@ def _field(results: Any, name: str) -> Any:
 
 
 @contextmanager
-def _quiet_pyomo() -> Iterator[None]:
+def quiet_pyomo() -> Iterator[None]:
     """Pyomo warns on standard output of what our results and errors already say."""
     logger = logging.getLogger("pyomo")
     level = logger.level

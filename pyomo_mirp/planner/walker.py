@@ -11,7 +11,11 @@ from pyomo_mirp.planner.neighbourhoods import KINDS, free_columns, nearest, wide
 from pyomo_mirp.planner.pool import Pool
 from pyomo_mirp.planner.program import Mask, Program, Vector
 from pyomo_mirp.planner.rolling_horizon import roll
-from pyomo_mirp.planner.tune import K
+
+# Many quick steps beat a few thorough ones. Longer time limits stretch this.
+_STEP_SECONDS = 0.2
+# Steps without gain after which a small instance's plan counts as stalled.
+_PATIENCE = 6
 
 
 @dataclass
@@ -21,7 +25,6 @@ class _Record:
     size: float = 50.0
     seconds: float = 0.0
     successes: int = 0
-    tries: int = 0
 
 
 class Walker:
@@ -34,6 +37,7 @@ class Walker:
         self.records = {name: _Record() for name in KINDS}
         self.seconds_per_period = 0.0
         """What rolling has cost."""
+        self._last_best: Vector | None = None
 
     def start_from(self, plan: Plan) -> None:
         """Take over a plan's berths, or as many of them as are consistent."""
@@ -53,7 +57,7 @@ class Walker:
                 return
 
     def construct(self) -> None:
-        self._roll(K["rollshare"] * self.answer.remaining, self.program, None)
+        self._roll(0.5 * self.answer.remaining, self.program, None)
 
     def walk(self, until: float = 0.0) -> None:
         """Search until only `until` seconds remain."""
@@ -67,12 +71,14 @@ class Walker:
         failures = 0.0
         while self.answer.remaining > until:
             self.answer.checkpoint()
-            if pool.best is not None and (self.values is None or self._should_follow()):
+            if pool.best is not None and self._should_follow():
                 self.values, failures = pool.best, 0.0
+            if self.values is None:
+                self.values = pool.closest
             if self.values is None:
                 return
             sizes = np.mean([record.size for record in self.records.values()])
-            patience = K["patience"] * max(1.0, space.reachable.sum() / sizes / 4)
+            patience = _PATIENCE * max(1.0, space.reachable.sum() / sizes / 4)
             if failures >= patience:
                 return
             failures = 0.0 if self._step() else failures + 1
@@ -80,10 +86,11 @@ class Walker:
                 self._raise_price_of_relief()
 
     def _should_follow(self) -> bool:
-        """Whether another worker has just found a better plan, from which this one has not strayed on purpose."""
-        best, news = self.pool.best, self.pool.best is not getattr(self, "_last_best", None)
-        self._last_best = best
-        return news and self.pool.objective > self.program.objective(self.values) + 1e-6
+        """Whether another worker has just found a better plan. One that this worker left does not count."""
+        news, self._last_best = self.pool.best is not self._last_best, self.pool.best
+        return self.values is None or (
+            news and self.pool.objective > self.program.objective(self.values) + 1e-6
+        )
 
     def _step(self) -> bool:
         space, values = self.space, self.values
@@ -95,13 +102,12 @@ class Walker:
         record, visited = self.records[name], space.visited(values)
         candidates = KINDS[name](space, visited, self.random) & space.reachable
         opened = nearest(candidates, self._pick_period(values), record.size)
-        target = K["target"] * max(1.0, self.answer.time_limit / 10) ** 0.5
+        target = _STEP_SECONDS * max(1.0, self.answer.time_limit / 10) ** 0.5
         began = time.monotonic()
         improved = self._resolve(opened, 3 * target)
         seconds = time.monotonic() - began
         record.seconds += max(seconds, target / 2)
         record.successes += improved
-        record.tries += 1
         if seconds > target:
             record.size = max(8.0, 0.8 * min(record.size, opened.sum()))
         elif opened.sum() >= record.size:
@@ -159,26 +165,18 @@ class Walker:
             other, self.values = self.values, self.pool.best
             self._last_best = self.pool.best
             if not self._resolve(
-                widened(space.visited(other), 1) | space.visited(self.values), 3 * K["target"]
+                widened(space.visited(other), 1) | space.visited(self.values), 3 * _STEP_SECONDS
             ):
                 self.values = other
 
     def _roll(self, seconds: float, program: Program, keep: tuple[Vector, int] | None) -> None:
         began = time.monotonic()
-        stride = int(self.random.integers(*K.get("stride", (6, 12))))
+        stride = int(self.random.integers(6, 12))
         values = roll(self.space, self.engine, self.answer, program, seconds, stride, keep)
         if values is not None:
             rolled = self.space.instance.periods - (keep[1] if keep else 0)
             self.seconds_per_period = (time.monotonic() - began) / max(rolled, 1)
             self._move_to(values)
-        if K["v"]:
-            print(
-                f"{self.answer.elapsed:.1f} rolled from",
-                keep and keep[1],
-                stride,
-                values is not None and self.program.objective(values),
-                {k: (r.tries, r.successes, int(r.size)) for k, r in self.records.items()},
-            )
 
     def _move_to(self, values: Vector) -> None:
         self.values = self.program.rounded(values)

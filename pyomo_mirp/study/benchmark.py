@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from pyomo_mirp.files.atomic import PathLike
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model import FORMULATIONS, build_model
+from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.benchmark_report import write_reports
 from pyomo_mirp.study.comparison import Comparison, check_reference, published_row
 from pyomo_mirp.study.folder import ResultsFolder
@@ -19,7 +20,7 @@ from pyomo_mirp.study.leap import Consent
 from pyomo_mirp.study.published import TIME_LIMITS
 from pyomo_mirp.study.results import Result, fingerprint
 from pyomo_mirp.study.sweep import sweep
-from pyomo_mirp.study.trial import HYBRID, Trial, choose_setup, is_available
+from pyomo_mirp.study.trial import Trial, choose_setup, is_available
 
 USUAL_SOLVERS = (HYBRID, "cplex", "gurobi", "highs")
 

@@ -12,6 +12,7 @@ from typing import Any
 from pyomo_mirp.files.atomic import PathLike
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.planner import SolverUnavailableError
+from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.comparison import instance_labels
 from pyomo_mirp.study.continuation import Continuation
 from pyomo_mirp.study.executors import local_executor
@@ -22,7 +23,7 @@ from pyomo_mirp.study.losses import Loss, Outcome
 from pyomo_mirp.study.results import Result, fingerprint
 from pyomo_mirp.study.sweep import sweep
 from pyomo_mirp.study.treatments import TREATMENTS, Treatment, named_treatment
-from pyomo_mirp.study.trial import HYBRID, Trial, choose_setup
+from pyomo_mirp.study.trial import Trial, choose_setup
 
 
 @dataclass

@@ -9,8 +9,8 @@ from typing import Any
 
 from pyomo_mirp.files import read_instance
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.published import TABLE_2
-from pyomo_mirp.study.trial import HYBRID
 
 Source = Instance | str | PathLike[str]
 

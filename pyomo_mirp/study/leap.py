@@ -7,14 +7,15 @@ killed, the next one can find the job on Leap and load its answer.
 from collections.abc import Callable
 from dataclasses import replace
 
+import pyomo.environ as pyo
+
+from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.report.words import count
 from pyomo_mirp.study.folder import ResultsFolder, plain_name
 from pyomo_mirp.study.trial import Trial
 
 Consent = bool | Callable[[int, float], bool]
 """Whether Leap time may be bought, or a function that is told the jobs and their seconds, and decides."""
-
-_RECENT_JOBS = 1000
 
 
 def describe_purchase(jobs: int, seconds: float) -> str:
@@ -28,16 +29,8 @@ def with_earlier_job(trial: Trial, folder: ResultsFolder) -> Trial:
     """
     if trial.setup.backend != "leap" or (tag := folder.leap_tag(trial.identity)) is None:
         return trial
-    from pyomo_dwave.backends.leap.connection import Connection
-
-    consequence = f"An earlier job for {trial.instance.name} may exist, so nothing was submitted."
-    with Connection(trial.options.get("leap") or {}) as leap, leap.plain_errors(consequence):
-        # The second query covers a label filter that matches whole labels only.
-        for query in ({"label": tag}, {"max_results": _RECENT_JOBS}):
-            for job in leap.problems.list_problems(**query):
-                if tag in (job.label or "") and job.status.value not in ("CANCELLED", "FAILED"):
-                    return replace(trial, options={**trial.options, "problem_id": job.id})
-    return trial
+    problem_id = pyo.SolverFactory(HYBRID).find_job(tag, trial.options)
+    return replace(trial, options={**trial.options, "problem_id": problem_id}) if problem_id else trial
 
 
 def require_consent(trials: list[Trial], consent: Consent) -> None:

@@ -6,12 +6,13 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from contextlib import contextmanager, nullcontext
 
 from pyomo_mirp.plan import Plan
+from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.report.words import money
 from pyomo_mirp.study import leap
 from pyomo_mirp.study.executors import local_executor
 from pyomo_mirp.study.folder import ResultsFolder
 from pyomo_mirp.study.results import Result
-from pyomo_mirp.study.trial import HYBRID, Trial, is_available, run_trial
+from pyomo_mirp.study.trial import Trial, is_available, run_trial
 
 
 def sweep(

@@ -1,12 +1,11 @@
 """One run, as a worker does it. A worker needs no access to the results folder."""
 
-import logging
 import os
 import platform
 import re
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache, cached_property
@@ -21,9 +20,9 @@ from pyomo_dwave import LeapError
 from pyomo_mirp import planner
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Plan, Run, check_plan
+from pyomo_mirp.planner.solvers import HYBRID, quiet_pyomo
 from pyomo_mirp.study.results import Result, RunIdentity, Setup, Status, fingerprint
 
-HYBRID = "dwave_hybrid"
 _SECRET = re.compile(r"token|secret|passw|key|licen[cs]e|access|auth|credential", re.IGNORECASE)
 _NOT_PART_OF_A_SETUP = ("backend", "label", "leap", "logfile")
 _ENGINES = {
@@ -95,7 +94,7 @@ def choose_setup(
 
 
 def is_available(solver: str, options: Mapping[str, Any] | None = None) -> bool:
-    with _quiet_pyomo(), suppress(Exception):
+    with quiet_pyomo(), suppress(Exception):
         keywords = {"options": dict(options)} if options else {}
         return bool(pyo.SolverFactory(solver, **keywords).available(exception_flag=False))
     return False
@@ -107,7 +106,7 @@ def run_trial(trial: Trial) -> tuple[Result, Plan | None] | None:
     _versions(setup.solver, setup.backend)  # imports the solver, which the first run should not be timed for
     began = time.monotonic()
     try:
-        with _quiet_pyomo():
+        with quiet_pyomo():
             plan = planner.solve(
                 trial.instance,
                 trial.time_limit,
@@ -171,18 +170,6 @@ def _secrets_in(options: Mapping[str, Any]) -> Iterator[str]:
             yield from _secrets_in(value)
         elif _SECRET.search(str(name)) and len(str(value)) > 5:
             yield str(value)
-
-
-@contextmanager
-def _quiet_pyomo() -> Iterator[None]:
-    """Pyomo warns on standard output, with tracebacks, of what a result's status already says."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 @cache

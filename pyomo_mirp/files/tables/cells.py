@@ -63,7 +63,7 @@ class NumberStyle:
     def __init__(self, cells: Iterable[Any], delimiter: str | None) -> None:
         texts = {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
         shown = {next(iter(found)) for text in texts if len(found := readings(text)) == 1}
-        usual = {",": ".", ";": ","}.get(delimiter or "")
+        usual = {",": ".", ";": ","}.get(delimiter or "", "")
         # A mark is a decimal point if the table shows so. It groups thousands only if nothing speaks against.
         self.decimal = shown or {usual}
         self.grouping = {mark for mark in ".," if shown and mark not in shown and mark != usual}

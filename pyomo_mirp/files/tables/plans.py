@@ -113,8 +113,9 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
     try:
         plan = Plan.model_validate(data)
     except ValidationError as error:
-        for (*_, name), cause in faults_of(error):
-            reading.fail(summary.get(str(name), Row(grids[SUMMARY].place, 0)), str(name), cause)
+        for location, cause in faults_of(error):
+            name = str(location[-1])
+            reading.fail(summary.get(name, Row(grids[SUMMARY].place, 0)), name, cause)
     reading.raise_faults()
     return plan
 

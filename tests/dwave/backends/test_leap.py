@@ -234,3 +234,11 @@ def test_version_1_labels_stay_readable_and_newer_ones_are_refused():
     assert label.read_fingerprint(stored) == to_cqm(knapsack())._matrix.fingerprint()
     with pytest.raises(LeapError, match="newer version"):
         label.read_fingerprint("Pyomo model [pyomo-dwave/2 something else]")
+
+
+def test_a_job_is_found_by_part_of_its_label(leap):
+    solver = pyo.SolverFactory("dwave_hybrid", options=leap.options)
+    results = solver.solve(knapsack(), options={"label": "Monday's plan"})
+    assert solver.find_job("Monday") == results.solver.problem_id
+    assert solver.find_job("Tuesday") is None
+    assert leap.submitted == 1
