@@ -24,6 +24,9 @@ from pyomo_mirp.planner.walker import Walker
 
 # How long to wait for HiGHS to notice that the search is over.
 _GRACE = 0.4
+_DIAGNOSIS_SECONDS = 2.0
+# A model of this size is solved whole sooner than it is searched.
+_TINY_COLUMNS = 700
 
 
 class Search:
@@ -34,9 +37,26 @@ class Search:
         self.workers: list[Future[None]] = []
 
     def run(self) -> None:
-        if not (self.solver.is_highs or self.solver.name == HYBRID):
-            self._run_in_turns()
-            return
+        with suppress(OutOfTimeError):
+            if self.solver.is_highs or self.solver.name == HYBRID:
+                self._run_in_threads()
+            else:
+                self._run_in_turns()
+        if self.answer.proven and self.answer.plan is None:
+            self._find_shortage()
+
+    def _find_shortage(self) -> None:
+        """A proof that there is no plan does not say why; the attempt that needs least relief does."""
+        answer = self.answer
+        task = Task(self.space.elastic(), min(answer.remaining, _DIAGNOSIS_SECONDS), self.pool.closest)
+
+        def diagnose(walker: Walker) -> None:
+            if (values := walker.engine.solve(task).values) is not None:
+                self.pool.offer(values)
+
+        self._spawn(diagnose, number=0, should_stop=lambda: False).result()
+
+    def _run_in_threads(self) -> None:
         try:
             self._run_side_by_side()
         except KeyboardInterrupt:
@@ -98,6 +118,8 @@ class Search:
         answer.limit_profit(relaxed.bound)
         if walker.values is None:
             walker.construct()
+        if len(self.space.program.gain) <= _TINY_COLUMNS:
+            return
         walker.descend(until=0.75 * answer.remaining)
         if relaxed.finished and self._proof_is_in_reach():
             answer.checkpoint()
@@ -140,7 +162,9 @@ class Search:
                 best[free] = values
                 self.answer.offer(self.space.plan(best))
 
-    def _spawn(self, job: Callable[[Walker], None], number: int) -> Future[None]:
+    def _spawn(
+        self, job: Callable[[Walker], None], number: int, should_stop: Callable[[], bool] | None = None
+    ) -> Future[None]:
         """Run a job in a thread, so that the main one can react to Ctrl-C and keep to the time limit."""
         future: Future[None] = Future()
         options = self.solver.options if self.solver.is_highs else {}
@@ -149,7 +173,7 @@ class Search:
         def work() -> None:
             try:
                 with suppress(OutOfTimeError):
-                    engine = HighsEngine(seed + 1000 * number, options, self.answer.is_over)
+                    engine = HighsEngine(seed + 1000 * number, options, should_stop or self.answer.is_over)
                     job(Walker(self.pool, engine, (seed, number)))
                 future.set_result(None)
             except Exception as error:

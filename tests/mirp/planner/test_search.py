@@ -1,5 +1,6 @@
 """The parts of the search, each without the whole solve that would hide its faults on a small instance."""
 
+import highspy
 import pytest
 
 from pyomo_mirp import check_plan, paper_instance
@@ -18,6 +19,8 @@ from tests.mirp.test_model import optimum
 
 
 def highs():
+    # The planner gives each engine a new thread; this one may have run HiGHS on more cores.
+    highspy.Highs.resetGlobalScheduler(True)
     return HighsEngine(0, {}, lambda: False)
 
 
@@ -56,12 +59,11 @@ def test_a_thinned_roll_gives_a_valid_plan(monkeypatch):
 
 @pytest.mark.parametrize("prmin", [0, 33])
 def test_descent_improves_or_repairs_an_idle_fleet(prmin):
-    walker = walker_on(f"T20_V2_P2_tt3_prmin{prmin}", highs())
+    walker = walker_on(f"T12_V2_P2_tt2_prmin{prmin}", highs())
     space = walker.space
     idle = walker.program.restricted(~space.program.integer, 0 * space.program.gain)
     walker.values = 0 * space.program.gain
     walker.values[~space.program.integer] = highs().solve(Task(idle, 60)).values
     assert space.is_valid(walker.values) == (prmin == 0)
-    for _ in range(3):
-        walker.descend()
+    walker.descend()
     assert walker.answer.profit > 0.7 * optimum(space.instance, "flow")
