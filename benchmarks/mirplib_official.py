@@ -1,5 +1,9 @@
 """Converts between our plans and the variables of MIRPLib's own LP files, which minimise minus the profit.
 
+    python benchmarks/mirplib_official.py FOLDER OFFICIAL.lp.gz [--seconds 600] [--plan PLAN.json]
+
+runs HiGHS on the file and checks its solution as a plan, then puts your plan into the file's rows.
+
 In those files ports, vessels and periods count from 0, in the order in which `read_instance` lists them:
 
     x_(p_t)_(q_u)_v   v sails from (p, t) to (q, u); "auxx" is the source and "aux" the sink
@@ -8,6 +12,7 @@ In those files ports, vessels and periods count from 0, in the order in which `r
     supplyAtNode_(p_t)  inventory before period t    andingSupplyAtPort_p  inventory at the end
 """
 
+import argparse
 import gzip
 import re
 import tempfile
@@ -19,7 +24,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from pyomo_mirp import Instance, Plan, Stop, evaluate_plan
+from pyomo_mirp import Instance, Plan, Stop, check_plan, evaluate_plan, read_instance, read_plan
 
 _ARRIVAL = re.compile(r"x_\(\w+\)_\((\d+)_(\d+)\)_(\d+)")
 
@@ -103,3 +108,32 @@ def official_verdict(
     whole = np.array([kind == highspy.HighsVarType.kInteger for kind in lp.integrality_])
     broken += [columns[index] for index in np.flatnonzero(whole & (abs(point - point.round()) > tolerance))]
     return -float(point @ lp.col_cost_ + lp.offset_), broken
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("official", type=Path)
+    parser.add_argument("--periods", type=int, default=45)
+    parser.add_argument("--seconds", type=float, default=600, help="for HiGHS; 0 leaves it out")
+    parser.add_argument("--plan", type=Path)
+    arguments = parser.parse_args()
+    instance, highs = read_instance(arguments.folder, arguments.periods), load_official(arguments.official)
+    if arguments.seconds:
+        highs.setOptionValue("time_limit", arguments.seconds)
+        highs.run()
+        print(f"HiGHS: bound {-highs.getInfo().mip_dual_bound:.2f} after {highs.getRunTime():.0f} s")
+        if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+            plan = official_plan(instance, highs)
+            print(f"  profit {plan.profit:.2f}; broken rules:", check_plan(instance, plan) or "none")
+        else:
+            print("  no solution")
+    if arguments.plan:
+        plan = read_plan(arguments.plan, instance)
+        profit, broken = official_verdict(highs, official_values(instance, plan))
+        print(f"{arguments.plan}: profit {evaluate_plan(instance, plan).profit:.4f}")
+        print(f"  in the official file {profit:.4f}; broken rows:", broken or "none")
+
+
+if __name__ == "__main__":
+    main()
