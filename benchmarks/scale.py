@@ -19,7 +19,9 @@ def plan_a_year() -> None:
     seconds = time.monotonic() - began
     peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    print(f"{instance.name}: profit {plan.profit:.1f}, bound {plan.bound}, {seconds:.1f} s, {megabytes:.0f} MB")
+    print(
+        f"{instance.name}: profit {plan.profit:.1f}, bound {plan.bound}, {seconds:.1f} s, {megabytes:.0f} MB"
+    )
     print("broken rules:", check_plan(instance, plan) or "none")
 
 

@@ -48,7 +48,7 @@ class Search:
         followed: Solution | None = None
         wish = self._starts[0] if self._starts else np.full(self._program.num_variables, np.nan)
         if self._starts:
-            self._complete(wish)
+            self._complete(wish, "start")
         x = self._form.restrict(board.best.point) if board.best else self._first_point(wish)
         while board.remaining and self._stalled < patience:
             best = board.best
@@ -59,13 +59,26 @@ class Search:
             self._stalled += 1
             x = self._step(x)
 
-    def _complete(self, wish: Array) -> None:
-        """Keep the integers that a start gives, and solve for everything else."""
+    def follow_relaxation(self) -> None:
+        """Jump towards the LP's optimum, which may lie farther from the best point than any step goes.
+
+        First keep its integers that are whole (RENS), then those that the best point shares (RINS).
+        """
+        program, best = self._program, self._board.best
+        if best is None or not program.is_linear:
+            return
+        relaxed = replace(program, integer=np.zeros_like(program.integer))
+        if (point := self._solve(relaxed, self._opening_seconds()).point) is not None:
+            for guide in (point.round(), self._form.restrict(best.point)):
+                self._complete(np.where(np.abs(point - guide) < 1e-6, guide, np.nan), "relaxation")
+
+    def _complete(self, wish: Array, source: str) -> None:
+        """Keep the integers that are given, and solve for everything else."""
         given = self._program.integer & ~np.isnan(wish)
         if given.any() and (rest := reduce(self._program, given, np.nan_to_num(wish), passes=2)):
             point = self._solve(rest.program, self._opening_seconds()).point
             if point is not None:
-                self._board.offer(self._form.expand(rest.expand(point)), "start")
+                self._board.offer(self._form.expand(rest.expand(point)), source)
 
     def _first_point(self, wish: Array) -> Array:
         def any_point(program: Program) -> Outcome:

@@ -86,7 +86,9 @@ class Team:
             try:
                 exact.run(workers[0], form)
             except WorkerStopped:
-                self._search(form, self._hire())
+                search = Search(board, form, self._hire(), self._starts, self._seeds.pop())
+                search.follow_relaxation()
+                search.run()
 
     def _search(self, form: Reformulation, worker: Worker, patience: float = np.inf) -> None:
         if self._board.remaining:

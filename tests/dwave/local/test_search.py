@@ -79,3 +79,22 @@ def test_bandit_favours_gain_but_keeps_exploring():
         chosen.append(bandit.choose())
         bandit.reward(chosen[-1], gain=chosen[-1] == "rich", seconds=0.1)
     assert 1 < chosen.count("poor") < 60
+
+
+def test_the_relaxation_leads_away_from_a_poor_point(worker):
+    # Only closing the dear site and moving every customer at once gains anything.
+    customers, opens = range(50), dimod.Binaries(["dear", "cheap"])
+    cqm = dimod.CQM()
+    sites = dict(zip(["dear", "cheap"], opens, strict=True))
+    cqm.set_objective(100 * sites["dear"] + 10 * sites["cheap"])
+    for customer in customers:
+        serves = {site: dimod.Binary((site, customer)) for site in sites}
+        cqm.add_constraint(sum(serves.values()) == 1)
+        for site, is_open in sites.items():
+            cqm.add_constraint(serves[site] - is_open <= 0)
+    encoding, now = Encoding(cqm), time.monotonic()
+    board = Board(encoding, now, now + 60)
+    poor = {label: int("dear" in label) for label in cqm.variables}
+    assert board.offer(encoding.encode(encoding.sample_from(poor)), "start").energy == 100
+    Search(board, reformulate(encoding.program), worker, [], seed=0).follow_relaxation()
+    assert (board.best.energy, board.best.source) == (10, "relaxation")
