@@ -8,7 +8,7 @@ from enum import IntEnum
 import click
 from pydantic import ValidationError
 
-from pyomo_dwave import LeapError
+from pyomo_dwave import LeapError, LeapLimitError
 from pyomo_mirp.planner import NoPlanError, SolverUnavailableError
 
 
@@ -34,17 +34,25 @@ def plain_errors() -> Iterator[None]:
             warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
             yield
     except NoPlanError as error:
-        raise Failure(str(error), ExitCode.NO_VALID_PLAN) from error
+        interrupted = error.run is not None and error.run.interrupted
+        raise Failure(str(error), ExitCode.INTERRUPTED if interrupted else ExitCode.NO_VALID_PLAN) from error
+    except LeapLimitError as error:
+        raise Failure(str(error), ExitCode.BAD_INPUT) from error
     except (SolverUnavailableError, LeapError, ImportError) as error:
         raise Failure(str(error), ExitCode.UNAVAILABLE) from error
     except ValidationError as error:
         faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors())
         raise Failure("\n".join(faults), ExitCode.BAD_INPUT) from error
     except ValueError as error:
-        raise Failure(str(error), ExitCode.BAD_INPUT) from error
+        raise Failure(_with_notes(str(error), error), ExitCode.BAD_INPUT) from error
     except BrokenPipeError:
         raise  # click ends quietly
     except OSError as error:
-        raise Failure(str(error), ExitCode.FILE_SYSTEM) from error
-    except KeyboardInterrupt:
-        raise Failure("interrupted", ExitCode.INTERRUPTED) from None
+        raise Failure(_with_notes(str(error), error), ExitCode.FILE_SYSTEM) from error
+    except KeyboardInterrupt as error:
+        raise Failure(_with_notes("interrupted", error), ExitCode.INTERRUPTED) from None
+
+
+def _with_notes(message: str, error: BaseException) -> str:
+    """A note may hold the id of a paid job."""
+    return "\n".join([message, *getattr(error, "__notes__", ())])

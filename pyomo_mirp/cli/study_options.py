@@ -1,7 +1,6 @@
 """What `benchmark` and `horizon` share."""
 
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext, redirect_stdout
@@ -21,7 +20,10 @@ class ListCommand(click.Command):
     """Lets an option that may be repeated take several values at once: `--time-limits 5 15 30`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        lists = {name for option in self.params if option.multiple for name in option.opts}
+        lists = {name for option in self.params if option.multiple for name in option.opts} - {
+            "-o",
+            "--option",
+        }
         spelled_out: list[str] = []
         current = None
         for word in args:
@@ -54,8 +56,7 @@ def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @contextmanager
 def running(dask: str | None, out: Path | None) -> Iterator[Executor | None]:
     """The executor, if it is Dask's. Meanwhile solvers' chatter stays off standard output."""
-    with redirect_stdout(sys.stderr), warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+    with redirect_stdout(sys.stderr):
         try:
             with dask_executor(dask) if dask else nullcontext() as executor:
                 yield executor

@@ -26,9 +26,9 @@ class Evaluation:
 def evaluate_plan(instance: Instance, plan: Plan) -> Evaluation:
     """Replay a plan, valid or not. The profit that the plan states is ignored.
 
-    A quantity may pass a limit by 1e-4 plus 1e-6 of the largest capacity, as solvers' answers do.
+    A quantity may pass a limit by 1e-4, plus 1e-6 of the limit, plus 2e-6 of the largest amount moved.
     """
-    ledger = Ledger(instance)
+    ledger = Ledger(instance, plan)
     for kind, named, known in (
         ("vessel", plan.routes, instance.vessels),
         ("port", plan.rates | plan.spot, instance.ports),

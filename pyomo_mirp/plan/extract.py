@@ -1,6 +1,5 @@
 """Reads a plan from a solved block."""
 
-from collections.abc import Callable
 from typing import Any
 
 from pyomo_mirp.plan.check import evaluate_plan
@@ -20,17 +19,12 @@ def extract_plan(block: Any) -> Plan:
     if not isinstance(block, MIRPBlock):
         raise TypeError(f"extract_plan takes a MIRPBlock, such as model.mirp, not {type(block).__name__}")
 
-    def solved_value(component: Any) -> float:
+    def value_of(component: Any) -> float:
         number = value(component, exception=False)
         if number is None:
             raise ValueError(f"{component.name} has no value: solve the model and load a solution first")
         return float(number)
 
-    return _plan_of(block, solved_value)
-
-
-def _plan_of(block: Any, value_of: Callable[[Any], float]) -> Plan:
-    """The plan in which each variable or expression of the block has the given value."""
     instance = block.instance
 
     def clean(component: Any) -> float:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.instance.fields import values_of
+from pyomo_mirp.plan.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,21 @@ class Violation:
         return self.message
 
 
+def tolerance_of(plan: Plan) -> float:
+    """Room for a solver's rounding. It follows the amounts, since a capacity may stand for "no limit"."""
+    amounts = (abs(stop.amount) for route in plan.routes.values() for stop in route)
+    return 1e-4 + 2e-6 * max(amounts, default=0.0)
+
+
 class Ledger:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance = instance
         self.ports = {port.name: port for port in instance.ports}
         self.money: dict[str, float] = defaultdict(float)
         self.amounts: dict[tuple[str, int], list[float]] = defaultdict(list)
         """What each berthed vessel moves, by port and period."""
         self.violations: list[Violation] = []
-        capacities = [size for part in instance.ports + instance.vessels for size in values_of(part.capacity)]
-        self.tolerance = 1e-4 + 1e-6 * max(capacities)
+        self.tolerance = tolerance_of(plan)
 
     def report(
         self,
@@ -43,4 +48,6 @@ class Ledger:
         self.violations.append(Violation(rule, message, vessel, port, period))
 
     def within(self, value: float, lower: float, upper: float) -> bool:
-        return lower - self.tolerance <= value <= upper + self.tolerance
+        return (
+            lower - self.tolerance - 1e-6 * abs(lower) <= value <= upper + self.tolerance + 1e-6 * abs(upper)
+        )

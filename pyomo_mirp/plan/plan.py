@@ -49,6 +49,8 @@ class Run(Record):
     seed: int
     wall_time: float
     interrupted: bool = False
+    kept_start: bool = False
+    """Whether this is the start plan itself, which the solver did not match."""
     problem_id: str | None = None
     charge_time: float | None = None
     """Seconds that Leap charged."""

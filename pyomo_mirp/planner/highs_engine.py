@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import highspy
@@ -62,8 +63,9 @@ class HighsEngine:
         self._should_stop = should_stop
         self._task: Task
         self._due = math.inf
-        self._set({"output_flag": False, **self._options})
+        _set(self._highs, {"output_flag": False, **self._options, "log_to_console": False})
         self._highs.cbMipInterrupt.subscribe(self._on_interrupt_check)
+        self._highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
         self._highs.cbMipImprovingSolution.subscribe(self._on_solution)
 
     def solve(self, task: Task) -> Outcome:
@@ -92,7 +94,8 @@ class HighsEngine:
             program.integer.astype(np.int32),
         )
         is_mip = bool(program.integer.any())
-        self._set(
+        _set(
+            self._highs,
             {
                 "mip_rel_gap": task.gap,
                 **_STYLES[task.style],
@@ -102,7 +105,7 @@ class HighsEngine:
                 # An LP's limit counts from when the object was made, a MIP's from the start of the run.
                 "time_limit": max(task.seconds + task.overtime, 0.01)
                 + (0.0 if is_mip else highs.getRunTime()),
-            }
+            },
         )
         if task.start is not None and is_mip:
             highs.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
@@ -120,11 +123,6 @@ class HighsEngine:
             return Outcome(values, -info.mip_dual_bound, finished)
         return Outcome(values, -info.objective_function_value if finished else math.inf, finished)
 
-    def _set(self, options: Mapping[str, Any]) -> None:
-        for name, value in options.items():
-            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-                raise ValueError(f"HiGHS does not accept the option {name}={value!r}")
-
     def _on_interrupt_check(self, event: Any) -> None:
         if self._task.on_bound is not None:
             self._task.on_bound(-event.data_out.mip_dual_bound)
@@ -134,3 +132,16 @@ class HighsEngine:
     def _on_solution(self, event: Any) -> None:
         if self._task.on_solution is not None:
             self._task.on_solution(np.array(event.data_out.mip_solution))
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    """Pyomo's interface would ignore a wrong one."""
+    _set(highspy.Highs(), {"output_flag": False} | {n: v for n, v in options.items() if n != "output_flag"})
+
+
+def _set(highs: Any, options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
+        is_plain = isinstance(name, str) and isinstance(value, str | Real)
+        if not is_plain or highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            # Without the value, which may be a token meant for another solver.
+            raise ValueError(f"HiGHS has no option {name!r}, or does not accept its value")

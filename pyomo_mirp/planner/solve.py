@@ -1,7 +1,9 @@
 """The planner's entry point."""
 
 import math
+import warnings
 from collections.abc import Mapping
+from numbers import Integral, Real
 from typing import Any
 
 from pyomo_mirp.instance import Instance
@@ -36,17 +38,25 @@ def solve(
     gets one job of `time_limit` seconds.
 
     The result is never worse than a valid `start`; an invalid one serves as a hint. Ctrl-C returns the
-    best plan so far. Raises NoPlanError if there is no plan, and SolverUnavailableError if the solver
-    cannot run.
+    best plan so far, except on Leap or a sampler, where it is raised. Raises NoPlanError if there is no
+    plan, and SolverUnavailableError if the solver cannot run.
     """
     check_arguments(instance, formulation)
     _check_settings(time_limit, threads, seed, start)
+    time_limit, threads, seed = float(time_limit), threads and int(threads), int(seed)
     answer = Answer(instance, time_limit)
     chosen = ChosenSolver(solver, options or {}, seed)
     chosen.check_formulation(formulation)
     searched = search and formulation == "flow" and not chosen.is_remote
+    chosen.warn_of_unused(threads)
+    if searched and chosen.options.get("refine_time"):
+        chosen.options["refine_time"] = 0  # the search refines for the whole time limit
     if start is not None:
-        answer.offer(_as_it_stands(instance, start))
+        start = _as_it_stands(instance, start)
+        if violations := answer.offer(start):
+            warnings.warn(
+                f"the start plan is only a hint, since it is not valid: {violations[0]}", stacklevel=2
+            )
     if shortage := certain_shortage(instance):
         answer.shortage = shortage
         answer.limit_profit(-math.inf)
@@ -66,6 +76,8 @@ def solve(
     except OutOfTimeError:
         pass
     except KeyboardInterrupt:
+        if chosen.is_remote:
+            raise  # it carries the job's id, and stops a loop that would buy the next job
         answer.interrupted = True
 
     run = Run(
@@ -76,6 +88,7 @@ def solve(
         seed=seed,
         wall_time=round(answer.elapsed, 3),
         interrupted=answer.interrupted,
+        kept_start=start is not None and answer.plan is start,
         problem_id=answer.problem_id,
         charge_time=answer.charge_time,
     )
@@ -89,11 +102,11 @@ def solve(
 
 
 def _check_settings(time_limit: float, threads: int | None, seed: int, start: Plan | None) -> None:
-    if not isinstance(time_limit, int | float) or not 0 < time_limit < math.inf:
+    if not isinstance(time_limit, Real) or not 0 < float(time_limit) < math.inf:
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-    if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MAX_THREADS):
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS):
         raise ValueError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
-    if not (isinstance(seed, int) and 0 <= seed <= MAX_SEED):
+    if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
         raise ValueError(f"seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
     if start is not None and not isinstance(start, Plan):
         raise TypeError(f"start must be a Plan, not {type(start).__name__}; see read_plan and Plan.from_dict")
@@ -115,7 +128,8 @@ def _why_no_plan(answer: Answer, run: Run) -> str:
         when = "before it was interrupted" if answer.interrupted else f"in {answer.time_limit:g} s"
         text = f"{run.describe()} found no plan for {name} {when}. That does not prove that there is none."
     if answer.shortage is not None:
-        text += f" The first trouble in the closest attempt is at {answer.shortage}."
+        attempt = "" if answer.shortage == certain_shortage(answer.instance) else " in the closest attempt"
+        text += f" The first trouble{attempt} is at {answer.shortage}."
     if run.problem_id is not None:
         text += f" (Leap problem id: {run.problem_id})"
     return text

@@ -2,9 +2,12 @@
 
 import logging
 import math
+import signal
+import threading
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyomo.environ as pyo
@@ -60,6 +63,7 @@ class ChosenSolver:
     def __init__(self, name: str, options: Mapping[str, Any], seed: int) -> None:
         self.name, self.options, self.seed = name, dict(options), seed
         self._dialect = _DIALECTS.get(name, _Dialect())
+        self._check_options()
         with quiet_pyomo():
             self._solver = pyo.SolverFactory(name)
             self.backend: str | None = self._solver.which_backend(self.options) if name == HYBRID else None
@@ -76,6 +80,28 @@ class ChosenSolver:
     def is_remote(self) -> bool:
         """Whether each solve may cost money."""
         return self.backend in ("leap", "sampler")
+
+    def _check_options(self) -> None:
+        dialect = self._dialect
+        ours = {"time_limit": "time_limit", "timelimit": "time_limit", dialect.time_limit: "time_limit"}
+        ours |= {dialect.threads: "threads", dialect.seed: "seed"}
+        for name in self.options:
+            if name in ours:
+                flag = "--" + ours[name].replace("_", "-")
+                raise ValueError(f"{name!r} cannot be a solver option here; use {ours[name]}= or {flag}")
+            if "cutoff" in str(name).lower() or name == "objective_bound":
+                raise ValueError(
+                    f"{name!r} would make the solver's bounds and proofs false; give a start plan"
+                )
+        if self.is_highs:
+            from pyomo_mirp.planner.highs_engine import check_options
+
+            check_options(self.options)
+
+    def warn_of_unused(self, threads: int | None) -> None:
+        if self.name not in _DIALECTS and (threads is not None or self.seed):
+            message = f"{self.name} does not get threads and seed; set them through its own options"
+            warnings.warn(message, stacklevel=3)
 
     def check_formulation(self, formulation: str) -> None:
         if formulation == "quadratic" and not self._dialect.quadratic:
@@ -98,13 +124,14 @@ class ChosenSolver:
         options = {name: value for name, value in settings.items() if name and value is not None}
         keywords = {"warmstart": True} if warmstart and self._takes_start() else {}
         try:
-            with quiet_pyomo(), self._own_highs_threads():
+            with quiet_pyomo(), self._own_highs_threads(), self._cancel_highs_on_ctrl_c() as pressed:
                 if self.name.endswith("_persistent"):
                     solver.set_instance(model)
                 results = solver.solve(
                     model, timelimit=seconds, load_solutions=False, options=options | self.options, **keywords
                 )
-                return _verdict(model, results)
+                verdict = _verdict(model, results)
+                return replace(verdict, interrupted=True) if pressed.is_set() else verdict
         except Exception as error:
             if _CPLEX_SIZE_LIMIT in str(error):
                 raise SolverUnavailableError(
@@ -132,6 +159,27 @@ class ChosenSolver:
             yield
         finally:
             Highs.resetGlobalScheduler(True)
+
+    @contextmanager
+    def _cancel_highs_on_ctrl_c(self) -> Iterator[threading.Event]:
+        """Pyomo lets Ctrl-C unwind through HiGHS, which loses its solution. Asked to stop, HiGHS keeps it."""
+        pressed = threading.Event()
+        if not self.is_highs or threading.current_thread() is not threading.main_thread():
+            yield pressed
+            return
+
+        def cancel(*_: Any) -> None:
+            highs = getattr(self._solver, "_solver_model", None)
+            if pressed.is_set() or not getattr(highs, "HandleUserInterrupt", False):
+                raise KeyboardInterrupt
+            pressed.set()
+            highs.cancelSolve()  # type: ignore[union-attr]
+
+        previous = signal.signal(signal.SIGINT, cancel)
+        try:
+            yield pressed
+        finally:
+            signal.signal(signal.SIGINT, previous)
 
     def _how_to_get_it(self) -> str:
         if self.backend == "leap":

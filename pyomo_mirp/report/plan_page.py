@@ -9,7 +9,7 @@ from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.instance import Instance, Port, Series, Vessel, value_at
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
-from pyomo_mirp.plan.ledger import Ledger
+from pyomo_mirp.plan.ledger import tolerance_of
 from pyomo_mirp.report import style, words
 from pyomo_mirp.report.calls import Call, calls_of
 from pyomo_mirp.report.levels import plot_cargo, plot_inventories
@@ -47,7 +47,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
                 "vessel": vessel,
                 "colour": colours[vessel.name],
                 "terms": "; ".join(_vessel_terms(vessel)),
-                "calls": _call_rows(instance, vessel, calls[vessel.name]),
+                "calls": _call_rows(instance, vessel, calls[vessel.name], tolerance_of(plan)),
             }
             for vessel in instance.vessels
         ],
@@ -122,9 +122,10 @@ def _vessel_terms(vessel: Vessel) -> Iterator[str]:
         yield f"earns {quantity(vessel.early_finish_reward)} for each period that it finishes early"
 
 
-def _call_rows(instance: Instance, vessel: Vessel, calls: list[Call]) -> list[dict[str, Any]]:
+def _call_rows(
+    instance: Instance, vessel: Vessel, calls: list[Call], tolerance: float
+) -> list[dict[str, Any]]:
     legs = instance.legs(vessel)
-    tolerance = Ledger(instance).tolerance
     rows = []
     for call, following in pairwise([*calls, None]):
         assert call is not None

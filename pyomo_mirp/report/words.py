@@ -45,7 +45,9 @@ def run_line(plan: Plan) -> str | None:
     if (run := plan.run) is None:
         return None
     facts = [run.describe(), f"{run.formulation} formulation"]
-    facts += [f"with search, seed {run.seed}"] if run.searched else []
+    engine = " on HiGHS" if run.backend == "local" else ""
+    facts += [f"with search{engine}, seed {run.seed}"] if run.searched else []
+    facts += ["it did not match the start plan, which is kept"] if run.kept_start else []
     facts += [f"{'interrupted after ' if run.interrupted else ''}{run.wall_time:.1f} s"]
     facts += [f"Leap problem {run.problem_id}"] if run.problem_id else []
     facts += [f"{run.charge_time:.1f} s charged"] if run.charge_time is not None else []

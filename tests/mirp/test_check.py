@@ -119,3 +119,9 @@ def test_a_plan_of_a_later_format_is_refused():
     assert Plan.from_dict(plan.to_dict()) == plan
     with pytest.raises(ValueError, match="version 2"):
         Plan.from_dict(plan.to_dict() | {"version": 2})
+
+
+def test_a_capacity_that_stands_for_no_limit_does_not_blunt_the_check():
+    instance = with_port(with_port(shuttle(), "Mine", capacity=1e9), "Mill", min_rate=12.1, max_rate=12.1)
+    [violation] = check_plan(with_vessels(instance, capacity=1e9), Plan(routes={}))
+    assert (violation.rule, violation.port, violation.period) == ("inventory", "Mill", 5)

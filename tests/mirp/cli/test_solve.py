@@ -137,3 +137,14 @@ def test_help_imports_nothing_heavy():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_ctrl_c_prints_the_id_of_a_paid_job(monkeypatch):
+    def interrupt(*_, **__):
+        error = KeyboardInterrupt()
+        error.add_note("Leap problem id: abc.")
+        raise error
+
+    monkeypatch.setattr(planner, "solve", interrupt)
+    result = run("solve", "sound.json")
+    assert (result.exit_code, result.stderr) == (130, "Error: interrupted\nLeap problem id: abc.\n")

@@ -2,6 +2,7 @@ import os
 import signal
 import threading
 
+import numpy as np
 import pytest
 
 from pyomo_mirp import (
@@ -64,7 +65,7 @@ def test_the_readme_s_instance_reaches_its_optimum():
 @pytest.mark.parametrize("search", [True, False])
 def test_the_result_is_never_worse_than_the_start(search):
     plan = solve(shuttle(), 1e-6, start=ONE_TRIP, search=search)
-    assert (plan.status, plan.profit) == ("feasible", pytest.approx(268))
+    assert (plan.status, plan.profit, plan.run.kept_start) == ("feasible", pytest.approx(268), True)
     assert solve(shuttle(), start=ONE_TRIP, search=search).profit == pytest.approx(516)
 
 
@@ -72,7 +73,8 @@ def test_the_result_is_never_worse_than_the_start(search):
 def test_a_start_that_breaks_rules_is_only_a_hint(search):
     stops = (Stop(port="Mill", period=1, amount=999), Stop(port="Atlantis", period=99, amount=1))
     start = Plan(routes={"Ada": stops, "Ghost": stops}, profit=1e6)
-    assert solve(shuttle(), start=start, search=search).profit == pytest.approx(516)
+    with pytest.warns(UserWarning, match="only a hint"):
+        assert solve(shuttle(), start=start, search=search).profit == pytest.approx(516)
 
 
 def test_a_port_out_of_reach_is_named():
@@ -139,6 +141,44 @@ def test_leap_gets_one_job_of_the_whole_time_limit():
     assert (plan.status, plan.bound, plan.profit) == ("feasible", None, pytest.approx(516))
 
 
+def test_ctrl_c_on_leap_is_raised_with_the_job_s_id():
+    with MockLeap() as leap:
+        leap.polls_until_done = 10**6
+        leap.fail("poll", lambda: os.kill(os.getpid(), signal.SIGINT))
+        with pytest.raises(KeyboardInterrupt) as raised:
+            solve(shuttle(), 7, options=leap.options, start=ONE_TRIP)
+        assert (leap.submitted, raised.value.problem_id) == (1, leap.last_job.id)
+
+
+def test_ctrl_c_keeps_the_plan_of_a_whole_solve_on_highs(monkeypatch):
+    import highspy
+
+    run, once = highspy.Highs.run, threading.Lock()
+
+    def run_until_a_solution(highs):
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: once.acquire(blocking=False) and os.kill(os.getpid(), signal.SIGINT)
+        )
+        return run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", run_until_a_solution)
+    plan = solve(paper_instance("T20_V3_P4_tt3_prmin0"), 600, solver="highs", formulation="paper")
+    assert (plan.run.interrupted, plan.status) == (True, "feasible")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize("options", [{"token": "DEV-secret"}, {"leap": {"token": "DEV-secret"}}])
+def test_a_token_meant_for_another_solver_is_not_repeated(options):
+    with pytest.raises(ValueError, match="HiGHS has no option") as raised:
+        solve(shuttle(), solver="highs", options=options)
+    assert "secret" not in str(raised.value)
+
+
+def test_numpy_s_numbers_are_numbers():
+    plan = solve(shuttle(), np.float32(30), solver="highs", threads=np.int64(1), seed=np.int64(3))
+    assert (plan.profit, plan.run.seed) == (pytest.approx(516), 3)
+
+
 def test_the_free_cplex_says_what_to_use_instead():
     pytest.importorskip("cplex")
     try:
@@ -161,6 +201,10 @@ def test_the_free_cplex_says_what_to_use_instead():
         ({"solver": "nonesuch"}, SolverUnavailableError, "no solver 'nonesuch'"),
         ({"solver": "highs", "formulation": "quadratic"}, SolverUnavailableError, "cannot solve"),
         ({"solver": "highs", "options": {"presolv": "on"}}, ValueError, "presolv"),
+        ({"solver": "highs", "search": False, "options": {"presolv": "on"}}, ValueError, "presolv"),
+        ({"options": {"time_limit": 5}}, ValueError, "use time_limit= or --time-limit"),
+        ({"solver": "highs", "options": {"random_seed": 5}}, ValueError, "use seed="),
+        ({"solver": "highs", "options": {"objective_bound": 5}}, ValueError, "proofs false"),
         ({"options": {"bakend": "local"}}, ValueError, "backend"),
     ],
 )
