@@ -13,7 +13,6 @@ import argparse
 import csv
 import gzip
 import json
-import math
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -177,7 +176,7 @@ def report(path: Path, data: Path) -> None:
     if paper:
         best = {name: float(row["best"]) for name, row in read_table(data / "paper/results.csv").items()}
         leap = [
-            {**r, "method": "Leap 5 s", "energy": r["input"], "status": ""}
+            {"instance": r["instance"], "method": "Leap 5 s", "energy": r["input"]}
             for r in paper
             if "Leap" in r["method"]
         ]
@@ -193,9 +192,9 @@ def report(path: Path, data: Path) -> None:
                 len(rows),
                 len(found),
                 sum(value >= top - 0.1 for value, top in found),
-                sum(r.get("status") == "optimal" for r in rows),
+                sum(r["status"] == "optimal" for r in rows) if "status" in rows[0] else "",
                 f"{sum(value / top for value, top in found) / len(rows):.3f}",
-                f"{max(r.get('took', math.nan) for r in rows):.2f}",
+                f"{max(r['took'] for r in rows):.2f}" if "took" in rows[0] else "",
             )
             print(f"| {method} | {' | '.join(map(str, cells))} |")
         pairs = [
