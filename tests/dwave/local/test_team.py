@@ -26,8 +26,10 @@ print("result", answer.info["interrupted"], answer.info["status"], len(answer) >
 
 
 def workers(parent=None):
-    children = psutil.Process(parent).children()
-    return [c for c in children if c.status() != psutil.STATUS_ZOMBIE and engines.__file__ in c.cmdline()]
+    # By name alone, since a script may import an installed copy of the package.
+    script = os.path.basename(engines.__file__)
+    children = [c for c in psutil.Process(parent).children() if c.status() != psutil.STATUS_ZOMBIE]
+    return [c for c in children if script in map(os.path.basename, c.cmdline())]
 
 
 @pytest.fixture
