@@ -8,9 +8,9 @@ import sys
 import time
 
 from pyomo_mirp import build_model, check_plan, paper_instance, solve
+from pyomo_mirp.model import FORMULATIONS
 
 NAME = "T{}_V7_P4_tt9_prmin10"
-FORMULATIONS = ("flow", "paper", "quadratic")
 
 
 def plan_a_year() -> None:

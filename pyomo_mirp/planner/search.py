@@ -47,10 +47,9 @@ class Search:
 
     def _find_shortage(self) -> None:
         """A proof that there is no plan does not say why; the attempt that needs least relief does."""
-        answer = self.answer
-        task = Task(self.space.elastic(), min(answer.remaining, _DIAGNOSIS_SECONDS), self.pool.closest)
 
         def diagnose(walker: Walker) -> None:
+            task = Task(walker.program, min(self.answer.remaining, _DIAGNOSIS_SECONDS), self.pool.closest)
             if (values := walker.engine.solve(task).values) is not None:
                 self.pool.offer(values)
 

@@ -93,7 +93,9 @@ def solve(
         charge_time=answer.charge_time,
     )
     if answer.plan is None:
-        raise NoPlanError(_why_no_plan(answer, run), answer.proven, answer.shortage, run)
+        raise NoPlanError(
+            _why_no_plan(answer, run, shortage is not None), answer.proven, answer.shortage, run
+        )
     if answer.proven:
         return answer.plan.replace(status="optimal", bound=answer.profit, run=run)
     return answer.plan.replace(
@@ -120,7 +122,7 @@ def _as_it_stands(instance: Instance, plan: Plan) -> Plan:
     return plan.replace(profit=evaluation.profit, parts=evaluation.parts, rates=evaluation.rates)
 
 
-def _why_no_plan(answer: Answer, run: Run) -> str:
+def _why_no_plan(answer: Answer, run: Run, shortage_is_certain: bool) -> str:
     name = answer.instance.name
     if answer.proven:
         text = f"{name} has no valid plan; that is proven."
@@ -128,7 +130,7 @@ def _why_no_plan(answer: Answer, run: Run) -> str:
         when = "before it was interrupted" if answer.interrupted else f"in {answer.time_limit:g} s"
         text = f"{run.describe()} found no plan for {name} {when}. That does not prove that there is none."
     if answer.shortage is not None:
-        attempt = "" if answer.shortage == certain_shortage(answer.instance) else " in the closest attempt"
+        attempt = "" if shortage_is_certain else " in the closest attempt"
         text += f" The first trouble{attempt} is at {answer.shortage}."
     if run.problem_id is not None:
         text += f" (Leap problem id: {run.problem_id})"

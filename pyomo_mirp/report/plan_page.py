@@ -25,6 +25,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
     if evaluation.violations or not words.is_as_stated(plan, evaluation):
         plan = plan.replace(status=None, bound=None, run=None)  # no solver vouched for this one
     calls = {vessel.name: calls_of(instance, plan, vessel) for vessel in instance.vessels}
+    tolerance = tolerance_of(plan)
     colours = style.vessel_colours(instance)
     page = render_page(
         "report/plan.html",
@@ -47,7 +48,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
                 "vessel": vessel,
                 "colour": colours[vessel.name],
                 "terms": "; ".join(_vessel_terms(vessel)),
-                "calls": _call_rows(instance, vessel, calls[vessel.name], tolerance_of(plan)),
+                "calls": _call_rows(instance, vessel, calls[vessel.name], tolerance),
             }
             for vessel in instance.vessels
         ],
