@@ -27,8 +27,9 @@ _TABLES = (".csv", ".tsv")
 
 
 def read_instance(source: PathLike, periods: int | None = None, *, encoding: str | None = None) -> Instance:
-    """Read a JSON file, a workbook, a folder of CSV files or a MIRPLib folder, or make one of the paper's.
+    """Read a JSON file, a workbook, a folder of CSV files or one of MIRPLib's, or make one of the paper's.
 
+    MIRPLib's Group 1 comes as folders, and its Group 2 as JSON.
     `periods` sets another horizon. `encoding` is the code page of text files that are not Unicode.
     Raises FileFormatError, a ValueError, with every fault and its place.
     """
@@ -47,7 +48,7 @@ def read_instance(source: PathLike, periods: int | None = None, *, encoding: str
     elif _suffix(path) in _TABLES:
         raise FileFormatError(path, "an instance takes several CSV files, so give their folder")
     else:
-        instance = read_instance_json(path, encoding)
+        return read_instance_json(path, periods, encoding)
     return instance if periods is None else instance.with_periods(periods)
 
 

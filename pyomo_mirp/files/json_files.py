@@ -10,30 +10,37 @@ from pydantic import ValidationError
 
 from pyomo_mirp.files.distances import is_list_of_objects
 from pyomo_mirp.files.faults import FileFormatError, faults_of, version_fault
+from pyomo_mirp.files.mirplib_group2 import group2_instance, is_group2
 from pyomo_mirp.files.names import Names, unify_spellings
 from pyomo_mirp.files.text import read_text
 from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, validate_instance
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.instance.fields import Fault
+from pyomo_mirp.instance.fields import MAX_NAME_LENGTH, Fault
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 
 _LINE_WIDTH = 110
 
 
-def read_instance_json(path: Path, encoding: str | None) -> Instance:
-    data = _load(path, encoding, INSTANCE_FORMAT, INSTANCE_VERSION)
-    parts = [data.get(field, []) for field in ("ports", "vessels", "voyages")]
-    if all(map(is_list_of_objects, parts)):
-        unify_spellings(*parts)
-    instance, faults = validate_instance(data)
+def read_instance_json(path: Path, periods: int | None, encoding: str | None) -> Instance:
+    """Our own format or MIRPLib's Group 2, told apart by content."""
+    data = _load(path, encoding)
+    if is_group2(data):
+        instance, faults = group2_instance(data, periods, path.stem.strip()[:MAX_NAME_LENGTH] or "instance")
+    else:
+        _take_header(path, data, INSTANCE_FORMAT, INSTANCE_VERSION)
+        parts = [data.get(field, []) for field in ("ports", "vessels", "voyages")]
+        if all(map(is_list_of_objects, parts)):
+            unify_spellings(*parts)
+        instance, faults = validate_instance(data)
     if instance is None:
         raise FileFormatError(path, _located(faults, data))
-    return instance
+    return instance if periods is None or periods == instance.periods else instance.with_periods(periods)
 
 
 def read_plan_json(path: Path, encoding: str | None, instance: Instance | None) -> Plan:
-    data = _load(path, encoding, PLAN_FORMAT, PLAN_VERSION)
+    data = _load(path, encoding)
+    _take_header(path, data, PLAN_FORMAT, PLAN_VERSION)
     try:
         plan = Plan.from_dict(data)
     except ValidationError as error:
@@ -65,8 +72,7 @@ def plan_json(plan: Plan) -> str:
     return _layout(plan.to_dict()) + "\n"
 
 
-def _load(path: Path, encoding: str | None, expected: str, version: int) -> dict[str, Any]:
-    """The file's object, less the format and version, which are checked. Without them it is version 1."""
+def _load(path: Path, encoding: str | None) -> dict[str, Any]:
     repeated: list[str] = []
 
     def note_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -88,12 +94,16 @@ def _load(path: Path, encoding: str | None, expected: str, version: int) -> dict
         raise FileFormatError(path, [f"{key!r:.40} is given twice in one object" for key in repeated])
     if not isinstance(data, dict):
         raise FileFormatError(path, f"it must hold one JSON object, not a {type(data).__name__}")
+    return data
+
+
+def _take_header(path: Path, data: dict[str, Any], expected: str, version: int) -> None:
+    """Check the format and version, and take them out. A file may leave them out."""
     if (found := data.pop("format", expected)) != expected:
         raise FileFormatError(path, f"its format is {found!r:.40}, but {expected!r} is needed here")
     if fault := version_fault(data.pop("version", 1), version):
         raise FileFormatError(path, fault)
     data.pop("$schema", None)
-    return data
 
 
 def _located(faults: list[Fault], data: Any) -> Iterator[str]:

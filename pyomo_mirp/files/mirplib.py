@@ -13,6 +13,7 @@ from pyomo_mirp.files.mirplib_text import Entry, Matrix, Source
 from pyomo_mirp.files.text import read_text
 from pyomo_mirp.files.validation import LIMITS, validate_instance
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance.fields import steady
 
 METADATA = "metadata.txt"
 LOADING = "loading_port_data.txt"
@@ -99,18 +100,18 @@ def _port(port: Entry, settings: Entry, periods: int) -> dict[str, Any]:
         "kind": "production" if loads else "consumption",
         "capacity": port.number("capacity"),
         "initial_inventory": port.number("initialInventory"),
-        "min_rate": _steady(rates),
-        "max_rate": _steady(rates),
+        "min_rate": steady(rates),
+        "max_rate": steady(rates),
         "min_amount": port.number("minAmountPerPeriod"),
         "max_amount": port.number("maxAmountPerPeriod"),
         "berths": port.whole("numBerths"),
-        "berth_fee": _steady([attempt_cost * period for period in elapsed]),
-        "price": 0 if loads else _steady(port.series("revenue", periods)),
+        "berth_fee": steady([attempt_cost * period for period in elapsed]),
+        "price": 0 if loads else steady(port.series("revenue", periods)),
         "call_fee": port.number("fixedPortFee"),
         "region": f"{'Loading' if loads else 'Discharge'} region {port.whole('regionIndex')}",
         "spot_market": {
-            "price": _steady([spot_price * discount**period for period in elapsed]),
-            "limit": _steady([math.floor(spot_share * rate + 0.5) for rate in rates]),
+            "price": steady([spot_price * discount**period for period in elapsed]),
+            "limit": steady([math.floor(spot_share * rate + 0.5) for rate in rates]),
             "total_limit": settings.number("constantForCumulativeAlphaSlack") * rates[0],
         },
     }
@@ -155,10 +156,6 @@ def _exact(ports: list[Entry], listed: Matrix) -> Matrix:
         ]
         for origin, row in zip(places, listed, strict=True)
     ]
-
-
-def _steady(values: list[float]) -> float | list[float]:
-    return values[0] if len(set(values)) == 1 else values
 
 
 def _files_in(folder: Path) -> dict[str, Path]:

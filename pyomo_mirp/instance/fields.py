@@ -1,7 +1,7 @@
 """The kinds of value that an instance is made of, and how they are validated."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from numbers import Real
 from typing import Annotated, Any, Self
 
@@ -37,6 +37,11 @@ def value_at(series: Series, period: int) -> float:
 
 def values_of(series: Series) -> tuple[float, ...]:
     return series if isinstance(series, tuple) else (series,)
+
+
+def steady(values: Sequence[float]) -> Series:
+    """One number if all the values are the same."""
+    return values[0] if len(set(values)) == 1 else tuple(values)
 
 
 def _error(message: str) -> PydanticCustomError:

@@ -29,6 +29,8 @@ class Instance(Record):
     full_or_empty_departures: bool = False
     """Whether a vessel that leaves a region, or ends its route, must be full if it is at a production
     port and empty if it is at a consumption port."""
+    full_loads: bool = False
+    """Whether each call moves the vessel's whole capacity in one period."""
 
     def legs(self, vessel: Vessel) -> dict[tuple[str, str], Voyage]:
         """What a vessel can sail, by origin and destination. Waiting is the leg from a port to itself."""

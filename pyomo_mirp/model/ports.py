@@ -15,6 +15,8 @@ def add_berths(builder: Builder) -> None:
     (5)  at_berth <= at_port
     (6)  LRmin * at_berth <= amount <= LRmax * at_berth
     (10) sum over vessels of at_berth <= B
+
+    With `full_loads`, LRmin and LRmax narrow to VC, and a port whose limits exclude VC gives no berth.
     """
     block, as_printed = builder.block, builder.bounds_as_rows
     at_berth = builder.variables("at_berth", block.nodes, pyo.Binary)
@@ -26,6 +28,8 @@ def add_berths(builder: Builder) -> None:
         vessel, port, period = node
         least = value_at(builder.ports[port].min_amount, period)
         most = value_at(builder.ports[port].max_amount, period)
+        if builder.instance.full_loads:
+            least, most = max(least, capacities[vessel]), min(most, capacities[vessel])
         if not as_printed:
             most = min(most, capacities[vessel])
             amount[node].setub(most)

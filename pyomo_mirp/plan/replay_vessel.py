@@ -66,6 +66,11 @@ class _Replay:
         least, most = value_at(port.min_amount, stop.period), value_at(port.max_amount, stop.period)
         if not ledger.within(stop.amount, least, most):
             self.report("amount", stop, f"moves {stop.amount:g}, outside the port's {least:g} to {most:g}")
+        whole = self.vessel.capacity
+        if self.instance.full_loads and not ledger.within(stop.amount, whole, whole):
+            self.report(
+                "full_loads", stop, f"moves {stop.amount:g}, but a call must move its whole {whole:g}"
+            )
         self.cargo += port.sign * stop.amount
         if not ledger.within(self.cargo, 0, self.vessel.capacity):
             self.report(
