@@ -1,6 +1,6 @@
 """The block that users put into their models."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import pyomo.environ as pyo
@@ -9,6 +9,7 @@ from pyomo.core.base.block import ScalarBlock
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model.flow import build_flow
+from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.paper import build_paper
 from pyomo_mirp.model.quadratic import build_quadratic
 
@@ -30,7 +31,14 @@ class MIRPBlock(ScalarBlock):
     - `profit` (14), and its parts under the names that `Plan.parts` has
     """
 
-    def __init__(self, instance: Instance, formulation: str = "flow", **block_options: Any) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        formulation: str = "flow",
+        *,
+        _within: Container[Node] | None = None,
+        **block_options: Any,
+    ) -> None:
         check_arguments(instance, formulation)
         super().__init__(concrete=True, **block_options)
         self.instance = instance
@@ -39,7 +47,10 @@ class MIRPBlock(ScalarBlock):
         self.ports = pyo.Set(dimen=1, initialize=[port.name for port in instance.ports])
         self.vessels = pyo.Set(dimen=1, initialize=[vessel.name for vessel in instance.vessels])
         with PauseGC():
-            FORMULATIONS[formulation](self, instance)
+            if _within is None:
+                FORMULATIONS[formulation](self, instance)
+            else:
+                build_flow(self, instance, _within)
         gains = self.revenue + self.end_reward + self.early_finish_reward
         costs = self.travel_cost + self.berth_fees + self.call_fees + self.spot_cost
         self.profit = pyo.Expression(expr=gains - costs - self.final_inventory_penalty)
@@ -54,8 +65,21 @@ def check_arguments(instance: Instance, formulation: str) -> None:
 
 def build_model(instance: Instance, formulation: str = "flow") -> Any:
     """A ConcreteModel with the block as `mirp`, and an `objective` that maximises its profit."""
-    block = MIRPBlock(instance, formulation)
-    model = pyo.ConcreteModel(name=instance.name)
+    return _model_around(MIRPBlock(instance, formulation))
+
+
+def build_model_within(instance: Instance, nodes: Container[Node]) -> Any:
+    """The `flow` model of the plans that keep to `nodes`, a set of (vessel, port, period).
+
+    Nodes that a vessel cannot reach through the others, or that do not exist, are ignored. A vessel whose
+    start is not among them stays unused, so the model is infeasible if that vessel is required.
+    A bound on this model is no bound on the instance.
+    """
+    return _model_around(MIRPBlock(instance, "flow", _within=nodes))
+
+
+def _model_around(block: MIRPBlock) -> Any:
+    model = pyo.ConcreteModel(name=block.instance.name)
     model.mirp = block
     model.objective = pyo.Objective(expr=block.profit, sense=pyo.maximize)
     return model

@@ -1,7 +1,9 @@
 """Each vessel's network of ports and periods, with the rules of the instance written on its arcs."""
 
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass, field
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from pyomo_mirp.instance import Instance, Port, Vessel, Voyage, value_at
@@ -39,29 +41,36 @@ class Network:
     arcs_out: dict[Node, list[Arc]] = field(default_factory=lambda: defaultdict(list))
 
 
-def build_network(instance: Instance, vessel: Vessel) -> Network:
-    if vessel.start_period > instance.periods:
+def build_network(instance: Instance, vessel: Vessel, within: Container[Node] | None = None) -> Network:
+    """With `within`, only what the vessel can reach through those nodes, and no other node is visited."""
+    start = (vessel.name, vessel.start_port, vessel.start_period)
+    if vessel.start_period > instance.periods or (within is not None and start not in within):
         return Network(vessel, start=None, reward=None)
-    network = Network(
-        vessel, (vessel.name, vessel.start_port, vessel.start_period), reward_terms(instance, vessel)
-    )
-    ports = {port.name: port for port in instance.ports}
+    network = Network(vessel, start, reward=None)
+    positions = {port.name: position for position, port in enumerate(instance.ports)}
     legs_from: dict[str, list[Voyage]] = defaultdict(list)
     for leg in instance.legs(vessel).values():
         legs_from[leg.origin].append(leg)
 
-    for period in range(vessel.start_period, instance.periods + 1):
-        for origin in instance.ports:
-            node = (vessel.name, origin.name, period)
-            if node != network.start and node not in network.arcs_in:
+    reached = [(vessel.start_period, positions[vessel.start_port])]
+    while reached:
+        period, position = heappop(reached)
+        origin = instance.ports[position]
+        node = (vessel.name, origin.name, period)
+        network.nodes.append(node)
+        for leg in legs_from[origin.name]:
+            arrival, target = period + leg.time, positions[leg.destination]
+            head = (vessel.name, leg.destination, arrival)
+            if arrival > instance.periods or (within is not None and head not in within):
                 continue
-            network.nodes.append(node)
-            for leg in legs_from[origin.name]:
-                if period + leg.time <= instance.periods:
-                    arc = _arc(instance, vessel, leg, origin, ports[leg.destination], period)
-                    network.arcs.append(arc)
-                    network.arcs_out[node].append(arc)
-                    network.arcs_in[arc.head].append(arc)
+            if head not in network.arcs_in:
+                heappush(reached, (arrival, target))
+            arc = _arc(instance, vessel, leg, origin, instance.ports[target], period)
+            network.arcs.append(arc)
+            network.arcs_out[node].append(arc)
+            network.arcs_in[head].append(arc)
+    if network.nodes[-1][2] == instance.periods:
+        network.reward = reward_terms(instance, vessel)
     return network
 
 

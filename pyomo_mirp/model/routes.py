@@ -45,9 +45,9 @@ def add_route_terms(builder: Builder) -> None:
     calls = [(arc.call_fee, block.sails[arc.key]) for arc in builder.arcs if arc.call_fee]
     early = []
     for network in builder.networks:
-        if network.start is None:
-            continue
         vessel, used = network.vessel, block.used[network.vessel.name]
+        if vessel.start_period > last:
+            continue
         calls.append((value_at(builder.ports[vessel.start_port].call_fee, vessel.start_period), used))
         if vessel.early_finish_reward:
             early += [(vessel.early_finish_reward * (last - n[2]), block.finishes[n]) for n in network.nodes]
