@@ -1,5 +1,8 @@
-"""The Pyomo block and its formulations."""
+"""The Pyomo block, its formulations, and the ways from a block to a plan and back."""
 
 from pyomo_mirp.model.block import FORMULATIONS, MIRPBlock, build_model
+from pyomo_mirp.model.block import build_model_within as build_model_within  # for the planner
+from pyomo_mirp.model.extract import extract_plan
+from pyomo_mirp.model.load import load_plan
 
-__all__ = ["FORMULATIONS", "MIRPBlock", "build_model"]
+__all__ = ["FORMULATIONS", "MIRPBlock", "build_model", "extract_plan", "load_plan"]

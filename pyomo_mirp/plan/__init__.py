@@ -1,7 +1,6 @@
-"""Plans: reading them from a solved block, and checking them without one."""
+"""Plans as data, and the checker that judges them."""
 
 from pyomo_mirp.plan.check import Evaluation, Violation, check_plan, evaluate_plan
-from pyomo_mirp.plan.extract import extract_plan
 from pyomo_mirp.plan.plan import Plan, ProfitParts, Run, Stop
 
 __all__ = [
@@ -13,5 +12,4 @@ __all__ = [
     "Violation",
     "check_plan",
     "evaluate_plan",
-    "extract_plan",
 ]

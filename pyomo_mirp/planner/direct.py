@@ -4,9 +4,9 @@ from collections.abc import Container
 from itertools import pairwise
 from typing import Any
 
-from pyomo_mirp.model import build_model
+from pyomo_mirp.model import build_model, extract_plan
 from pyomo_mirp.model.builder import checkpoints
-from pyomo_mirp.plan import Plan, extract_plan
+from pyomo_mirp.plan import Plan
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.solvers import ChosenSolver
 

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from pyomo_mirp.plan.check import evaluate_plan
-from pyomo_mirp.plan.plan import Plan, Stop
+from pyomo.environ import value
+
+from pyomo_mirp.model.block import MIRPBlock
+from pyomo_mirp.plan import Plan, Stop, evaluate_plan
 
 
 def extract_plan(block: Any) -> Plan:
@@ -12,10 +14,6 @@ def extract_plan(block: Any) -> Plan:
     Its profit is what the plan earns. A solution that is not optimal can have a lower objective, by
     leaving a reward unclaimed or paying for a berth that it does not use.
     """
-    from pyomo.environ import value
-
-    from pyomo_mirp.model import MIRPBlock
-
     if not isinstance(block, MIRPBlock):
         raise TypeError(f"extract_plan takes a MIRPBlock, such as model.mirp, not {type(block).__name__}")
 

@@ -1,0 +1,62 @@
+"""Whether a block has the variables to hold a plan, valid or not."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from pyomo_mirp.instance import Instance, Vessel
+from pyomo_mirp.plan import Plan, Stop
+
+
+def check_fit(block: Any, plan: Plan) -> None:
+    """Raise ValueError with the first reason why the block cannot hold the plan."""
+    for cause in _misfits(block, plan):
+        raise ValueError(f"cannot load the plan into the block for {block.instance.name!r}: {cause}")
+
+
+def _misfits(block: Any, plan: Plan) -> Iterator[str]:
+    instance = block.instance
+    if plan.instance not in (None, instance.name):
+        yield f"it was made for {plan.instance!r}"
+    vessels = {vessel.name: vessel for vessel in instance.vessels}
+    for name, route in plan.routes.items():
+        if name not in vessels:
+            yield f"the instance has no vessel {name!r}"
+        elif route:
+            yield from _route_misfits(block, vessels[name], route)
+    yield from _port_misfits(instance, plan)
+
+
+def _route_misfits(block: Any, vessel: Vessel, route: Sequence[Stop]) -> Iterator[str]:
+    instance, name, first = block.instance, vessel.name, route[0]
+    for stop in route:
+        if stop.port not in block.ports:
+            yield f"{name} calls at {stop.port!r}, and the instance has no such port"
+        if not 1 <= stop.period <= instance.periods:
+            yield f"{name} is at {_place(stop)}, but periods run from 1 to {instance.periods}"
+    if (first.port, first.period) != (vessel.start_port, vessel.start_period):
+        yield f"{name} starts at {_place(first)}, not at {vessel.start_port} in period {vessel.start_period}"
+    if (name, first.port, first.period) not in block.nodes:
+        yield f"the block has no node for {name} at {_place(first)}"
+    legs = instance.legs(vessel)
+    for stop, following in pairwise(route):
+        if (name, stop.port, stop.period, following.port) not in block.arcs or (
+            stop.period + legs[stop.port, following.port].time != following.period
+        ):
+            yield f"the block has no arc for {name} from {_place(stop)} to {_place(following)}"
+
+
+def _port_misfits(instance: Instance, plan: Plan) -> Iterator[str]:
+    ports = {port.name: port for port in instance.ports}
+    for kind, series in (("rate", plan.rates), ("spot", plan.spot)):
+        for name, values in series.items():
+            if name not in ports:
+                yield f"it has {kind} values for {name!r}, and the instance has no such port"
+            elif len(values) != instance.periods:
+                yield f"{name} has {len(values)} {kind} values for {instance.periods} periods"
+            elif kind == "spot" and any(values) and ports[name].spot_market is None:
+                yield f"{name} trades on a spot market, and has none"
+
+
+def _place(stop: Stop) -> str:
+    return f"{stop.port} in period {stop.period}"

@@ -1,0 +1,155 @@
+"""Writes a plan into a block. Each `add_x` of the formulations that has variables has its `_load_x` here."""
+
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from typing import Any
+
+from pyomo_mirp.instance.reward import reward_terms
+from pyomo_mirp.model.block import MIRPBlock
+from pyomo_mirp.model.fit import check_fit
+from pyomo_mirp.plan import Plan, evaluate_plan
+from pyomo_mirp.plan.ledger import tolerance_of
+
+
+def load_plan(block: Any, plan: Plan) -> None:
+    """Give every variable of a `MIRPBlock` its value in the plan: the inverse of `extract_plan`.
+
+    A valid plan then satisfies every row, and `block.profit` is what it earns. A plan that breaks a limit
+    loads as it is. Fixed variables keep their values. Missing rates are those of `evaluate_plan`.
+
+    Raises ValueError, and changes nothing, if the plan is for another instance or takes a voyage that the
+    block lacks.
+    """
+    if not isinstance(block, MIRPBlock):
+        raise TypeError(f"load_plan takes a MIRPBlock, such as model.mirp, not {type(block).__name__}")
+    if not isinstance(plan, Plan):
+        raise TypeError(f"load_plan takes a Plan, not {type(plan).__name__}; see read_plan")
+    check_fit(block, plan)
+    replay = _Replay(block, plan)
+    for load in (*_SHARED_PARTS, *_OWN_PARTS[block.formulation]):
+        load(block, replay)
+
+
+class _Replay:
+    """What a plan does, under the block's indices."""
+
+    def __init__(self, block: Any, plan: Plan) -> None:
+        self.plan = plan
+        self.evaluation = evaluate_plan(block.instance, plan)
+        self.routes = {name: route for name, route in plan.routes.items() if route}
+        self.cargo = {key: round(held, 9) + 0.0 for key, held in _by_period(self.evaluation.cargo).items()}
+        self.amounts = {
+            (name, stop.port, stop.period): stop.amount
+            for name, route in self.routes.items()
+            for stop in route
+        }
+        self.arcs = {
+            (name, stop.port, stop.period, following.port): self.cargo[name, stop.period]
+            for name, route in self.routes.items()
+            for stop, following in pairwise(route)
+        }
+        """The cargo on each arc that is taken."""
+        self.ends = {
+            (name, route[-1].port, route[-1].period): self.cargo[name, route[-1].period]
+            for name, route in self.routes.items()
+        }
+        """The cargo at the last node of each route."""
+
+
+def _by_period(series: Mapping[str, tuple[float, ...]]) -> dict[tuple[str, int], float]:
+    return {(name, t): value for name, values in series.items() for t, value in enumerate(values, 1)}
+
+
+def _set(variable: Any, values: Mapping[Any, float]) -> None:
+    """Set each entry that is not fixed; 0 where `values` has none."""
+    for index, entry in variable.items():
+        if not entry.fixed:
+            entry.set_value(values.get(index, 0), skip_validation=True)
+
+
+def _choose(binary: Any, chosen: Any) -> None:
+    _set(binary, dict.fromkeys(chosen, 1))
+
+
+def _load_arc_routes(block: Any, replay: _Replay) -> None:
+    _choose(block.used, replay.routes)
+    _choose(block.sails, replay.arcs)
+    _choose(block.finishes, replay.ends)
+
+
+def _load_source_and_sink(block: Any, replay: _Replay) -> None:
+    _choose(block.unused, (name for name in block.vessels if name not in replay.routes))
+
+
+def _load_positions(block: Any, replay: _Replay) -> None:
+    _choose(block.at_port, replay.amounts)
+
+
+def _load_route_terms(block: Any, replay: _Replay) -> None:
+    tolerance = tolerance_of(replay.plan)  # what the checker takes for empty
+    _choose(block.sails_empty, (arc for arc, cargo in replay.arcs.items() if abs(cargo) <= tolerance))
+
+
+def _load_berths(block: Any, replay: _Replay) -> None:
+    _choose(block.at_berth, (node for node, amount in replay.amounts.items() if amount))
+    _set(block.amount, replay.amounts)
+
+
+def _load_inventories(block: Any, replay: _Replay) -> None:
+    levels = replay.evaluation.port_inventory
+    _set(block.rate, _by_period(replay.evaluation.rates))
+    _set(block.port_inventory, _by_period(levels))
+    _set(block.spot, _by_period(replay.plan.spot))
+    misses = {}
+    for port in block.instance.ports:
+        if target := port.final_inventory:
+            final = levels[port.name][-1]
+            excess = 0.0 if target.maximum is None else final - target.maximum
+            misses[port.name] = max(0.0, target.minimum - final, excess)
+    _set(block.final_inventory_miss, misses)
+
+
+def _load_cargo(block: Any, replay: _Replay) -> None:
+    _set(block.cargo, replay.cargo)
+
+
+def _load_cargo_flow(block: Any, replay: _Replay) -> None:
+    _set(block.arc_cargo, replay.arcs)
+    _set(block.final_cargo, replay.ends)
+
+
+def _load_reward(block: Any, replay: _Replay) -> None:
+    vessels = {vessel.name: vessel for vessel in block.instance.vessels}
+    claimed = {
+        node: cargo
+        for node, cargo in replay.ends.items()
+        if node in block.claims_reward
+        and (terms := reward_terms(block.instance, vessels[node[0]]))
+        and terms.price * cargo > terms.travel[node[1]] + terms.fees
+    }
+    _choose(block.claims_reward, claimed)
+    _set(block.rewarded_cargo, claimed)
+
+
+def _load_big_m_reward(block: Any, replay: _Replay) -> None:
+    instance, last = block.instance, block.instance.periods
+    last_ports = {name: port for name, port, period in replay.ends if period == last}
+    if_present, earned = {}, {}
+    for vessel in instance.vessels:
+        name = vessel.name
+        if name in block.reward and (terms := reward_terms(instance, vessel)):
+            travel = terms.travel.get(last_ports[name]) if name in last_ports else None
+            if_present[name] = max(0.0, terms.price * replay.cargo[name, last] - (travel or 0) - terms.fees)
+            earned[name] = 0.0 if travel is None else if_present[name]
+    _set(block.reward, earned)
+    _set(block.reward_if_present, if_present)
+    _choose(block.reward_pays, (name for name, expected in if_present.items() if expected))
+
+
+_Part = Callable[[Any, _Replay], None]
+_SHARED_PARTS: tuple[_Part, ...] = (_load_route_terms, _load_berths, _load_inventories, _load_cargo)
+_OWN_PARTS: dict[str, tuple[_Part, ...]] = {
+    "flow": (_load_arc_routes, _load_cargo_flow, _load_reward),
+    "paper": (_load_arc_routes, _load_source_and_sink, _load_big_m_reward),
+    "quadratic": (_load_positions, _load_big_m_reward),
+}
