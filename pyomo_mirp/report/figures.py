@@ -1,8 +1,5 @@
-"""Makes matplotlib figures, and puts them into pages."""
+"""Makes matplotlib figures."""
 
-import base64
-import io
-import warnings
 from typing import Any
 
 from pyomo_mirp.extras import require_extra
@@ -19,22 +16,3 @@ def new_figure(width: float, height: float) -> Any:
 def literal(text: str) -> str:
     """A user's text as matplotlib must be given it, which would take $...$ for mathematics."""
     return text.replace("$", r"\$")
-
-
-def figure_svg(figure: Any) -> str:
-    """The same figure gives the same text. Letters stay letters, so the browser supplies any script."""
-    import matplotlib
-
-    text = io.StringIO()
-    with (
-        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pyomo-mirp"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return text.getvalue()
-
-
-def figure_uri(figure: Any) -> str:
-    """The `src` of an <img>. As images, several figures cannot disturb each other's ids and styles."""
-    return "data:image/svg+xml;base64," + base64.b64encode(figure_svg(figure).encode()).decode()

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from pyomo_mirp.report.figures import figure_svg
+from pyomo_mirp.report.svg import figure_svg
 
 
 class NotebookFigure(Figure):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pyomo_mirp.extras import require_extra
-from pyomo_mirp.report.figures import figure_uri
+from pyomo_mirp.report.svg import figure_uri
 from pyomo_mirp.report.words import money, quantity
 
 
