@@ -1,7 +1,7 @@
 """How numbers and results are put, the same in the terminal and on the page."""
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.plan import Evaluation, Plan, ProfitParts
+from pyomo_mirp.plan import Evaluation, Plan, ProfitParts, Run
 
 _PART_LABELS = {
     "revenue": "Revenue less purchases",
@@ -10,6 +10,8 @@ _PART_LABELS = {
     "spot_cost": "Spot market",
     "final_inventory_penalty": "Final-inventory penalty",
 }
+_SEARCH = "the classical route search on this machine"
+_REMOTE_NAMES = {"leap": "Leap", "sampler": "the sampler"}
 
 
 def money(value: float) -> str:
@@ -37,21 +39,50 @@ def profit_lines(parts: ProfitParts) -> list[tuple[str, float]]:
 
 
 def status_line(plan: Plan) -> str:
+    if plan.status == "invalid":
+        return "NOT a valid plan (the closest attempt, which breaks inventory limits)"
     return "optimal (proven)" if plan.status == "optimal" else "feasible (not proven optimal)"
 
 
 def run_line(plan: Plan) -> str | None:
-    """What really ran."""
+    """What really ran, starting with what found the plan."""
     if (run := plan.run) is None:
         return None
-    facts = [run.describe(), f"{run.formulation} formulation"]
-    engine = " on HiGHS" if run.backend == "local" else ""
-    facts += [f"with search{engine}, seed {run.seed}"] if run.searched else []
-    facts += ["it did not match the start plan, which is kept"] if run.kept_start else []
+    found = "made this attempt" if plan.status == "invalid" else "found the plan"
+    remote = _REMOTE_NAMES.get(run.backend or "")
+    facts = _beside_a_job(run, found, remote) if remote and run.searched else _in_one_place(run, found)
+    if remote and run.solver_profit is not None:
+        facts += [f"{remote}'s own plan earns {money(run.solver_profit)}"]
+    elif remote and run.searched:
+        facts += [f"{remote} gave no valid plan"]
+    facts += [f"{run.formulation} formulation"]
+    facts += [f"seed {run.seed}"] if run.searched else []
     facts += [f"{'interrupted after ' if run.interrupted else ''}{run.wall_time:.1f} s"]
     facts += [f"Leap problem {run.problem_id}"] if run.problem_id else []
     facts += [f"{run.charge_time:.1f} s charged"] if run.charge_time is not None else []
     return "; ".join(facts)
+
+
+def _beside_a_job(run: Run, found: str, remote: str) -> list[str]:
+    if run.found_by == "search":
+        return [f"{_SEARCH} {found}, not {remote}", f"{run.describe()} ran beside it"]
+    if run.found_by == "solver":
+        return [f"{run.describe()} {found}", f"{_SEARCH} ran beside it"]
+    both = f"{_SEARCH} ran beside {run.describe()}"
+    if run.kept_start:
+        return ["the start plan is kept, since nothing better was found", both]
+    return [both, f"which of them {found} is not recorded"]
+
+
+def _in_one_place(run: Run, found: str) -> list[str]:
+    if run.found_by == "search":
+        # The search may have left the solver nothing to do.
+        return [f"{_SEARCH} {found}", f"the chosen solver was {run.describe()}"]
+    if run.searched and run.found_by == "solver":
+        return [f"{run.describe()} {found}", f"{_SEARCH} also ran"]
+    # Plans stored without `found_by` may come from a search of another kind.
+    facts = [run.describe(), "with search"] if run.searched else [run.describe()]
+    return facts + (["it did not match the start plan, which is kept"] if run.kept_start else [])
 
 
 def size_line(instance: Instance) -> str:
