@@ -7,6 +7,7 @@ import sys
 import tempfile
 from contextlib import redirect_stdout
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -95,18 +96,23 @@ def solve_command(
         for note in notes:
             click.echo(f"Note on {start}: {note}", err=True)
 
-    with redirect_stdout(sys.stderr):  # Pyomo logs to standard output
-        plan = planner.solve(
-            instance,
-            time_limit,
-            solver=solver,
-            formulation=formulation,
-            search=not no_search,
-            start=first_plan,
-            threads=threads,
-            seed=seed,
-            options=options,
-        )
+    try:
+        with redirect_stdout(sys.stderr):  # Pyomo logs to standard output
+            plan = planner.solve(
+                instance,
+                time_limit,
+                solver=solver,
+                formulation=formulation,
+                search=not no_search,
+                start=first_plan,
+                threads=threads,
+                seed=seed,
+                options=options,
+            )
+    except planner.NoPlanError as error:
+        if error.closest is not None:
+            _save_closest(instance, error.closest, out, report)
+        raise
     # Saving comes first, since printing can fail on a closed pipe.
     failures = _save(instance, plan, out, report)
     if as_json:
@@ -125,9 +131,27 @@ def _print(instance: Instance, plan: Plan) -> None:
     terminal.say(f"Solver:  {run_line(plan)}")
 
 
+def _save_closest(instance: Instance, attempt: Plan, out: Path | None, report: Path | None) -> None:
+    """A failed write is only reported, since the command's failure is that there is no plan."""
+    for failure in _save(instance, attempt, _vacant(out), _vacant(report)):
+        click.echo(failure, err=True)
+
+
+def _vacant(path: Path | None) -> Path | None:
+    """The path, or a new name beside it: an invalid attempt is worth less than any file that is there."""
+    if path is None or not os.path.lexists(path):
+        return path
+    marks = chain(["closest"], (f"closest-{number}" for number in count(2)))
+    names = (path.with_name(f"{path.stem}.{mark}{path.suffix}") for mark in marks)
+    beside = next(name for name in names if not os.path.lexists(name))
+    click.echo(f"Kept {path} as it is; the closest attempt goes to {beside}", err=True)
+    return beside
+
+
 def _save(instance: Instance, plan: Plan, out: Path | None, report: Path | None) -> list[str]:
     """What went wrong. The plan may have cost money, so no failure here may lose it."""
     failures, written = [], []
+    mark = f": {status_line(plan)}" if plan.status == "invalid" else ""
     for path, write in ((out, write_plan), (report, partial(write_report, instance))):
         if path is not None:
             try:
@@ -138,17 +162,18 @@ def _save(instance: Instance, plan: Plan, out: Path | None, report: Path | None)
                 )
             else:
                 written.append(path)
-                click.echo(f"Wrote {path}", err=True)
+                click.echo(f"Wrote {path}{mark}", err=True)
     if failures and out not in written:
         failures.append(_rescue(plan))
     return failures
 
 
 def _rescue(plan: Plan) -> str:
+    what = "The closest attempt, which is NOT a valid plan," if plan.status == "invalid" else "The plan"
     try:
         handle, path = tempfile.mkstemp(prefix="plan-", suffix=".json")
         os.close(handle)
         write_plan(plan, path)
     except OSError:
-        return f"The plan could not be saved anywhere. Here it is:\n{json.dumps(plan.to_dict())}"
-    return f"The plan is saved in {path}"
+        return f"{what} could not be saved anywhere. Here it is:\n{json.dumps(plan.to_dict())}"
+    return f"{what} is saved in {path}"

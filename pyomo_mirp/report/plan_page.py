@@ -22,7 +22,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
     """Write one self-contained HTML page on a plan, valid or not. Its figures come from a replay."""
     check_writable(path)
     evaluation = evaluate_plan(instance, plan)
-    if evaluation.violations or not words.is_as_stated(plan, evaluation):
+    if not _is_as_solved(plan, evaluation):
         plan = plan.replace(status=None, bound=None, run=None)  # no solver vouched for this one
     calls = {vessel.name: calls_of(instance, plan, vessel) for vessel in instance.vessels}
     tolerance = tolerance_of(plan)
@@ -54,6 +54,16 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
         ],
     )
     write_text(path, page)
+
+
+def _is_as_solved(plan: Plan, evaluation: Evaluation) -> bool:
+    """Whether the replay bears out the profit and the status: valid, or off only in its inventories."""
+    broken = {violation.rule for violation in evaluation.violations}
+    if plan.status == "invalid":
+        borne_out = bool(broken) and broken <= {"inventory", "final_inventory"}
+    else:
+        borne_out = not broken
+    return borne_out and words.is_as_stated(plan, evaluation)
 
 
 def _groups(calls: dict[str, list[Call]]) -> list[list[str]]:
