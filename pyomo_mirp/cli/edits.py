@@ -23,9 +23,15 @@ def bring_up_to_date(instance: Instance, plan: Plan) -> tuple[Plan, list[str]]:
             "the plan's production and consumption rates do not fit its routes, so the best were used"
         )
         plan, evaluation = freed, best
+    status = plan.status
     if plan.profit is not None and not is_as_stated(plan, evaluation):
         notes.append(
             f"the plan states a profit of {money(plan.profit)}, but earns {money(evaluation.profit)}"
         )
         plan = plan.replace(status=None, bound=None, run=None)
+    if status == "invalid" and evaluation.violations:
+        plan = plan.replace(status=status)
+    elif status == "invalid":
+        notes.append("the plan is marked as invalid, but breaks no rule of this instance")
+        plan = plan.replace(status=None)
     return plan.replace(profit=evaluation.profit, parts=evaluation.parts), notes

@@ -81,7 +81,10 @@ def read_plan(path: PathLike, instance: Instance | None = None, *, encoding: str
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
-    """Write .json or .xlsx, which keep everything, or .csv, which keeps the routes, rates and spot trades."""
+    """Write .json or .xlsx, which keep everything, or .csv, which keeps the routes, rates and spot trades.
+
+    The status "invalid" is marked in all three.
+    """
     if not isinstance(plan, Plan):
         raise TypeError(f"write_plan takes a Plan and then a path, not {type(plan).__name__}")
     check_plan_path(path)

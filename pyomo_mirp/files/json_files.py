@@ -16,6 +16,7 @@ from pyomo_mirp.files.text import read_text
 from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, validate_instance
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_NAME_LENGTH, Fault
+from pyomo_mirp.instance.versions import dump, version_of
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 
@@ -64,8 +65,9 @@ def _respelt(plan: Plan, instance: Instance) -> Plan:
 
 
 def instance_json(instance: Instance) -> str:
-    data = instance.model_dump(mode="json", exclude_none=True)
-    return _layout({"format": INSTANCE_FORMAT, "version": INSTANCE_VERSION, **data}) + "\n"
+    version = version_of(instance)
+    data = dump(instance, version, exclude_none=True)
+    return _layout({"format": INSTANCE_FORMAT, "version": version, **data}) + "\n"
 
 
 def plan_json(plan: Plan) -> str:

@@ -15,7 +15,7 @@ def instance_schema() -> dict[str, Any]:
     header = {
         "$schema": {"type": "string"},
         "format": {"const": INSTANCE_FORMAT},
-        "version": {"const": INSTANCE_VERSION},
+        "version": {"enum": list(range(1, INSTANCE_VERSION + 1))},
     }
     schema["properties"] = header | schema["properties"]
     voyage = schema["$defs"]["Voyage"]

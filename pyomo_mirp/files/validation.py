@@ -11,7 +11,7 @@ from pyomo_mirp.instance.fields import Fault, Record
 from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS, MAX_VOYAGES
 
 INSTANCE_FORMAT = "pyomo-mirp-instance"
-INSTANCE_VERSION = 1
+INSTANCE_VERSION = 2
 LIMITS = {"ports": MAX_PORTS, "vessels": MAX_VESSELS, "voyages": MAX_VOYAGES}
 
 

@@ -114,6 +114,12 @@ class Record(BaseModel):
         """A validated copy with some fields changed."""
         return type(self)(**{**dict(self), **changes})
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        fields, stored = type(self).model_fields, state["__dict__"]
+        if len(stored) < len(fields):  # pickled by a release that had fewer fields
+            state = state | {"__dict__": {name: stored.get(name, f.default) for name, f in fields.items()}}
+        super().__setstate__(state)
+
     def _faults(self) -> Iterator[Fault]:
         """The rules that tie several fields together."""
         return iter(())

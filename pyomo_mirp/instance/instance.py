@@ -7,6 +7,7 @@ from pydantic import Field
 
 from pyomo_mirp.instance.fields import MAX_PERIODS, Fault, Name, Record, Whole, value_at
 from pyomo_mirp.instance.parts import Port, Vessel, Voyage
+from pyomo_mirp.instance.versions import Since
 
 MAX_PORTS = 500
 MAX_VESSELS = 1_000
@@ -29,7 +30,7 @@ class Instance(Record):
     full_or_empty_departures: bool = False
     """Whether a vessel that leaves a region, or ends its route, must be full if it is at a production
     port and empty if it is at a consumption port."""
-    full_loads: bool = False
+    full_loads: Annotated[bool, Since(2)] = False
     """Whether each call moves the vessel's whole capacity in one period."""
 
     def legs(self, vessel: Vessel) -> dict[tuple[str, str], Voyage]:

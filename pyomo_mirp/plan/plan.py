@@ -1,12 +1,13 @@
 """A plan, as plain data."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pyomo_mirp.instance.fields import Number, Record, Whole
+from pyomo_mirp.instance.versions import Since, dump, version_of
 
 PLAN_FORMAT = "pyomo-mirp-plan"
-PLAN_VERSION = 1
+PLAN_VERSION = 2
 
 
 class Stop(Record):
@@ -54,6 +55,10 @@ class Run(Record):
     problem_id: str | None = None
     charge_time: float | None = None
     """Seconds that Leap charged."""
+    found_by: Annotated[Literal["search", "solver"] | None, Since(2)] = None
+    """Whether the route search on this machine found the plan, or the solver. None for a kept start."""
+    solver_profit: Annotated[float | None, Since(2)] = None
+    """What the answer of Leap or a sampler earns by itself; None if it gave no valid plan."""
 
     def describe(self) -> str:
         """What really ran, in words."""
@@ -70,8 +75,8 @@ class Plan(Record):
 
     instance: str | None = None
     """The name of the instance that it was made for."""
-    status: Literal["optimal", "feasible"] | None = None
-    """Set by `solve`; "optimal" only with a proof."""
+    status: Annotated[Literal["optimal", "feasible", "invalid"] | None, Since(2, values=("invalid",))] = None
+    """Set by `solve`: "optimal" only with a proof, and "invalid" for the closest attempt at a plan."""
     profit: float | None = None
     """Includes the end-of-horizon reward."""
     bound: float | None = None
@@ -93,13 +98,9 @@ class Plan(Record):
         return max(0.0, self.bound - self.profit) / max(abs(self.profit), 1.0)
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan as JSON's types, with its format version."""
-        return {
-            "format": PLAN_FORMAT,
-            "version": PLAN_VERSION,
-            **self.model_dump(mode="json"),
-            "gap": self.gap,
-        }
+        """The plan as JSON's types, in the lowest format version that can hold it."""
+        version = version_of(self)
+        return {"format": PLAN_FORMAT, "version": version, **dump(self, version), "gap": self.gap}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Plan":
@@ -108,9 +109,9 @@ class Plan(Record):
             raise ValueError(f"a plan is an object with 'routes', not {type(data).__name__}")
         if data.get("format", PLAN_FORMAT) != PLAN_FORMAT:
             raise ValueError(f"this is not a plan: its format is {data['format']!r}, not {PLAN_FORMAT!r}")
-        if data.get("version", PLAN_VERSION) != PLAN_VERSION:
+        if data.get("version", 1) not in range(1, PLAN_VERSION + 1):
             raise ValueError(
-                f"the plan has format version {data['version']!r}, and this release reads version "
+                f"the plan has format version {data['version']!r}, and this release reads up to "
                 f"{PLAN_VERSION}; upgrade pyomo-dwave"
             )
         return cls.model_validate({k: v for k, v in data.items() if k not in ("format", "version", "gap")})

@@ -17,8 +17,9 @@ from pyomo_mirp.files.tables.layout import (
     Column,
     Rows,
 )
-from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION
-from pyomo_mirp.instance import Instance, Port, Voyage
+from pyomo_mirp.files.validation import INSTANCE_FORMAT
+from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
+from pyomo_mirp.instance.versions import has_field, version_of
 
 CHOICES = {
     "kind": ("production", "consumption"),
@@ -35,15 +36,18 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
         raise ValueError(
             f"tables cannot tell apart regions that differ only in case or spacing: {sorted(regions)}"
         )
-    stated = {"format": INSTANCE_FORMAT, "version": INSTANCE_VERSION, **dict(instance)}
-    tables = {SETTINGS.name: [SETTINGS.header, *([key.name, stated.get(key.name)] for key in SETTING_KEYS)]}
+    version = version_of(instance)
+    stated = {"format": INSTANCE_FORMAT, "version": version, **dict(instance)}
+    keys = [key for key in SETTING_KEYS if has_field(Instance, [key.name], version)]
+    tables = {SETTINGS.name: [SETTINGS.header, *([key.name, stated.get(key.name)] for key in keys)]}
     series, size = [SERIES.header], 0
-    for layout in (PORTS, VESSELS, VOYAGES):
-        tables[layout.name] = [layout.header]
+    for layout, kind in ((PORTS, Port), (VESSELS, Vessel), (VOYAGES, Voyage)):
+        columns = [column for column in layout.columns if has_field(kind, column.path, version)]
+        tables[layout.name] = [[column.name for column in columns]]
         for part in getattr(instance, layout.name):
-            values = [_value(part, column) for column in layout.columns]
+            values = [_value(part, column) for column in columns]
             tables[layout.name].append([None if isinstance(value, tuple) else value for value in values])
-            for column, value in zip(layout.columns, values, strict=True):
+            for column, value in zip(columns, values, strict=True):
                 if isinstance(value, tuple):
                     series += _spans(part, column, value)
                     size += len(value)

@@ -71,6 +71,11 @@ SETTING_KEYS = (
         "truth",
         "Whether vessels leave a region, or finish, full (production) or empty (consumption). Empty: no.",
     ),
+    Column(
+        "full_loads",
+        "truth",
+        "Whether each call moves the vessel's whole capacity in one period. Empty, or no such row: no.",
+    ),
 )
 PORTS = Layout(
     "ports",

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from pyomo_mirp.files.faults import faults_of
 from pyomo_mirp.files.names import Names
+from pyomo_mirp.files.tables.cells import keyword
 from pyomo_mirp.files.tables.layout import (
     FORMAT_KEYS,
     MAX_ROWS,
@@ -20,34 +21,37 @@ from pyomo_mirp.files.tables.layout import (
 from pyomo_mirp.files.tables.table import Grid, Reading, Row
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
+from pyomo_mirp.instance.versions import version_of
 from pyomo_mirp.plan import Plan, ProfitParts, Run, Stop
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 
 _VESSEL, _AMOUNT = Column("vessel", "text", needed=True), Column("amount", "number", needed=True)
 _WHERE = Column("port", "text", needed=True), Column("period", "number", needed=True)
 _FLOWS = Column("rate", "number"), Column("spot", "number")
+_STATUS = Column("status", "text")
+"""Only a plan that is not valid has this column. It says so in every row, so that no excerpt hides it."""
 
-STOPS = Layout("stops", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT))
+STOPS = Layout("stops", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT, _STATUS))
 RATES = Layout("rates", MAX_ROWS, (*_WHERE, *_FLOWS), optional=True)
 SUMMARY = Layout("summary", SETTINGS.max_rows, SETTINGS.columns, optional=True)
 PLAN_LAYOUTS = (STOPS, RATES, SUMMARY)
-FLAT = Layout("plan", MAX_ROWS, (*STOPS.columns, *_FLOWS, Column("version", "number")))
+FLAT = Layout("plan", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT, *_FLOWS, Column("version", "number"), _STATUS))
 """A row with a vessel is a stop. A row without one holds a port's rate and spot trade."""
 
-_KINDS: dict[Any, Any] = {bool: "truth", str: "text", str | None: "text"}
+_KINDS: dict[Any, Any] = {bool: "truth", int: "number", float: "number", float | None: "number"}
 _GROUPS = dict.fromkeys(ProfitParts.model_fields, "parts") | dict.fromkeys(Run.model_fields, "run")
 _SUMMARY_KEYS = (
     *FORMAT_KEYS,
     *(Column(name, "text") for name in ("instance", "status")),
     *(Column(name, "number") for name in ("profit", "bound", *ProfitParts.model_fields)),
-    *(Column(name, _KINDS.get(field.annotation, "number")) for name, field in Run.model_fields.items()),
+    *(Column(name, _KINDS.get(field.annotation, "text")) for name, field in Run.model_fields.items()),
 )
 
 
 def plan_tables(plan: Plan) -> dict[str, Rows]:
     facts = {
         "format": PLAN_FORMAT,
-        "version": PLAN_VERSION,
+        "version": version_of(plan),
         **dict(plan),
         **dict(plan.parts or ()),
         **dict(plan.run or ()),
@@ -56,18 +60,21 @@ def plan_tables(plan: Plan) -> dict[str, Rows]:
         {"setting": k.name, "value": facts[k.name]} for k in _SUMMARY_KEYS if facts.get(k.name) is not None
     ]
     records = {STOPS: _stop_records(plan), RATES: _flow_records(plan), SUMMARY: summary}
-    return {layout.name: _table(layout, rows) for layout, rows in records.items()}
+    return {layout.name: _table(layout, rows, plan) for layout, rows in records.items()}
 
 
 def flat_plan_table(plan: Plan) -> Rows:
     first, *others = _stop_records(plan) + _flow_records(plan) or [{}]
-    return _table(FLAT, [first | {"version": PLAN_VERSION}, *others])
+    # This table drops the run, which therefore does not raise its version.
+    return _table(FLAT, [first | {"version": version_of(plan.replace(run=None))}, *others], plan)
 
 
-def _table(layout: Layout, records: list[dict[str, Any]]) -> Rows:
+def _table(layout: Layout, records: list[dict[str, Any]], plan: Plan) -> Rows:
     if len(records) > layout.max_rows:
         raise ValueError(f"the plan has more than the {layout.max_rows:,} rows of a table; write it as JSON")
-    header = layout.header
+    header = [column.name for column in layout.columns if column != _STATUS or plan.status == "invalid"]
+    if _STATUS.name in header:
+        records = [record | {_STATUS.name: plan.status} for record in records or [{}]]
     return [header, *([record.get(name) for name in header] for record in records)]
 
 
@@ -95,6 +102,7 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
     rows = [row for layout in (STOPS, RATES, FLAT) for row in reading.rows(layout)]
     for row in rows:
         reading.check_version(row.values.pop("version", None), PLAN_VERSION)
+    is_invalid = _take_status(reading, rows)
     if reading.incomplete:
         reading.raise_faults()
     for column, parts in (("port", instance and instance.ports), ("vessel", instance and instance.vessels)):
@@ -110,6 +118,8 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
         data[field] = _flows(reading, rows, column, instance.periods if instance else 0)
     for name, row in summary.items():
         (data.setdefault(_GROUPS[name], {}) if name in _GROUPS else data).update(row.values)
+    if is_invalid:
+        data["status"] = "invalid"
     try:
         plan = Plan.model_validate(data)
     except ValidationError as error:
@@ -118,6 +128,14 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
             reading.fail(summary.get(name, Row(grids[SUMMARY].place, 0)), name, cause)
     reading.raise_faults()
     return plan
+
+
+def _take_status(reading: Reading, rows: list[Row]) -> bool:
+    """Whether a row marks the plan as invalid. Other words in that column are the author's own."""
+    marks = [(row, keyword(row.values.pop(_STATUS.name))) for row in rows if _STATUS.name in row.values]
+    if other := next((row for row, word in marks if word != "invalid"), None):
+        reading.warn(other, "a status other than 'invalid' is not part of the format, and is ignored")
+    return any(word == "invalid" for _, word in marks)
 
 
 def _is_blank(row: Row) -> bool:

@@ -1,4 +1,4 @@
-"""An instance that uses every field, a plan for it, and a small folder in MIRPLib's format."""
+"""An instance that uses every field, a plan for it, and small instances in MIRPLib's formats."""
 
 from pyomo_mirp import FinalInventory, Instance, Plan, Port, SpotMarket, Stop, Vessel, Voyage
 from pyomo_mirp.plan import ProfitParts, Run
@@ -76,6 +76,9 @@ PLAN = Plan(
     run=Run(solver="dwave_hybrid", backend="local", formulation="flow", searched=True, seed=3, wall_time=1.5),
 )
 
+INSTANCE_2 = INSTANCE.replace(full_loads=True)
+PLAN_2 = PLAN.replace(status="invalid", run=PLAN.run.replace(found_by="search", solver_profit=2100.5))
+
 
 def _entries(keys, *rows):
     return "".join(
@@ -123,3 +126,40 @@ def write_mirplib(folder):
     for name, text in MIRPLIB_FILES.items():
         (folder / name).write_text(text)
     return folder
+
+
+def group2():
+    """Made up, in the layout of MIRPLib's Group 2."""
+
+    def port(number, name, kind, capacity, inventory, rates, fee):
+        stock = {"capacity": capacity, "inventory": inventory, "rates": rates}
+        return {"id": number, "name": name, "type": kind, **stock, "berth_limit": 1, "fee": fee, "max_amt": 5}
+
+    def vessel_class(number, capacity, cost, times):
+        sailing = {"travel_cost_km": cost, "discount_empty": 0.2, "travel_times": times}
+        return {"id": number, "capacity": capacity, **sailing}
+
+    return {
+        "name": "Sound",
+        "type": "Group2",
+        "metadata": {
+            "n_periods": 5,
+            "spot_market_price": 8,
+            "spot_market_discount": 0.5,
+            "reward_finishing_early": 0.25,
+        },
+        "ports": [
+            port(1, "Well", "loading", 100, 80, [20] * 6, 3),
+            port(2, "East", "unloading", 100, 30, [10, 10, 10, 10, 15, 15], 4),
+            port(3, "West", "unloading", 90, 10, [10] * 6, 5),
+        ],
+        "classes": [
+            vessel_class(1, 90, 0.5, [[0, 2, 3], [2, 0, 1], [3, 1, 0]]),
+            vessel_class(2, 60, 0.25, [[0, 3, 4], [3, 0, 1], [4, 1, 0]]),
+        ],
+        "vessels": [
+            {"name": "Ada", "class_id": 1, "initial_port_id": 1, "first_time": 1, "inventory": 0},
+            {"name": "Bo", "class_id": 2, "initial_port_id": 3, "first_time": 2, "inventory": 60},
+        ],
+        "distances": [[0, 20, 30], [20, 0, 10], [30, 10, 0]],
+    }

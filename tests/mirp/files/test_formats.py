@@ -116,10 +116,10 @@ def test_plans_survive_and_version_1_opens(tmp_path, name):
 @pytest.mark.parametrize(
     ("name", "file", "old", "new"),
     [
-        ("a.json", "a.json", '"version": 1', '"version": 2, "tides": []'),
-        ("a", "a/settings.csv", "version,1", "tides,yes\nversion,2"),
-        ("plan.json", "plan.json", '"version": 1', '"version": 2'),
-        ("plan.csv", "plan.csv", "1000,,,1", "1000,,,2"),
+        ("a.json", "a.json", '"version": 1', '"version": 99, "tides": []'),
+        ("a", "a/settings.csv", "version,1", "tides,yes\nversion,99"),
+        ("plan.json", "plan.json", '"version": 1', '"version": 99'),
+        ("plan.csv", "plan.csv", "1000,,,1", "1000,,,99"),
     ],
 )
 def test_a_newer_version_is_refused(tmp_path, name, file, old, new):
@@ -128,7 +128,7 @@ def test_a_newer_version_is_refused(tmp_path, name, file, old, new):
     )
     write(value, tmp_path / name)
     (tmp_path / file).write_text((tmp_path / file).read_text("utf-8").replace(old, new), "utf-8")
-    with pytest.raises(FileFormatError, match=r"format version 2.*upgrade"):
+    with pytest.raises(FileFormatError, match=r"format version 99.*upgrade"):
         read(tmp_path / name)
 
 
@@ -151,7 +151,7 @@ def test_the_schema_accepts_our_files_and_refuses_wrong_ones():
     validator.validate(data | {"hours_per_period": 24, "voyages": [leg | {"distance": 9, "both_ways": True}]})
     for change in (
         {"periods": 0},
-        {"version": 2},
+        {"version": 99},
         {"voyages": [leg]},
         {"vessels": [data["vessels"][0] | {"capacity": 0}]},
     ):
