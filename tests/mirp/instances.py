@@ -111,7 +111,7 @@ def random_instance(seed, *, extra_rules=False, any_times=False, steady_costs=Fa
         for destination in ports
         if draw.random() < (share if origin is not destination else 0 if steady_costs else 0.1)
     ]
-    return Instance(
+    instance = Instance(
         name=f"random-{seed}",
         periods=periods,
         ports=ports,
@@ -120,3 +120,22 @@ def random_instance(seed, *, extra_rules=False, any_times=False, steady_costs=Fa
         end_reward=draw.random() < 0.7,
         full_or_empty_departures=sometimes(True, False),
     )
+    return _with_full_loads(instance) if extra_rules and draw.random() < 0.25 else instance
+
+
+def _with_full_loads(instance):
+    """With room for whole cargoes, though some ports' limits still shut out the largest vessel."""
+
+    def raised(series, by):
+        return [value + by for value in series] if isinstance(series, tuple) else series + by
+
+    ports = [
+        port.replace(
+            capacity=raised(port.capacity, 40),
+            initial_inventory=port.initial_inventory + (30 if port.kind == "production" else 0),
+            max_amount=raised(port.max_amount, 30),
+        )
+        for port in instance.ports
+    ]
+    vessels = [v.replace(initial_cargo=v.capacity if v.initial_cargo else 0) for v in instance.vessels]
+    return instance.replace(full_loads=True, ports=ports, vessels=vessels)

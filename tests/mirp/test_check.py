@@ -96,6 +96,14 @@ def test_departures_must_be_full_or_empty_where_that_is_the_rule():
     assert rules_broken(instance, [("Mine", 1, 100), ("Mill", 3, 90)]) == ["departure"]
 
 
+def test_a_call_moves_a_whole_cargo_where_that_is_the_rule():
+    instance = shuttle(full_loads=True)
+    in_two = [("Mine", 1, 100), ("Mill", 3, 0), ("Mill", 4, 60), ("Mill", 5, 40)]
+    assert rules_broken(shuttle(), in_two) == rules_broken(instance, BEST) == []
+    assert rules_broken(instance, in_two) == ["full_loads", "full_loads"]
+    assert rules_broken(with_port(instance, "Mill", max_amount=99), BEST) == ["amount"]
+
+
 def test_a_required_vessel_must_start():
     assert rules_broken(with_vessels(shuttle(), required=True), []) == ["start"]
     assert rules_broken(with_vessels(shuttle(), required=True, start_period=6), []) == []
@@ -117,8 +125,8 @@ def test_an_unknown_vessel_is_not_ignored():
 def test_a_plan_of_a_later_format_is_refused():
     plan = plan_of(BEST)
     assert Plan.from_dict(plan.to_dict()) == plan
-    with pytest.raises(ValueError, match="version 2"):
-        Plan.from_dict(plan.to_dict() | {"version": 2})
+    with pytest.raises(ValueError, match="version 99"):
+        Plan.from_dict(plan.to_dict() | {"version": 99})
 
 
 def test_a_capacity_that_stands_for_no_limit_does_not_blunt_the_check():

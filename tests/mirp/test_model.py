@@ -49,6 +49,17 @@ def test_the_optimum_is_that_worked_out_by_hand(formulation):
     assert optimum(shuttle(end_reward=False), formulation) == pytest.approx(268)
 
 
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_full_loads_by_hand(formulation):
+    """With 160 in store, the Mill has room for 90 by period 5 but for 100 never."""
+    free = shuttle(end_reward=False)
+    whole = free.replace(full_loads=True)
+    assert optimum(whole, formulation) == pytest.approx(268)
+    assert optimum(with_port(free, "Mill", initial_inventory=160), formulation) == pytest.approx(270 - 32)
+    for limit in ({"initial_inventory": 160}, {"max_amount": 99}, {"min_amount": 101, "max_amount": 200}):
+        assert optimum(with_port(whole, "Mill", **limit), formulation) == pytest.approx(0)
+
+
 @pytest.mark.parametrize("extra_rules", [False, True])
 @pytest.mark.parametrize("seed", range(25))
 def test_the_formulations_agree(seed, extra_rules):
