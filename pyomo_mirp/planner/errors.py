@@ -1,6 +1,6 @@
 """Why `solve` has no plan to return."""
 
-from pyomo_mirp.plan import Run, Violation
+from pyomo_mirp.plan import Plan, Run, Violation
 
 
 class SolverUnavailableError(RuntimeError):
@@ -11,7 +11,12 @@ class NoPlanError(RuntimeError):
     """The solver ran, and found no valid plan."""
 
     def __init__(
-        self, message: str, proven: bool = False, shortage: Violation | None = None, run: Run | None = None
+        self,
+        message: str,
+        proven: bool = False,
+        shortage: Violation | None = None,
+        run: Run | None = None,
+        closest: Plan | None = None,
     ) -> None:
         super().__init__(message)
         self.proven = proven
@@ -19,3 +24,5 @@ class NoPlanError(RuntimeError):
         self.shortage = shortage
         """The first port to run dry or overflow, where that is known."""
         self.run = run
+        self.closest = closest
+        """The best attempt, which breaks inventory limits and nothing else, if there is one."""

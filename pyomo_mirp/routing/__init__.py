@@ -1,0 +1,1 @@
+"""From an Instance to a Plan by a search over routes. It needs no Pyomo model."""

@@ -1,0 +1,143 @@
+"""The records that compiled code works on. Ports and vessels count from 0, and periods from 1.
+
+A port's *level* is its inventory at a production port, and minus its inventory at a consumption port. So at
+every port the rate raises the level, and vessels and spot trade lower it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Array = Any
+
+NEVER = 2**15 - 1
+"""A period after every horizon."""
+ALL, FITS, PASS = np.inf, -1.0, 0.0
+"""Amounts of a call: all that the vessel can move, what the port can take in one period, and nothing."""
+
+
+def _record(**fields: str) -> np.dtype:
+    """From the names of fields by type. Indices are unsigned, which spares a test for negative ones."""
+    return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
+
+
+RULES = _record(
+    f8="noise quantum unavoidable_breach",
+    i8="periods stride full_loads full_or_empty producers",
+)
+PORT = _record(
+    f8="initial_level spot_total final_low final_high final_penalty worth",
+    i4="sign region berths banks_spot",
+)
+PORT_PERIOD = _record(
+    f8="floor ceiling min_rate max_rate min_rate_sum max_rate_sum least most most_sum span price berth_fee call_fee "
+    "spot_price spot_limit bankable_sum bankable_cost_sum",
+    u2="steady_until",
+)
+VESSEL = _record(
+    f8="capacity initial_cargo empty_discount early_finish_reward reward_price",
+    u2="start_port kind",
+    i2="start_period required pays_to_wait",
+)
+LEG = _record(f8="cost", u2="destination time", i4="series")
+"""A cost that varies in time is in row `series` of `cost_sums`, which is -1 otherwise."""
+
+
+class Problem(NamedTuple):
+    """An instance as arrays. It never changes, so all threads share it."""
+
+    rules: Array
+    ports: Array
+    calendar: Array
+    """By port and period, with an empty period at each end."""
+    vessels: Array
+    reward_costs: Array
+    """By vessel and port: what the end reward deducts from the value of the cargo."""
+    legs: Array
+    first_leg: Array
+    """By kind of vessel, origin and destination: the direct leg, or the first on the quickest way, or -1."""
+    cost_sums: Array
+    ports_by_kind: Array
+    """The production ports, then the consumption ports."""
+
+
+CALL = _record(f8="amount moved", u2="port", i2="delay arrival", i1="sign patient held")
+"""A route is a list of these, with no times: each is served as early as it can be, after its `delay`.
+
+A `patient` vessel waits until a whole period's amount can be moved. `arrival`, `moved` and `held` are
+results; the last says whether the port's inventory held the vessel up.
+"""
+ROUTE = _record(i4="length tried_length best_length")
+EDIT = _record(u2="vessel", i4="start stop count")
+"""Replaces calls `start` to `stop` of a route by the first `count` of a draft."""
+
+TRIP = _record(
+    f8="cargo owed moved unpaid",
+    u2="call port served_port",
+    i2="arrival paid_until served_at held",
+)
+STOCK = _record(f8="low high spot_left bank bank_cost strain", u2="period berthed")
+TALLY = _record(f8="money spot_cost breach faults trouble")
+"""`breach` is the quantity outside inventory limits, and `faults` that which breaks rules on cargo.
+
+The search maximises `money - trouble`, where trouble is what it charges for spot trade, those two and clutter.
+"""
+CLIMATE = _record(f8="heat firmness")
+CONTROL = _record(
+    f8="best_profit best_breach trouble_margin money_margin hope clutter",
+    u8="random",
+    i8="first horizon work tries",
+)
+STOP = _record(f8="amount", i8="port")
+TRADE = _record(f8="traded banked drawn_share kept_share")
+
+
+class States(NamedTuple):
+    """The simulation's state at checkpoints, one row each.
+
+    Row 0 is the running state. Checkpoint k of the kept routes is in row 1 + 2k, and of a trial in 2 + 2k.
+    """
+
+    trips: Array
+    turns: Array
+    stocks: Array
+    tallies: Array
+
+
+class Journal(NamedTuple):
+    """What a simulation did, by vessel or port and by period. Empty, and not written, while searching."""
+
+    stops: Array
+    trades: Array
+
+
+class Walk(NamedTuple):
+    """All that one thread changes."""
+
+    control: Array
+    kept: Array
+    tried: Array
+    best: Array
+    routes: Array
+    edits: Array
+    drafts: Array
+    states: States
+    climate: Array
+    """By period."""
+    weights: Array
+    """The price of a unit of breach at each port, and last of a unit of faults."""
+    menu: Array
+    """Moves, each as often as it should be drawn."""
+    journal: Journal
+
+
+class Population(NamedTuple):
+    """The sets of routes that take turns in one walk, by member."""
+
+    calls: Array
+    lengths: Array
+    parents: Array
+    """Whose routes a member goes on from."""
+    values: Array
+    strained: Array
+    """Whether each weight fails to deter it."""
