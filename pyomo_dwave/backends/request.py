@@ -21,6 +21,8 @@ class Request:
     config: Any
     log: Callable[[str], None]
     started: float  # by time.monotonic, before translating
+    suggested: tuple[dict[Hashable, float], ...] = ()  # starts other than the user's
+    wants_duals: bool = False  # if so, a back end that has them puts them in its sample set's info
 
     def time_left(self) -> float | None:
         """For back ends on this machine, where the limit covers translation too."""
@@ -29,6 +31,11 @@ class Request:
         # Never quite nothing: the first solve of a process may have spent a short limit on imports.
         floor = min(max(self.config.time_limit, 1e-9), 0.1)
         return float(max(self.config.time_limit - (time.monotonic() - self.started), floor))
+
+    def starts(self) -> list[dict[Hashable, float]]:
+        """The user's warm start, then the suggested ones. Any of them may be partial or infeasible."""
+        own = self.start_values()
+        return [*([own] if own else []), *self.suggested]
 
     def start_values(self) -> dict[Hashable, float] | None:
         if not self.config.warmstart:

@@ -24,6 +24,13 @@ def _finite_seconds(given: Any) -> float:
     return seconds
 
 
+def _gap(given: Any) -> float:
+    gap = float(given)
+    if not 0 <= gap < math.inf:
+        raise ValueError("expected a finite gap, zero or more")
+    return gap
+
+
 def _sampler(given: Any) -> Any:
     if isinstance(given, type) or not (hasattr(given, "sample_cqm") or hasattr(given, "sample")):
         raise ValueError("expected a dimod sampler object, with a sample_cqm or sample method")
@@ -68,6 +75,9 @@ class DWaveConfig(SolverConfig):
             "leap": (None, _settings, "Settings for the D-Wave client: token, profile, endpoint, ..."),
             "problem_id": (None, _problem_id, "Load this earlier Leap job instead of submitting one."),
             "refine_time": (0.0, _finite_seconds, "Seconds of local repair and improvement after sampling."),
+            "mipgap": (None, _gap, "The relative gap at which a local solve stops."),
+            "absgap": (None, _gap, "The absolute gap at which a local solve stops."),
+            "block_starts": (True, Bool, "Ask blocks that have a suggest_start method for a start."),
             "warmstart": (False, Bool, "Start from the variables' current values."),
             "logfile": (None, os.fspath, "A file to which the solver's log is appended."),
         }
