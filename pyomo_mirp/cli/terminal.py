@@ -7,8 +7,8 @@ import click
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan
-from pyomo_mirp.report.calls import calls_of
-from pyomo_mirp.report.words import count, money, profit_lines, quantity, size_line
+from pyomo_mirp.plan.calls import calls_of
+from pyomo_mirp.report.words import count, money, profit_lines, quantity, size_line, work
 
 
 def say(text: str = "") -> None:
@@ -57,7 +57,7 @@ def _print_schedule(instance: Instance, plan: Plan) -> None:
                     call.port.name,
                     str(call.arrival),
                     str(call.departure),
-                    call.work,
+                    work(call),
                     quantity(call.cargo),
                 ]
             )

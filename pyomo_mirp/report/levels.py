@@ -6,8 +6,8 @@ from typing import Any
 
 from pyomo_mirp.instance import Instance, Port, value_at
 from pyomo_mirp.plan import Plan, evaluate_plan
+from pyomo_mirp.plan.calls import calls_of
 from pyomo_mirp.report import style
-from pyomo_mirp.report.calls import calls_of
 from pyomo_mirp.report.figures import new_figure
 from pyomo_mirp.report.words import quantity
 

@@ -9,9 +9,9 @@ from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.instance import Instance, Port, Series, Vessel, value_at
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
+from pyomo_mirp.plan.calls import Call, calls_of
 from pyomo_mirp.plan.ledger import tolerance_of
 from pyomo_mirp.report import style, words
-from pyomo_mirp.report.calls import Call, calls_of
 from pyomo_mirp.report.levels import plot_cargo, plot_inventories
 from pyomo_mirp.report.page import render_page
 from pyomo_mirp.report.routes import plot_routes
@@ -37,7 +37,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
         profit_lines=words.profit_lines(evaluation.parts),
         rules=list(_rules(instance)),
         used=sum(map(bool, calls.values())),
-        delivered=sum(call.amount for route in calls.values() for call in route if call.port.sign < 0),
+        delivered=sum(call.quantity for route in calls.values() for call in route if call.port.sign < 0),
         routes=plot_routes(instance, plan),
         route_groups=[(group, plot_routes(instance, plan, group)) for group in _groups(calls)],
         inventories=plot_inventories(instance, plan),
@@ -96,7 +96,7 @@ def _port_row(port: Port, plan: Plan, evaluation: Evaluation, calls: dict[str, l
         "port": port,
         "terms": "; ".join(_port_terms(port)),
         "calls": len(visits),
-        "shipped": sum(call.amount for call in visits),
+        "shipped": sum(call.quantity for call in visits),
         "rate": sum(evaluation.rates[port.name]),
         "spot": sum(plan.spot.get(port.name, ())),
         "final": evaluation.port_inventory[port.name][-1],
@@ -150,6 +150,7 @@ def _call_rows(
         rows.append(
             {
                 "call": call,
+                "work": words.work(call),
                 "revenue": sum(value_at(port.price, stop.period) * stop.amount for stop in call.stops),
                 "fees": value_at(port.call_fee, call.arrival) + berth_fees,
                 "travel": travel,

@@ -8,8 +8,8 @@ from typing import Any
 
 from pyomo_mirp.instance import Instance, Port, Vessel, value_at
 from pyomo_mirp.plan import Plan
+from pyomo_mirp.plan.calls import Call, calls_of
 from pyomo_mirp.report import style
-from pyomo_mirp.report.calls import Call, calls_of
 from pyomo_mirp.report.figures import new_figure
 
 _EMPTY_LINE = (0, (3, 2))

@@ -2,6 +2,7 @@
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan, ProfitParts, Run
+from pyomo_mirp.plan.calls import Call
 
 _PART_LABELS = {
     "revenue": "Revenue less purchases",
@@ -94,3 +95,14 @@ def is_as_stated(plan: Plan, evaluation: Evaluation) -> bool:
     """Whether the plan earns what it says, within the tolerance of `check_plan`."""
     earned = evaluation.profit
     return plan.profit is not None and abs(plan.profit - earned) <= 0.01 + 1e-6 * abs(earned)
+
+
+def work(call: Call) -> str:
+    """Such as "loads 200 in period 3, 100 in 4"."""
+    if not call.berthed:
+        return "waits" if len(call.stops) > 1 else "no cargo moved"
+    verb = "loads" if call.port.sign > 0 else "unloads"
+    if len(call.stops) == 1:
+        return f"{verb} {quantity(call.quantity)}"
+    moves = ", ".join(f"{quantity(stop.amount)} in {stop.period}" for stop in call.berthed)
+    return f"{verb} {moves.replace(' in ', ' in period ', 1)}"
