@@ -44,27 +44,27 @@ def steady(values: Sequence[float]) -> Series:
     return values[0] if len(set(values)) == 1 else tuple(values)
 
 
-def _error(message: str) -> PydanticCustomError:
+def invalid(message: str) -> PydanticCustomError:
     return PydanticCustomError("invalid", "{message}", {"message": message})
 
 
 def _number(value: Any, where: str = "") -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise _error(f"must be a number, not {value!r:.40}{where}")
+        raise invalid(f"must be a number, not {value!r:.40}{where}")
     if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]
-        raise _error(f"must be finite and at most {MAX_MAGNITUDE:g} in size, not {value!s:.40}{where}")
+        raise invalid(f"must be finite and at most {MAX_MAGNITUDE:g} in size, not {value!s:.40}{where}")
     return float(value)
 
 
 def _series(value: Any) -> Series:
     if isinstance(value, Mapping | Set):
-        raise _error("must be one number, or a list with one number for each period")
+        raise invalid("must be one number, or a list with one number for each period")
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         return _number(value)
     numbers = []
     for period, item in enumerate(value, 1):
         if period > MAX_PERIODS:
-            raise _error(f"has more than {MAX_PERIODS:,} values")
+            raise invalid(f"has more than {MAX_PERIODS:,} values")
         numbers.append(_number(item, f" in period {period}"))
     return tuple(numbers)
 
@@ -74,19 +74,19 @@ def _non_negative_series(value: Any) -> Series:
     for period, number in enumerate(values_of(series), 1):
         if number < 0:
             where = f" in period {period}" if isinstance(series, tuple) else ""
-            raise _error(f"must not be negative, but is {number:g}{where}")
+            raise invalid(f"must not be negative, but is {number:g}{where}")
     return series
 
 
 def _name(name: str) -> str:
     if name != name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
-        raise _error(f"{name!r} must not hold control characters, or start or end with a space")
+        raise invalid(f"{name!r} must not hold control characters, or start or end with a space")
     return name
 
 
 def _not_a_truth_value(value: Any) -> Any:
     if isinstance(value, bool):
-        raise _error(f"must be a whole number, not {value}")
+        raise invalid(f"must be a whole number, not {value}")
     return value
 
 
@@ -99,6 +99,7 @@ _AS_IT_IS = PlainSerializer(lambda series: series)
 
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_name)]
 Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
+Period = Annotated[Whole, Field(ge=1, le=10**9)]
 Number = Annotated[float, BeforeValidator(lambda value: _number(value))]
 Quantity = Annotated[float, Field(ge=0), BeforeValidator(lambda value: _number(value))]
 AnySeries = Annotated[Series, PlainValidator(_series), _AS_IT_IS, _series_schema()]
@@ -125,6 +126,6 @@ class Record(BaseModel):
         return iter(())
 
     def model_post_init(self, _context: Any) -> None:
-        errors = [InitErrorDetails(type=_error(text), loc=path, input=None) for path, text in self._faults()]
+        errors = [InitErrorDetails(type=invalid(text), loc=path, input=None) for path, text in self._faults()]
         if errors:
             raise ValidationError.from_exception_data(type(self).__name__, errors, hide_input=True)

@@ -1,11 +1,14 @@
 """A whole planning problem."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from pyomo_mirp.instance.fields import MAX_PERIODS, Fault, Name, Record, Whole, value_at
+from pyomo_mirp.instance import calendar
+from pyomo_mirp.instance.duties import impossible_duties
+from pyomo_mirp.instance.fields import MAX_PERIODS, Fault, Name, Quantity, Record, Whole, value_at
 from pyomo_mirp.instance.parts import Port, Vessel, Voyage
 from pyomo_mirp.instance.versions import Since
 
@@ -32,6 +35,38 @@ class Instance(Record):
     port and empty if it is at a consumption port."""
     full_loads: Annotated[bool, Since(2)] = False
     """Whether each call moves the vessel's whole capacity in one period."""
+    start_date: Annotated[calendar.Moment | None, Since(2)] = None
+    """The start of period 1: a date, or a date and a time."""
+    hours_per_period: Annotated[Quantity, Field(ge=1e-6), Since(2)] = 24.0
+    """The length of a period, for dates. Changing it converts no rate and no travel time."""
+    quantity_unit: Annotated[Name | None, Since(2)] = None
+    """What quantities are counted in, such as "t". Only a label."""
+    currency: Annotated[Name | None, Since(2)] = None
+    """What money is counted in, such as "EUR". Only a label."""
+
+    def date_of(self, period: int) -> date:
+        """When a period starts: a date if every period starts at midnight, and otherwise a datetime."""
+        return calendar.date_of(self._known_start(), self.hours_per_period, period)
+
+    def period_of(self, moment: date | str) -> int:
+        """The period that holds a date (its midnight), datetime or ISO text, within the horizon or not."""
+        return calendar.period_of(self._known_start(), self.hours_per_period, moment)
+
+    def when(self, period: int) -> str:
+        """A period in words: "12 Mar 2027 (period 12)", or "period 12" without a `start_date`."""
+        if self._has_date(period):
+            return f"{calendar.spell(self.date_of(period))} (period {period})"
+        return f"period {period}"
+
+    def during(self, period: int) -> str:
+        """`when` with its preposition: "on 12 Mar 2027 (period 12)", or "in period 12"."""
+        return f"{'on' if self._has_date(period) else 'in'} {self.when(period)}"
+
+    def must_sail(self, vessel: Vessel) -> bool:
+        """Whether every valid plan uses the vessel: it is required, or docks, within the horizon."""
+        return (vessel.required and vessel.start_period <= self.periods) or any(
+            docking.first_period <= self.periods for docking in vessel.dockings
+        )
 
     def legs(self, vessel: Vessel) -> dict[tuple[str, str], Voyage]:
         """What a vessel can sail, by origin and destination. Waiting is the leg from a port to itself."""
@@ -50,17 +85,36 @@ class Instance(Record):
                 )
         return Instance(**{**_cut_series(self.model_dump(), periods), "periods": periods})
 
+    def _known_start(self) -> date:
+        if self.start_date is None:
+            raise ValueError(f"{self.name} has no start_date, so its periods have no dates")
+        return self.start_date
+
+    def _has_date(self, period: int) -> bool:
+        try:
+            return self.start_date is not None and bool(self.date_of(period))
+        except OverflowError:
+            return False
+
     def _faults(self) -> Iterator[Fault]:
         if not self.ports:
             yield ("ports",), "an instance needs at least one port"
         yield from self._repeated_names()
-        yield from self._unknown_names()
+        unknown_names = list(self._unknown_names())
+        yield from unknown_names
         yield from self._repeated_voyages()
         for path, series in _series_in(self):
             if len(series) != self.periods:
                 yield path, f"{self._describe(path)} has {len(series)} values for {self.periods} periods"
         yield from self._unreachable_final_inventories()
-        yield from self._excess_size()
+        if self.start_date is not None and not self._has_date(self.periods + 1):
+            yield ("start_date",), "the horizon would end after the year 9999"
+        excess_size = list(self._excess_size())
+        yield from excess_size
+        if not unknown_names and not excess_size:
+            for index, vessel in enumerate(self.vessels):
+                for path, cause in impossible_duties(self, vessel):
+                    yield ("vessels", index, *path), f"vessel {vessel.name!r}: {cause}"
 
     def _repeated_names(self) -> Iterator[Fault]:
         for field in ("ports", "vessels"):
@@ -72,17 +126,29 @@ class Instance(Record):
                 seen.add(part.name.casefold())
 
     def _unknown_names(self) -> Iterator[Fault]:
-        known = {"port": {p.name for p in self.ports}, "vessel": {None, *(v.name for v in self.vessels)}}
+        known = {
+            "port": {None, *(p.name for p in self.ports)},
+            "vessel": {None, *(v.name for v in self.vessels)},
+        }
         for field, attribute, kind in (
             ("vessels", "start_port", "port"),
+            ("vessels", "end_port", "port"),
             ("voyages", "origin", "port"),
             ("voyages", "destination", "port"),
             ("voyages", "vessel", "vessel"),
         ):
             for index, part in enumerate(getattr(self, field)):
-                if (name := getattr(part, attribute)) not in known[kind]:  # type: ignore[operator]
+                if (name := getattr(part, attribute)) not in known[kind]:
                     path = (field, index, attribute)
                     yield path, f"{self._describe(path)} is {name!r}, but there is no such {kind}"
+        for index, vessel in enumerate(self.vessels):
+            for position, docking in enumerate(vessel.dockings):
+                if docking.port not in known["port"]:
+                    yield (
+                        ("vessels", index, "dockings", position, "port"),
+                        f"vessel {vessel.name!r} has a docking at {docking.port!r}, "
+                        "but there is no such port",
+                    )
 
     def _repeated_voyages(self) -> Iterator[Fault]:
         seen = set()
@@ -127,7 +193,7 @@ def _series_in(record: Record, path: tuple[Any, ...] = ()) -> Iterator[tuple[tup
         elif isinstance(value, tuple) and isinstance(record, Instance):
             for index, part in enumerate(value):
                 yield from _series_in(part, (field, index))
-        elif isinstance(value, tuple):
+        elif isinstance(value, tuple) and field != "dockings":
             yield (*path, field), value
 
 

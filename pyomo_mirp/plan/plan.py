@@ -30,6 +30,8 @@ class ProfitParts(Record):
     call_fees: float = 0.0
     spot_cost: float = 0.0
     final_inventory_penalty: float = 0.0
+    hire: Annotated[float, Since(2)] = 0.0
+    min_inventory_penalty: Annotated[float, Since(2)] = 0.0
 
     def signed(self) -> dict[str, float]:
         """Each part as it counts towards profit."""
