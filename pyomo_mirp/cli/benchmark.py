@@ -11,12 +11,11 @@ from pyomo_mirp.cli.options import PATH, backend_option
 from pyomo_mirp.cli.study_options import ListCommand, print_table, print_written, run_options, running
 from pyomo_mirp.model import FORMULATIONS
 from pyomo_mirp.report.words import count
-from pyomo_mirp.study import benchmark_report as report
-from pyomo_mirp.study.benchmark import USUAL_SOLVERS, run_benchmark
-from pyomo_mirp.study.comparison import Comparison
-from pyomo_mirp.study.folder import ResultsFolder
-from pyomo_mirp.study.leap import describe_purchase
+from pyomo_mirp.study.benchmark import USUAL_SOLVERS, report, run_benchmark
+from pyomo_mirp.study.benchmark.comparison import Comparison
 from pyomo_mirp.study.published import TIME_LIMITS
+from pyomo_mirp.study.sweep.folder import ResultsFolder
+from pyomo_mirp.study.sweep.leap import describe_purchase
 
 
 @click.command("benchmark", cls=ListCommand)

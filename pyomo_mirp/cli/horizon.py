@@ -10,10 +10,9 @@ from pyomo_mirp.cli.errors import plain_errors
 from pyomo_mirp.cli.options import PATH
 from pyomo_mirp.cli.study_options import ListCommand, print_table, print_written, run_options, running
 from pyomo_mirp.instance.fields import MAX_PERIODS
-from pyomo_mirp.study import horizon_report as report
-from pyomo_mirp.study.horizon import compare_treatments
-from pyomo_mirp.study.losses import verdict
-from pyomo_mirp.study.treatments import TREATMENTS
+from pyomo_mirp.study.horizon import compare_treatments, report
+from pyomo_mirp.study.horizon.losses import verdict
+from pyomo_mirp.study.horizon.treatments import TREATMENTS
 
 
 @click.command("horizon", cls=ListCommand)

@@ -12,8 +12,8 @@ import click
 from pyomo_mirp.cli import terminal
 from pyomo_mirp.cli.errors import ExitCode, Failure
 from pyomo_mirp.cli.options import periods_option, solve_options
-from pyomo_mirp.study.executors import dask_executor
 from pyomo_mirp.study.pages import Table
+from pyomo_mirp.study.sweep.executors import dask_executor
 
 
 class ListCommand(click.Command):

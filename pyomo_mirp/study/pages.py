@@ -1,12 +1,14 @@
 """What the studies' pages and terminal summaries share."""
 
 import warnings
+from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyomo_mirp.extras import require_extra
 from pyomo_mirp.files.atomic import write_text
 from pyomo_mirp.report.page import render_page
+from pyomo_mirp.study.results import Result
 
 MISSING = "-"
 
@@ -21,6 +23,20 @@ class Table(NamedTuple):
 
 def shown(value: float | None, form: str) -> str:
     return MISSING if value is None else format(value, form)
+
+
+def environments_table(results: list[Result]) -> Table:
+    runs = Counter(
+        (result.setup.describe(), pairs(result.versions, " "), result.machine or "")
+        for result in results
+        if result.status != "not run"
+    )
+    rows = [[*key, str(number)] for key, number in sorted(runs.items())]
+    return Table(["Solver and formulation", "Versions", "Machine", "Runs"], rows, labels=3)
+
+
+def pairs(values: dict[str, str], sign: str) -> str:
+    return "; ".join(f"{name}{sign}{value}" for name, value in values.items())
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:

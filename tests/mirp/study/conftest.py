@@ -18,6 +18,11 @@ def shuttle_file(tmp_path):
 
 
 @pytest.fixture
+def no_page(monkeypatch):
+    monkeypatch.setattr("pyomo_mirp.study.benchmark.report.write_page", lambda *_, **__: None)
+
+
+@pytest.fixture
 def solves(monkeypatch):
     """Records each call of the real planner. `solves.tamper(plan, instance)` may change its answer."""
 

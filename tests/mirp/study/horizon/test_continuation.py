@@ -14,8 +14,8 @@ from pyomo_mirp import (
     evaluate_plan,
     extract_plan,
 )
-from pyomo_mirp.study.continuation import Continuation, keep_vessels_waiting
-from pyomo_mirp.study.treatments import TREATMENTS, named_treatment
+from pyomo_mirp.study.horizon.continuation import Continuation, keep_vessels_waiting
+from pyomo_mirp.study.horizon.treatments import TREATMENTS, named_treatment
 from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
 
 ONE_TRIP = Plan(

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from pyomo_mirp import paper_instance
-from pyomo_mirp.study.benchmark import count_size
-from pyomo_mirp.study.comparison import PUBLISHED_CPLEX, PUBLISHED_LEAP, Comparison
+from pyomo_mirp.study.benchmark.comparison import PUBLISHED_CPLEX, PUBLISHED_LEAP, Comparison
+from pyomo_mirp.study.benchmark.run import count_size
 from pyomo_mirp.study.published import TABLE_2, TRIPLETS
 
 

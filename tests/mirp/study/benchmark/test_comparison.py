@@ -1,10 +1,10 @@
 import pytest
 
 from pyomo_mirp import paper_instance
-from pyomo_mirp.study.comparison import Comparison, ratio
-from pyomo_mirp.study.ratio_figure import ratio_figure
+from pyomo_mirp.study.benchmark.comparison import Comparison, ratio
+from pyomo_mirp.study.benchmark.ratio_figure import ratio_figure
 from pyomo_mirp.study.results import Setup
-from pyomo_mirp.study.trial import Trial
+from pyomo_mirp.study.sweep.trial import Trial
 from tests.mirp.instances import shuttle
 
 LOW_ENTRY = "T45_V3_P2_tt9_prmin39"  # the table has 6534.4, and CPLEX found 6534.5

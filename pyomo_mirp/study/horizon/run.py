@@ -13,17 +13,17 @@ from pyomo_mirp.files.atomic import PathLike
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.planner import SolverUnavailableError
 from pyomo_mirp.planner.solvers import HYBRID
-from pyomo_mirp.study.comparison import instance_labels
-from pyomo_mirp.study.continuation import Continuation
-from pyomo_mirp.study.executors import local_executor
-from pyomo_mirp.study.folder import ResultsFolder, make_folder
-from pyomo_mirp.study.horizon_report import write_reports
+from pyomo_mirp.study.horizon.continuation import Continuation
+from pyomo_mirp.study.horizon.losses import Loss, Outcome
+from pyomo_mirp.study.horizon.report import write_reports
+from pyomo_mirp.study.horizon.treatments import TREATMENTS, Treatment, named_treatment
 from pyomo_mirp.study.inputs import Source, as_list, check_settings, expand, load, options_for
-from pyomo_mirp.study.losses import Loss, Outcome
+from pyomo_mirp.study.labels import instance_labels
 from pyomo_mirp.study.results import Result, fingerprint
-from pyomo_mirp.study.sweep import sweep
-from pyomo_mirp.study.treatments import TREATMENTS, Treatment, named_treatment
-from pyomo_mirp.study.trial import Trial, choose_setup
+from pyomo_mirp.study.sweep.driver import sweep
+from pyomo_mirp.study.sweep.executors import local_executor
+from pyomo_mirp.study.sweep.folder import ResultsFolder, make_folder
+from pyomo_mirp.study.sweep.trial import Trial, choose_setup
 
 
 @dataclass

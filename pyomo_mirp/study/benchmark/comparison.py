@@ -1,15 +1,13 @@
 """Sets a folder's results beside each other and beside the published ones."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache
 from statistics import fmean
 from typing import NamedTuple
 
-from pyomo_mirp.instance import paper_instance
-from pyomo_mirp.study.published import ROUNDING, TABLE_2, TIME_LIMITS, TRIPLETS, PublishedRow
-from pyomo_mirp.study.results import Result, Setup, Status, fingerprint
+from pyomo_mirp.study.labels import instance_labels, published_row
+from pyomo_mirp.study.published import ROUNDING, TABLE_2, TIME_LIMITS, TRIPLETS
+from pyomo_mirp.study.results import Result, Setup, Status
 
 PUBLISHED_CPLEX = "CPLEX 12.10, paper (published)"
 PUBLISHED_LEAP = "Leap hybrid, paper (published)"
@@ -183,26 +181,6 @@ def check_reference(reference: str | None, setups: Iterable[Setup]) -> str | Non
         choices = "".join(f"\n  {name}" for name in matches or names)
         raise ValueError(f"the reference {reference!r} must pick exactly one of:{choices}")
     return matches[0]
-
-
-@cache
-def published_row(name: str, content: str) -> PublishedRow | None:
-    """A name is not enough: with another horizon or other data, the table does not apply."""
-    return TABLE_2[name] if name in TABLE_2 and fingerprint(paper_instance(name)) == content else None
-
-
-def instance_labels(named: Mapping[str, tuple[str, int]]) -> dict[str, str]:
-    """From the name and periods of each fingerprint, labels that tell namesakes apart."""
-    names, sizes = Counter(name for name, _ in named.values()), Counter(named.values())
-    labels = {}
-    for content, (name, periods) in named.items():
-        if published_row(name, content) or (names[name] == 1 and name not in TABLE_2):
-            labels[content] = name
-        elif sizes[name, periods] == 1 and not (name in TABLE_2 and name.startswith(f"T{periods}_")):
-            labels[content] = f"{name} ({periods} periods)"
-        else:
-            labels[content] = f"{name} ({periods} periods, {content[:6]})"
-    return labels
 
 
 def _published_case(name: str) -> Case:

@@ -6,11 +6,10 @@ from typing import Any
 from pyomo_mirp.files import write_plan
 from pyomo_mirp.files.csv_writer import write_csv
 from pyomo_mirp.report.figures import literal, new_figure
-from pyomo_mirp.study.benchmark_report import environments_table
-from pyomo_mirp.study.folder import VERSION, make_folder, plain_name
-from pyomo_mirp.study.losses import Loss, standings, verdict
-from pyomo_mirp.study.pages import MISSING, Table, shown, write_page
+from pyomo_mirp.study.horizon.losses import Loss, standings, verdict
+from pyomo_mirp.study.pages import MISSING, Table, environments_table, shown, write_page
 from pyomo_mirp.study.results import Result
+from pyomo_mirp.study.sweep.folder import VERSION, make_folder, plain_name
 
 CSV_NAME, PAGE_NAME = "horizon.csv", "horizon.html"
 _COLUMNS = (
@@ -31,7 +30,7 @@ def write_reports(losses: list[Loss], solves: list[Result], folder: Path) -> Non
     write_csv(folder / CSV_NAME, rows)
     write_page(
         folder / PAGE_NAME,
-        "horizon.html",
+        "horizon/page.html",
         losses=losses,
         verdict=verdict(losses),
         standings=standings_table(losses),

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_mirp.files.csv_writer import write_csv
-from pyomo_mirp.study.comparison import Comparison, Group, ratio
-from pyomo_mirp.study.folder import VERSION
-from pyomo_mirp.study.pages import Table, shown, write_page
-from pyomo_mirp.study.ratio_figure import ratio_figure
+from pyomo_mirp.study.benchmark.comparison import Comparison, Group, ratio
+from pyomo_mirp.study.benchmark.ratio_figure import ratio_figure
+from pyomo_mirp.study.pages import Table, environments_table, pairs, shown, write_page
 from pyomo_mirp.study.results import Result
+from pyomo_mirp.study.sweep.folder import VERSION
 
 CSV_NAME, PAGE_NAME = "results.csv", "benchmark.html"
 _COLUMNS = (
@@ -26,7 +26,7 @@ def write_reports(comparison: Comparison, folder: Path) -> None:
     results = comparison.results
     write_page(
         folder / PAGE_NAME,
-        "benchmark.html",
+        "benchmark/page.html",
         comparison=comparison,
         summary_table=summary_table,
         beats_table=beats_table,
@@ -80,16 +80,6 @@ def troubles_table(results: list[Result]) -> Table:
     return Table(["Solver and formulation", "Outcome", "First cause", "Runs"], rows, labels=3)
 
 
-def environments_table(results: list[Result]) -> Table:
-    runs = Counter(
-        (result.setup.describe(), _pairs(result.versions, " "), result.machine or "")
-        for result in results
-        if result.status != "not run"
-    )
-    rows = [[*key, str(number)] for key, number in sorted(runs.items())]
-    return Table(["Solver and formulation", "Versions", "Machine", "Runs"], rows, labels=3)
-
-
 def _csv_rows(comparison: Comparison) -> Iterator[list[Any]]:
     for result in sorted(comparison.results, key=lambda r: (r.instance, r.setup.describe(), r.time_limit)):
         case = comparison.cases[result.fingerprint]
@@ -98,15 +88,11 @@ def _csv_rows(comparison: Comparison) -> Iterator[list[Any]]:
             **dict(result),
             "backend": result.backend or result.setup.backend,
             "search": result.setup.search if result.searched is None else result.searched,
-            "options": _pairs(result.setup.options, "="),
-            "versions": _pairs(result.versions, " "),
+            "options": pairs(result.setup.options, "="),
+            "versions": pairs(result.versions, " "),
             "best": case.best,
             "best_source": "folder" if case.published_best is None else "published",
             "ratio": ratio(result.profit, case.best),
             "format_version": VERSION,
         }
         yield [cells[column] for column in _COLUMNS]
-
-
-def _pairs(values: dict[str, str], sign: str) -> str:
-    return "; ".join(f"{name}{sign}{value}" for name, value in values.items())

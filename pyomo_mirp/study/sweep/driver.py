@@ -1,18 +1,18 @@
 """Runs trials through an executor, and stores each result as it arrives."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.planner.solvers import HYBRID
-from pyomo_mirp.report.words import money
-from pyomo_mirp.study import leap
-from pyomo_mirp.study.executors import local_executor
-from pyomo_mirp.study.folder import ResultsFolder
 from pyomo_mirp.study.results import Result
-from pyomo_mirp.study.trial import Trial, is_available, run_trial
+from pyomo_mirp.study.sweep import leap
+from pyomo_mirp.study.sweep.executors import local_executor
+from pyomo_mirp.study.sweep.folder import ResultsFolder
+from pyomo_mirp.study.sweep.progress import show_progress
+from pyomo_mirp.study.sweep.trial import Trial, is_available, run_trial
 
 
 def sweep(
@@ -38,7 +38,7 @@ def sweep(
     leap.require_consent(waiting, allow_leap)
 
     with (
-        _progress(len(results), len(wanted)) if progress else nullcontext(lambda result: None) as show,
+        show_progress(len(results), len(wanted)) if progress else nullcontext(lambda result: None) as show,
         nullcontext(executor) if executor else local_executor(jobs or 1) as chosen,
     ):
 
@@ -88,43 +88,3 @@ def _lost_worker(fault: BaseException) -> ChildProcessError:
         f"a worker gave no answer ({type(fault).__name__}: {fault}). "
         "Finished runs are kept; run again to resume"
     )
-
-
-@contextmanager
-def _progress(done: int, total: int) -> Iterator[Callable[[Result], None]]:
-    """A line on standard error for each run, above a bar if that is a terminal."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-    if done:
-        console.print(f"{done} of {total} runs are already in the folder.")
-    # Solvers redirect the standard streams themselves, and a refreshing thread would write into their logs.
-    with Progress(
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        console=console,
-        transient=True,
-        auto_refresh=False,
-        redirect_stdout=False,
-        redirect_stderr=False,
-        disable=not console.is_terminal,
-    ) as bar:
-        task = bar.add_task("", total=total, completed=done)
-        bar.refresh()
-
-        def show(result: Result) -> None:
-            bar.update(task, advance=1, refresh=True)
-            console.print(f"[{bar.tasks[0].completed:.0f}/{total}] {_line(result)}")
-
-        yield show
-
-
-def _line(result: Result) -> str:
-    outcome = result.status if result.profit is None else f"{money(result.profit)} {result.status}"
-    if result.wall_time is not None:
-        outcome += f" in {result.wall_time:.1f} s"
-    if result.status in ("not run", "failed", "invalid"):
-        outcome += f" ({' '.join((result.message or '').split())})"
-    return f"{result.instance}; {result.setup.describe()}; {result.time_limit:g} s: {outcome}"

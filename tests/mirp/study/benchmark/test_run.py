@@ -1,12 +1,8 @@
 import csv
-import json
-import shutil
-from pathlib import Path
 
 import pytest
 
 from pyomo_mirp import (
-    FileFormatError,
     NoPlanError,
     SolverUnavailableError,
     check_plan,
@@ -14,17 +10,12 @@ from pyomo_mirp import (
     read_plan,
     run_benchmark,
 )
-from pyomo_mirp.study import benchmark, pages
-from pyomo_mirp.study.folder import ResultsFolder
+from pyomo_mirp.study import pages
 from pyomo_mirp.study.inputs import expand
+from pyomo_mirp.study.sweep.folder import ResultsFolder
 from tests.mirp.instances import shuttle, with_port
 
 QUICK = {"solvers": "highs", "formulations": "flow", "time_limits": 5, "search": False, "threads": 1}
-
-
-@pytest.fixture
-def no_page(monkeypatch):
-    monkeypatch.setattr("pyomo_mirp.study.benchmark_report.write_page", lambda *_, **__: None)
 
 
 def run(out, instances=None, **changes):
@@ -121,7 +112,7 @@ class TestRuns:
         assert result.status == "not run"
 
     def test_the_default_solvers_are_those_available(self, tmp_path, monkeypatch):
-        monkeypatch.setattr(benchmark, "USUAL_SOLVERS", ("no_such_solver", "highs"))
+        monkeypatch.setattr("pyomo_mirp.study.benchmark.run.USUAL_SOLVERS", ("no_such_solver", "highs"))
         assert [result.setup.solver for result in run(tmp_path, solvers=None)] == ["highs"]
 
     def test_an_invalid_plan_earns_nothing_and_fails_the_command(
@@ -216,31 +207,3 @@ def test_bad_input_is_named_before_anything_runs(command, tmp_path, solves, word
     assert done.exit_code in (2, 4)
     assert cause in done.stderr
     assert not solves
-
-
-class TestStoredFormat:
-    @pytest.fixture
-    def folder(self, tmp_path):
-        return shutil.copytree(Path(__file__).parent / "results_v1", tmp_path / "results")
-
-    def test_version_1_opens_and_resumes(self, folder, solves, no_page):
-        (result,) = run(folder)
-        assert not solves
-        assert check_plan(shuttle(), ResultsFolder(folder).plan_of(result)) == []
-
-    @pytest.mark.parametrize(
-        ("change", "cause"),
-        [
-            ({"version": 2}, "upgrade"),
-            ({"format": "x"}, "not a"),
-            ({"status": 1}, "status"),
-            (None, "damaged"),
-        ],
-    )
-    def test_a_newer_or_damaged_file_is_named_and_left_alone(self, folder, change, cause):
-        (path,) = (folder / "runs").iterdir()
-        text = json.dumps(json.loads(path.read_text()) | change) if change else "{"
-        path.write_text(text)
-        with pytest.raises(FileFormatError, match=f"{path.name}.*{cause}"):
-            run(folder)
-        assert path.read_text() == text

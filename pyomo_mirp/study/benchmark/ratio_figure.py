@@ -4,7 +4,7 @@ from statistics import fmean, pstdev
 from typing import Any
 
 from pyomo_mirp.report.figures import literal, new_figure
-from pyomo_mirp.study.comparison import Group
+from pyomo_mirp.study.benchmark.comparison import Group
 
 _SOLVED, _UNSOLVED, _MEAN = "#1f6fb2", "#b3261e", "#56616d"
 

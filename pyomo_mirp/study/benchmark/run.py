@@ -12,15 +12,16 @@ from pyomo_mirp.files.atomic import PathLike
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model import FORMULATIONS, build_model
 from pyomo_mirp.planner.solvers import HYBRID
-from pyomo_mirp.study.benchmark_report import write_reports
-from pyomo_mirp.study.comparison import Comparison, check_reference, published_row
-from pyomo_mirp.study.folder import ResultsFolder
+from pyomo_mirp.study.benchmark.comparison import Comparison, check_reference
+from pyomo_mirp.study.benchmark.report import write_reports
 from pyomo_mirp.study.inputs import Source, as_list, check_settings, expand, load, options_for
-from pyomo_mirp.study.leap import Consent
+from pyomo_mirp.study.labels import published_row
 from pyomo_mirp.study.published import TIME_LIMITS
 from pyomo_mirp.study.results import Result, fingerprint
-from pyomo_mirp.study.sweep import sweep
-from pyomo_mirp.study.trial import Trial, choose_setup, is_available
+from pyomo_mirp.study.sweep.driver import sweep
+from pyomo_mirp.study.sweep.folder import ResultsFolder
+from pyomo_mirp.study.sweep.leap import Consent
+from pyomo_mirp.study.sweep.trial import Trial, choose_setup, is_available
 
 USUAL_SOLVERS = (HYBRID, "cplex", "gurobi", "highs")
 

@@ -11,8 +11,8 @@ from pyomo_mirp import (
     compare_treatments,
     read_plan,
 )
-from pyomo_mirp.study.losses import Loss, standings, verdict
-from pyomo_mirp.study.treatments import named_treatment
+from pyomo_mirp.study.horizon.losses import Loss, standings, verdict
+from pyomo_mirp.study.horizon.treatments import named_treatment
 from tests.mirp.instances import shuttle, with_port
 
 QUICK = {"solver": "highs", "search": False, "threads": 1, "treatments": ["none", "reward"]}

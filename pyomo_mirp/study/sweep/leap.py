@@ -11,8 +11,8 @@ import pyomo.environ as pyo
 
 from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.report.words import count
-from pyomo_mirp.study.folder import ResultsFolder, plain_name
-from pyomo_mirp.study.trial import Trial
+from pyomo_mirp.study.sweep.folder import ResultsFolder, plain_name
+from pyomo_mirp.study.sweep.trial import Trial
 
 Consent = bool | Callable[[int, float], bool]
 """Whether Leap time may be bought, or a function that is told the jobs and their seconds, and decides."""

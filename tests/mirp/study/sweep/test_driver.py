@@ -1,0 +1,87 @@
+"""Real processes: kills, worker pools, and Dask on loopback."""
+
+import signal
+import sys
+from concurrent.futures import BrokenExecutor, Executor, Future
+
+import psutil
+import pytest
+
+from pyomo_mirp import run_benchmark
+from pyomo_mirp.study.sweep.folder import ResultsFolder
+from tests.mirp.instances import shuttle
+from tests.mirp.study.sweep.processes import started, wait_until
+
+pytestmark = pytest.mark.usefixtures("no_page")
+
+
+def stored(out):
+    return {path.name: path.read_bytes() for path in out.glob("runs/[!.]*.json")}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+def test_a_sweep_stopped_halfway_resumes_and_leaves_no_worker(command, shuttle_file, tmp_path, solves, stop):
+    out = tmp_path / "out"
+    words = ["benchmark", "--out", out, "--instances", shuttle_file, "--solvers", "highs", "--threads", 1]
+    words += ["--time-limits", *range(5, 17)]
+    with started(*words, "--jobs", 2) as process:
+        wait_until(lambda: len(stored(out)) >= 4, process)
+        workers = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(getattr(signal, stop))
+        assert process.wait(60) == (130 if stop == "SIGINT" else -9)
+    assert len(workers) >= 2
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in psutil.wait_procs(workers, 10)[1])
+    before = stored(out)
+    assert len(before) < 12
+
+    assert command(*words).exit_code == 0
+    assert len(solves) == 12 - len(before)
+    assert before.items() <= stored(out).items()
+    assert sorted(result.time_limit for result in ResultsFolder(out).results()) == list(range(5, 17))
+
+
+def test_a_lost_worker_stops_the_sweep_and_loses_no_finished_run(tmp_path):
+    class LosesTheFirst(Executor):
+        def submit(self, function, trial):
+            future = Future()
+            if trial.time_limit == 5:
+                future.set_exception(BrokenExecutor("out of memory"))
+            else:
+                future.set_result(function(trial))
+            return future
+
+    with pytest.raises(ChildProcessError, match="out of memory"):
+        run_benchmark(tmp_path, shuttle(), solvers="highs", time_limits=[5, 6], executor=LosesTheFirst())
+    assert [result.time_limit for result in ResultsFolder(tmp_path).results()] == [6]
+
+
+def test_runs_go_to_a_dask_cluster(command, shuttle_file, tmp_path, solves):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
+        done = command(
+            *(
+                "benchmark",
+                "--out",
+                tmp_path,
+                "--instances",
+                shuttle_file,
+                "--time-limits",
+                9,
+                "--threads",
+                1,
+            ),
+            *(
+                "--solvers",
+                "highs",
+                "dwave_hybrid",
+                "--formulations",
+                "flow",
+                "--dask",
+                cluster.scheduler_address,
+            ),
+        )
+    assert done.exit_code == 0, done.output
+    assert not solves  # none ran in this process
+    assert [result.profit for result in ResultsFolder(tmp_path).results()] == pytest.approx([516, 516])
