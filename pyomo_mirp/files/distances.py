@@ -38,6 +38,8 @@ class Expansion:
         self.faults: list[Fault] = []
         self.sources: list[int] = []
         self.data, self._clock = self._split(Clock, data, ())
+        if self._clock is not None and self._clock.hours_per_period is not None:
+            self.data["hours_per_period"] = self._clock.hours_per_period
         self._fleet: list[tuple[Any, Sailing | None]] = []
         if is_list_of_objects(data.get("vessels")):
             pairs = [self._split(Sailing, part, ("vessels", i)) for i, part in enumerate(data["vessels"])]

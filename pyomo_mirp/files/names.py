@@ -30,10 +30,12 @@ def unify_spellings(ports: list[dict], vessels: list[dict], others: Iterable[dic
         if isinstance(part.get("name"), str):
             part["name"] = part["name"].strip()
     names = dict.fromkeys(
-        ("port", "start_port", "origin", "destination"), Names(p.get("name") for p in ports)
+        ("port", "start_port", "end_port", "origin", "destination"), Names(p.get("name") for p in ports)
     )
     names |= {"vessel": Names(v.get("name") for v in vessels), "kind": Names(("production", "consumption"))}
-    for part in (*ports, *vessels, *others):
+    lists = (vessel["dockings"] for vessel in vessels if isinstance(vessel.get("dockings"), list))
+    dockings = [docking for listed in lists for docking in listed if isinstance(docking, dict)]
+    for part in (*ports, *vessels, *dockings, *others):
         for field in part.keys() & names.keys():
             if isinstance(part[field], str):
                 part[field] = names[field].find(part[field])

@@ -38,7 +38,9 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
         )
     version = version_of(instance)
     stated = {"format": INSTANCE_FORMAT, "version": version, **dict(instance)}
-    keys = [key for key in SETTING_KEYS if has_field(Instance, [key.name], version)]
+    if version == 1:  # which has this row, but only for distances
+        del stated["hours_per_period"]
+    keys = [k for k in SETTING_KEYS if k.name == "hours_per_period" or has_field(Instance, [k.name], version)]
     tables = {SETTINGS.name: [SETTINGS.header, *([key.name, stated.get(key.name)] for key in keys)]}
     series, size = [SERIES.header], 0
     for layout, kind in ((PORTS, Port), (VESSELS, Vessel), (VOYAGES, Voyage)):

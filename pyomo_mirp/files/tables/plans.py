@@ -21,7 +21,7 @@ from pyomo_mirp.files.tables.layout import (
 from pyomo_mirp.files.tables.table import Grid, Reading, Row
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
-from pyomo_mirp.instance.versions import version_of
+from pyomo_mirp.instance.versions import has_field, version_of
 from pyomo_mirp.plan import Plan, ProfitParts, Run, Stop
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 
@@ -49,11 +49,12 @@ _SUMMARY_KEYS = (
 
 
 def plan_tables(plan: Plan) -> dict[str, Rows]:
+    version = version_of(plan)
     facts = {
         "format": PLAN_FORMAT,
-        "version": version_of(plan),
+        "version": version,
         **dict(plan),
-        **dict(plan.parts or ()),
+        **{name: value for name, value in plan.parts or () if has_field(ProfitParts, [name], version)},
         **dict(plan.run or ()),
     }
     summary = [
@@ -65,8 +66,9 @@ def plan_tables(plan: Plan) -> dict[str, Rows]:
 
 def flat_plan_table(plan: Plan) -> Rows:
     first, *others = _stop_records(plan) + _flow_records(plan) or [{}]
-    # This table drops the run, which therefore does not raise its version.
-    return _table(FLAT, [first | {"version": version_of(plan.replace(run=None))}, *others], plan)
+    # This table drops the run and the parts, which therefore do not raise its version.
+    version = version_of(plan.replace(run=None, parts=None))
+    return _table(FLAT, [first | {"version": version}, *others], plan)
 
 
 def _table(layout: Layout, records: list[dict[str, Any]], plan: Plan) -> Rows:
