@@ -1,10 +1,12 @@
-"""Pyomo model -> CQM, and back.
+"""Pyomo model -> CQM or Stride model.
 
-`components` finds what a model holds, `reader` flattens it into a `matrix` (with `expressions`, `domains`
-and `sos`), and `forward` builds the CQM from that. `backward` goes from a CQM to Pyomo.
+    Pyomo model -> reading/ -+-> reformulations/ -> cqm/
+                             +-> stride/
+
+All of them speak of a model as a `matrix`: columns with `domains`, and rows that imply `bounds`.
 """
 
-from pyomo_dwave.translation.backward import from_cqm
-from pyomo_dwave.translation.forward import Translation, to_cqm
+from pyomo_dwave.translation.cqm.backward import from_cqm
+from pyomo_dwave.translation.cqm.forward import Translation, to_cqm
 
 __all__ = ["Translation", "from_cqm", "to_cqm"]

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from pyomo.core.kernel.variable import IVariable
+
 from pyomo_dwave.errors import UnsupportedModelError
 
 BINARY, INTEGER, REAL = 0, 1, 2
@@ -33,6 +35,9 @@ class DomainReader:
         try:
             domain_id, lower, upper = id(variable.domain), variable._lb, variable._ub
         except AttributeError:
+            if isinstance(variable, IVariable):  # pyomo.kernel has only reals and integers
+                kind = INTEGER if variable.is_integer() else REAL
+                return (Domain(kind), *read_bounds(variable, kind))
             raise TypeError(f"'{variable.name}' is not a numeric variable") from None
         key = (domain_id, lower, upper) if lower.__class__ in _PLAIN and upper.__class__ in _PLAIN else None
         if key in self._known:
@@ -92,6 +97,19 @@ def read_bounds(variable: Any, kind: int) -> tuple[float, float]:
             f"Variable '{variable.name}' must be larger in size than {largest:g}, the most that a CQM allows."
         )
     return lower, upper
+
+
+def name_domain(variable: Any) -> str:
+    if isinstance(variable, IVariable):
+        return "Integers" if variable.is_integer() else "Reals"
+    return str(variable.domain)
+
+
+def describe_empty_domain(variable: Any) -> str:
+    return (
+        f"variable '{variable.name}' has no value in {name_domain(variable)} between its bounds "
+        f"{variable.lb} and {variable.ub}"
+    )
 
 
 def grid_steps(grid: tuple[float, float], lower: float, upper: float) -> tuple[float, float]:

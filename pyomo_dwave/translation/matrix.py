@@ -1,20 +1,27 @@
 """A model as flat arrays: the form from which the CQM is built, and against which samples are checked."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_dwave.translation.domains import REAL
-from pyomo_dwave.translation.expressions import Linear, Quadratic
-from pyomo_dwave.translation.suffixes import Softness
 
 AT_MOST, EQUAL, AT_LEAST = 1, 0, -1
 TOLERANCE = 1e-6
+
+Linear = dict[int, float]
+Quadratic = dict[tuple[int, int], float]
+Nonlinear = Sequence[tuple[float, Any]]  # a sum of Pyomo expressions, each with its coefficient
+
+
+class Softness(NamedTuple):
+    weight: float
+    penalty: str
 
 
 @dataclass
@@ -34,6 +41,7 @@ class MatrixBuilder:
     senses: list[int] = field(default_factory=list)
     rhs: list[float] = field(default_factory=list)
     quadratic: dict[int, Quadratic] = field(default_factory=dict)
+    nonlinear: dict[int, Nonlinear] = field(default_factory=dict)
     soft: dict[int, Softness] = field(default_factory=dict)
 
     def add_column(self, owner: Any, kind: int, lower: float, upper: float) -> int:
@@ -60,16 +68,20 @@ class MatrixBuilder:
 
 @dataclass(frozen=True)
 class Goal:
-    """What the CQM minimises: the Pyomo objective times `sign`."""
+    """What the solver minimises: the Pyomo objective times `sign`."""
 
     sign: int = 1
     constant: float = 0.0
     linear: Linear = field(default_factory=dict)
     quadratic: Quadratic = field(default_factory=dict)
+    nonlinear: Nonlinear = ()
 
 
 class Matrix:
-    """Rows in compressed sparse form, with the few quadratic and soft ones listed apart."""
+    """Rows in compressed sparse form, with the few quadratic, nonlinear and soft ones listed apart.
+
+    `violations`, `objective` and `fingerprint` do not see nonlinear terms. A CQM's matrix has none.
+    """
 
     def __init__(self, builder: MatrixBuilder, goal: Goal) -> None:
         self.goal = goal
@@ -85,6 +97,7 @@ class Matrix:
         self.senses = np.array(builder.senses, dtype=np.int8)
         self.rhs = np.array(builder.rhs, dtype=float)
         self.quadratic = builder.quadratic
+        self.nonlinear = builder.nonlinear
         self.soft = builder.soft
 
     def iter_variables(self) -> Iterator[tuple[int, Any]]:
@@ -113,7 +126,7 @@ class Matrix:
     @cached_property
     def is_hard_and_linear(self) -> NDArray[Any]:
         result = self.is_hard.copy()
-        result[list(self.quadratic)] = False
+        result[[*self.quadratic, *self.nonlinear]] = False
         return result
 
     @cached_property

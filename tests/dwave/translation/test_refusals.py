@@ -3,7 +3,6 @@
 import math
 
 import pyomo.environ as pyo
-import pyomo.kernel as kernel
 import pytest
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.gdp import Disjunction
@@ -144,7 +143,6 @@ def test_sos_given_as_a_suffix(m):
 
 def test_things_that_are_not_a_concrete_model(m):
     assert "create_instance" in refusal(pyo.AbstractModel())
-    assert "pyomo.kernel" in refusal(kernel.block())
     m.deactivate()
     assert "deactivated" in refusal(m)
     with pytest.raises(TypeError, match="not str"):

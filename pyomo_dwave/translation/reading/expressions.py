@@ -10,19 +10,56 @@ from typing import Any
 from pyomo.core import value
 from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.var import ScalarVar, VarData
+from pyomo.core.expr import identify_variables
 from pyomo.core.expr.numeric_expr import (
     LinearExpression,
+    MaxExpression,
+    MinExpression,
     MonomialTermExpression,
     NegationExpression,
     ProductExpression,
     SumExpression,
 )
-from pyomo.repn.quadratic import QuadraticRepnVisitor
+from pyomo.core.expr.relational_expr import InequalityExpression, NotEqualExpression, RangedExpression
+from pyomo.repn.linear import to_expression
+from pyomo.repn.quadratic import QuadraticRepnVisitor, define_exit_node_handlers
+from pyomo.repn.util import ExitNodeDispatcher, ExprType, InvalidNumber, initialize_exit_node_dispatcher
+
+from pyomo_dwave.translation.matrix import Linear, Nonlinear, Quadratic
 
 _NAMED = (ExpressionData, ScalarExpression)
 
-Linear = dict[int, float]
-Quadratic = dict[tuple[int, int], float]
+
+def _evaluate_or_keep(visitor: Any, node: Any, *arguments: tuple[Any, Any]) -> tuple[Any, Any]:
+    if all(kind is ExprType.CONSTANT for kind, _ in arguments):
+        numbers = [number for _, number in arguments]
+        invalid = [number for number in numbers if isinstance(number, InvalidNumber)]
+        return ExprType.CONSTANT, invalid[0] if invalid else node._apply_operation(numbers)
+    result = visitor.Result()
+    result.nonlinear = node.create_node_with_local_data(
+        tuple(to_expression(visitor, argument) for argument in arguments)
+    )
+    return ExprType.GENERAL, result
+
+
+class _Visitor(QuadraticRepnVisitor):
+    """Pyomo's own knows no minimum, maximum or `!=`, and reads `<` between constants as `<=`."""
+
+    exit_node_dispatcher = ExitNodeDispatcher(
+        initialize_exit_node_dispatcher(
+            define_exit_node_handlers()
+            | {
+                kind: {None: _evaluate_or_keep}
+                for kind in (
+                    MaxExpression,
+                    MinExpression,
+                    InequalityExpression,
+                    NotEqualExpression,
+                    RangedExpression,
+                )
+            }
+        )
+    )
 
 
 class ExpressionReader:
@@ -34,7 +71,10 @@ class ExpressionReader:
         self.var_order: dict[int, int] = {}
         self.var_map: dict[int, Any] = {}
         self._opened: set[int] = set()
-        self._visitor = QuadraticRepnVisitor({}, var_recorder=self)
+        self._visitor = _Visitor({}, var_recorder=self)
+
+    def close(self) -> None:
+        del self._add_column, self._visitor
 
     def add(self, variable: Any) -> None:
         self.var_map[id(variable)] = variable
@@ -45,12 +85,16 @@ class ExpressionReader:
             self.var_order[id(variable)] = self._add_column(variable)
         return self.var_order[id(variable)]
 
-    def read(self, expression: Any, minus: Any = 0) -> tuple[float, Linear, Quadratic]:
-        """The constant, linear and quadratic parts of `expression - minus`."""
+    def read(self, expression: Any, minus: Any = 0) -> tuple[float, Linear, Quadratic, Nonlinear]:
+        """The constant, linear and quadratic parts of `expression - minus`, and the remaining terms.
+
+        Those are the user's own expressions, with their parameters, fixed variables and linear parts.
+        """
         columns = self.var_order
         constant = 0.0
         linear: Linear = {}
         quadratic: Quadratic = {}
+        nonlinear: list[tuple[float, Any]] = []
         pending = [((minus,), -1.0), ((expression,), 1.0)]
         while pending:
             terms, scale = pending.pop()
@@ -61,7 +105,7 @@ class ExpressionReader:
                 elif kind is MonomialTermExpression:
                     coefficient, term = term.args
                     if coefficient.__class__ is not float and coefficient.__class__ is not int:
-                        coefficient = _number(coefficient)
+                        coefficient = read_number(coefficient)
                     coefficient *= scale
                 else:
                     if kind is int or kind is float:
@@ -76,13 +120,13 @@ class ExpressionReader:
                         self._opened.add(id(term))  # once only: the visitor caches one that is shared
                         pending.append((term.args, scale))
                     else:
-                        constant += self._visit(term, scale, linear, quadratic)
+                        constant += self._visit(term, scale, linear, quadratic, nonlinear)
                     continue
 
                 column = columns.get(id(term))
                 if column is None:
                     if term.fixed:
-                        constant += coefficient * _number(term)
+                        constant += coefficient * read_number(term)
                         continue
                     column = columns[id(term)] = self._add_column(term)
                 if column in linear:
@@ -94,13 +138,23 @@ class ExpressionReader:
             linear = {column: coefficient for column, coefficient in linear.items() if coefficient}
         if quadratic:
             quadratic = {pair: coefficient for pair, coefficient in quadratic.items() if coefficient}
-        return constant, linear, quadratic
+        return constant, linear, quadratic, nonlinear
 
-    def _visit(self, term: Any, scale: float, linear: Linear, quadratic: Quadratic) -> float:
+    def _visit(
+        self,
+        term: Any,
+        scale: float,
+        linear: Linear,
+        quadratic: Quadratic,
+        nonlinear: list[tuple[float, Any]],
+    ) -> float:
         parts = self._visitor.walk_expression(term)
         if parts.nonlinear is not None:
-            text = str(parts.nonlinear)
-            raise ValueError(f"{text[:80]}{'...' * (len(text) > 80)} is neither linear nor quadratic")
+            for variable in identify_variables(term, include_fixed=False):
+                self.column(variable)
+            if scale:
+                nonlinear.append((scale, term))
+            return 0.0
         columns = self.var_order
         for key, coefficient in parts.linear.items():
             linear[columns[key]] = linear.get(columns[key], 0.0) + scale * float(coefficient)
@@ -110,7 +164,7 @@ class ExpressionReader:
         return scale * float(parts.constant)
 
 
-def _number(constant: Any) -> float:
+def read_number(constant: Any) -> float:
     number = value(constant, exception=False)
     if number is None or isinstance(number, str):
         raise ValueError(f"'{constant}' has no numeric value")

@@ -8,19 +8,23 @@ the window, and a member outside it is held at zero:
 """
 
 import math
-from typing import Any
 
 import numpy as np
+from pyomo.core import value
 
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation.bounds import implied_bounds
 from pyomo_dwave.translation.domains import BINARY
-from pyomo_dwave.translation.expressions import ExpressionReader
-from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, TOLERANCE, Goal, Matrix, MatrixBuilder
+from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, TOLERANCE, Goal, Matrix
+from pyomo_dwave.translation.reading import Reading
+from pyomo_dwave.translation.reading.components import sos_members
 
 
-def add_sos_rows(builder: MatrixBuilder, reader: ExpressionReader, sos_constraints: list[Any]) -> None:
+def add_sos_rows(reading: Reading) -> None:
     """Call this after the model's own rows, which may bound the members, as Piecewise's do."""
+    builder, sos_constraints = reading.builder, reading.components.sos_constraints
+    if not sos_constraints:
+        return
     matrix = Matrix(builder, Goal())
     lower, upper = implied_bounds(matrix, matrix.is_hard)
     # A declared bound is exact, whereas an implied one carries rounding.
@@ -28,7 +32,7 @@ def add_sos_rows(builder: MatrixBuilder, reader: ExpressionReader, sos_constrain
     upper = np.where(np.isfinite(matrix.upper), matrix.upper, upper)
 
     for sos in sos_constraints:
-        members = [variable for variable, _ in sorted(sos.get_items(), key=lambda item: item[1])]
+        members = [variable for variable, _ in sorted(sos_members(sos), key=lambda item: value(item[1]))]
         if len(members) <= sos.level:
             continue
         windows = [builder.add_auxiliary(sos, BINARY) for _ in range(len(members) - sos.level + 1)]
@@ -43,7 +47,7 @@ def add_sos_rows(builder: MatrixBuilder, reader: ExpressionReader, sos_constrain
                 if not abs(variable.value) <= TOLERANCE:
                     builder.add_row(sos, dict.fromkeys(covering, 1.0), AT_LEAST, 1.0)
                 continue
-            column = reader.column(variable)
+            column = reading.expressions.column(variable)
             for sense, bound in ((AT_MOST, upper[column]), (AT_LEAST, lower[column])):
                 if not math.isfinite(bound):
                     raise UnsupportedModelError(

@@ -8,16 +8,13 @@ from typing import Any
 import dimod
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Var
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dwave.translation.bounds import find_impossible_rows
-from pyomo_dwave.translation.components import find_components
 from pyomo_dwave.translation.domains import BINARY, INTEGER, LARGEST, REAL
-from pyomo_dwave.translation.labels import choose_labels
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, Matrix
-from pyomo_dwave.translation.reader import ModelReader
-from pyomo_dwave.translation.suffixes import read_labels
+from pyomo_dwave.translation.reading import read_model
+from pyomo_dwave.translation.reformulations import reformulate
 
 _VARTYPES = {BINARY: dimod.BINARY, INTEGER: dimod.INTEGER, REAL: dimod.REAL}
 _SENSES = {AT_MOST: dimod.sym.Sense.Le, EQUAL: dimod.sym.Sense.Eq, AT_LEAST: dimod.sym.Sense.Ge}
@@ -31,19 +28,14 @@ class Translation:
     """
 
     def __init__(self, model: Any, symbolic_solver_labels: bool = False) -> None:
-        components = find_components(model)
-        labelled = read_labels(components.suffixes)
-        reader = ModelReader(components)
-        matrix = reader.read([component for component, _ in labelled if component.ctype is Var])
-        reader.close()
-
-        given = {id(component): label for component, label in labelled}
-        self._matrix = matrix
-        self._objective = components.objective
-        self._contradictions = reader.contradictions
-        self._column_labels = choose_labels(matrix.column_owners, given, symbolic_solver_labels)
-        self._row_labels = choose_labels(matrix.row_owners, given, symbolic_solver_labels, in_path=True)
-        self.cqm = _build_cqm(matrix, self._column_labels, self._row_labels)
+        reading = read_model(model)
+        self._matrix = reformulate(reading)
+        self._objective = reading.components.objective
+        self._contradictions = reading.contradictions
+        self._column_labels, self._row_labels = reading.choose_labels(symbolic_solver_labels)
+        reading.close()
+        del reading
+        self.cqm = _build_cqm(self._matrix, self._column_labels, self._row_labels)
 
     @cached_property
     def variables(self) -> dict[Hashable, Any]:

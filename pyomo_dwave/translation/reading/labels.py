@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import quote
 
 from pyomo_dwave.errors import UnsupportedModelError
-from pyomo_dwave.translation.suffixes import LABEL
+from pyomo_dwave.translation.reading.suffixes import LABEL
 
 # dimod stores a constraint's label in a path inside a zip file, where these cannot be read back.
 _SAFE_IN_PATH = " " + "".join(sorted(set(punctuation) - set('/\\"%')))
@@ -37,7 +37,8 @@ def choose_labels(
     uses: dict[str, int] = {}
     for position, owner in enumerate(owners):
         if labels[position] is None:
-            label = name = quote(owner.name, safe=_SAFE_IN_PATH) if in_path else owner.name
+            name = owner.name or "unnamed"  # a pyomo.kernel variable need not belong to a block
+            label = name = quote(name, safe=_SAFE_IN_PATH) if in_path else name
             while label in taken:
                 uses[name] = uses.get(name, 1) + 1
                 label = f"{name}#{uses[name]}"

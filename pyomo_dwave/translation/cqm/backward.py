@@ -11,7 +11,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation.domains import INTEGER, LARGEST, REAL
-from pyomo_dwave.translation.suffixes import LABEL, is_portable_label
+from pyomo_dwave.translation.reading.suffixes import LABEL, is_portable_label
 
 
 def from_cqm(cqm: Any) -> Any:

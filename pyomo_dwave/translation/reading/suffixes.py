@@ -3,31 +3,30 @@
 import math
 from collections.abc import Hashable
 from numbers import Real
-from typing import Any, NamedTuple
-
-from pyomo.core import Constraint, Var
+from typing import Any
 
 from pyomo_dwave.errors import UnsupportedModelError
+from pyomo_dwave.translation.matrix import Softness
+from pyomo_dwave.translation.reading.components import active_constraints, is_container, kind_of
 
 WEIGHT = "dwave_weight"
 PENALTY = "dwave_penalty"
 LABEL = "dwave_label"
 
 
-class Softness(NamedTuple):
-    weight: float
-    penalty: str
-
-
 def check_suffixes(suffixes: list[Any]) -> None:
     for suffix in suffixes:
-        if suffix.local_name in (WEIGHT, PENALTY, LABEL) and suffix.import_enabled():
+        if suffix.local_name in (WEIGHT, PENALTY, LABEL) and _is_on(suffix.import_enabled):
             raise UnsupportedModelError(
                 f"Suffix '{suffix.name}' must be LOCAL or EXPORT: loading a solution empties import suffixes."
             )
         # AMPL solvers read `sosno` as constraints, so ignoring it would drop part of the model.
-        if suffix.local_name == "sosno" and suffix.export_enabled() and len(suffix):
+        if suffix.local_name == "sosno" and _is_on(suffix.export_enabled) and len(suffix):
             raise UnsupportedModelError(f"Suffix '{suffix.name}' is not supported. Declare an SOSConstraint.")
+
+
+def _is_on(flag: Any) -> bool:
+    return bool(flag() if callable(flag) else flag)  # pyomo.kernel has properties for these methods
 
 
 def read_softness(suffixes: list[Any]) -> dict[int, Softness]:
@@ -63,18 +62,20 @@ def _values_by_constraint(suffixes: list[Any], name: str) -> dict[int, tuple[Any
     defaults, containers, members = [], [], []
     for suffix in named:
         if None in suffix:
-            constraints = suffix.parent_block().component_data_objects(Constraint, active=True)
+            constraints = active_constraints(
+                suffix.parent if hasattr(suffix, "parent") else suffix.parent_block()
+            )
             defaults += [(constraint, suffix[None]) for constraint in constraints]
     for suffix in reversed(named):  # an outer block overrides the blocks inside it
         for component, value in suffix.items():
             if component is None:
                 continue
-            if getattr(component, "ctype", None) is not Constraint:
+            if kind_of(component) != "Constraint":
                 raise UnsupportedModelError(
                     f"Suffix '{suffix.name}' has an entry for '{component}', which is not a Constraint."
                 )
-            if component.is_indexed():
-                containers += [(constraint, value) for constraint in component.values()]
+            if is_container(component):
+                containers += [(constraint, value) for constraint in active_constraints(component)]
             else:
                 members.append((component, value))
     return {id(constraint): (constraint, value) for constraint, value in defaults + containers + members}
@@ -87,7 +88,7 @@ def read_labels(suffixes: list[Any]) -> list[tuple[Any, Hashable]]:
         if suffix.local_name != LABEL:
             continue
         for component, label in suffix.items():
-            if getattr(component, "ctype", None) not in (Var, Constraint) or component.is_indexed():
+            if kind_of(component) not in ("Var", "Constraint") or is_container(component):
                 raise UnsupportedModelError(
                     f"Suffix '{suffix.name}' has an entry for '{component}', which is not a single "
                     "variable or constraint."

@@ -1,0 +1,1 @@
+"""`forward` builds a CQM from a Pyomo model, and `backward` a Pyomo model from a CQM."""
