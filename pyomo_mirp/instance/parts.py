@@ -181,6 +181,10 @@ class Vessel(Record):
             return self.capacity
         return -self.capacity if limit < empty else self.capacity * (limit - empty) / (full - empty)
 
+    def floats_at(self, port: Port, cargo: float) -> bool:
+        """Whether `most_aboard` allows this cargo, but for rounding."""
+        return cargo <= self.most_aboard(port) + 1e-9 * self.capacity
+
     def last_period(self, periods: int) -> int:
         """The latest that its route can end, in a horizon of so many periods."""
         return periods if self.end_period is None else min(self.end_period, periods)

@@ -44,3 +44,19 @@ def add_departure_rules(builder: Builder) -> None:
                 builder.rows("departs_full")[node] = cargo >= weighted_sum(full)
             if empty := [(vessel.capacity, taken) for due, taken in departures if not due]:
                 builder.rows("departs_empty")[node] = cargo + weighted_sum(empty) <= vessel.capacity
+
+
+def add_draft(builder: Builder) -> None:
+    """cargo + (VC - most aboard) * at_port <= VC, after loading or before unloading, when it lies deepest."""
+    block = builder.block
+    for network in builder.networks:
+        vessel = network.vessel
+        for node in network.nodes:
+            _, port, period = node
+            deepest = period if builder.ports[port].sign > 0 else period - 1
+            excess = vessel.capacity - network.most_aboard[port]
+            # The network has already judged the cargo that the vessel starts with.
+            if excess > 0 and deepest >= vessel.start_period:
+                builder.rows("draft")[node] = (
+                    block.cargo[vessel.name, deepest] + excess * block.at_port[node] <= vessel.capacity
+                )

@@ -33,6 +33,8 @@ def _add_cargo_flow(builder: Builder) -> None:
     arc_cargo <= VC * (sails - sails_empty)
     final_cargo <= VC * finishes
     cargo in + PT * amount = cargo out, at each node
+
+    Draft lowers VC to the most that may be aboard at either end of the arc.
     """
     block, instance = builder.block, builder.instance
     arc_cargo = builder.variables("arc_cargo", [arc.key for arc in builder.arcs if arc.due_cargo is None])
@@ -42,12 +44,13 @@ def _add_cargo_flow(builder: Builder) -> None:
     )
     for network in builder.networks:
         checkpoint()
-        vessel, carried = network.vessel, {}
+        vessel, most_aboard, carried = network.vessel, network.most_aboard, {}
         for arc in network.arcs:
             sails = block.sails[arc.key]
             if arc.due_cargo is None:
                 laden = sails - block.sails_empty[arc.key] if arc.empty_saving else sails
-                arc_limit[arc.key] = arc_cargo[arc.key] <= vessel.capacity * laden
+                most = min(most_aboard[arc.tail[1]], most_aboard[arc.head[1]])
+                arc_limit[arc.key] = arc_cargo[arc.key] <= most * laden
                 carried[arc.key] = arc_cargo[arc.key]
             else:
                 carried[arc.key] = arc.due_cargo * sails if arc.due_cargo else 0
@@ -56,7 +59,7 @@ def _add_cargo_flow(builder: Builder) -> None:
             if node == network.start:
                 arriving.append(vessel.initial_cargo * block.used[vessel.name])
             if not instance.full_or_empty_departures:
-                final_limit[node] = final_cargo[node] <= vessel.capacity * block.finishes[node]
+                final_limit[node] = final_cargo[node] <= most_aboard[node[1]] * block.finishes[node]
             leaving = [
                 _final_cargo(builder, network, node),
                 *(carried[arc.key] for arc in network.arcs_out[node]),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any
 
+from pyomo_mirp.instance import value_at
 from pyomo_mirp.instance.reward import reward_terms
 from pyomo_mirp.model.block import MIRPBlock
 from pyomo_mirp.model.fit import check_fit
@@ -100,6 +101,12 @@ def _load_inventories(block: Any, replay: _Replay) -> None:
     _set(block.rate, _by_period(replay.evaluation.rates))
     _set(block.port_inventory, _by_period(levels))
     _set(block.spot, _by_period(replay.plan.spot))
+    floors = {port.name: port.min_inventory for port in block.instance.ports}
+    shortfalls = {
+        (name, period): max(0.0, value_at(floors[name], period) - levels[name][period - 1])
+        for name, period in block.min_inventory_shortfall
+    }
+    _set(block.min_inventory_shortfall, shortfalls)
     misses = {}
     for port in block.instance.ports:
         if target := port.final_inventory:

@@ -1,5 +1,6 @@
 """Each vessel's network of ports and periods, with the rules of the instance written on its arcs."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, field
@@ -30,12 +31,18 @@ class Arc(NamedTuple):
 
 @dataclass
 class Network:
-    """The nodes that one vessel can reach, in order of time, and the arcs between them."""
+    """A vessel's start and the nodes of its possible routes, in order of time, and the arcs between them."""
 
     vessel: Vessel
     start: Node | None
     reward: RewardTerms | None
+    docked: Container[int] = ()
+    """The periods in which it is in dock. No arc passes them by."""
+    most_aboard: dict[str, float] = field(default_factory=dict)
+    """The most cargo that its draft allows, by port."""
     nodes: list[Node] = field(default_factory=list)
+    no_ends: list[Node] = field(default_factory=list)
+    """The nodes at which its route must not end."""
     arcs: list[Arc] = field(default_factory=list)
     arcs_in: dict[Node, list[Arc]] = field(default_factory=lambda: defaultdict(list))
     arcs_out: dict[Node, list[Arc]] = field(default_factory=lambda: defaultdict(list))
@@ -46,32 +53,89 @@ def build_network(instance: Instance, vessel: Vessel, within: Container[Node] | 
     start = (vessel.name, vessel.start_port, vessel.start_period)
     if vessel.start_period > instance.periods or (within is not None and start not in within):
         return Network(vessel, start=None, reward=None)
-    network = Network(vessel, start, reward=None)
+    limits = _Limits(instance, vessel)
+    nodes, arcs = _explore(instance, vessel, limits, within) if limits.can_start else ([start], [])
+    ends = {node for node in nodes if limits.can_end_at(node)}
+    leads_to_an_end = set(ends)
+    for arc in reversed(arcs):
+        if arc.head in leads_to_an_end:
+            leads_to_an_end.add(arc.tail)
+
+    network = Network(vessel, start, reward=None, docked=limits.docked.keys(), most_aboard=limits.most_aboard)
+    network.nodes = [node for node in nodes if node in leads_to_an_end or node == start]
+    network.no_ends = [node for node in network.nodes if node not in ends]
+    network.arcs = [arc for arc in arcs if arc.head in leads_to_an_end]
+    for arc in network.arcs:
+        network.arcs_out[arc.tail].append(arc)
+        network.arcs_in[arc.head].append(arc)
+    if network.nodes[-1][2] == instance.periods:
+        network.reward = reward_terms(instance, vessel)
+    return network
+
+
+class _Limits:
+    """What draft, dockings, `end_period` and `end_port` leave of a vessel's network."""
+
+    def __init__(self, instance: Instance, vessel: Vessel) -> None:
+        ports = {port.name: port for port in instance.ports}
+        self.most_aboard = {name: vessel.most_aboard(port) for name, port in ports.items()}
+        self.docked = vessel.docked_at(instance.periods)
+        self.can_start = vessel.floats_at(ports[vessel.start_port], vessel.initial_cargo)
+        self._dock_periods = sorted(self.docked)
+        self._last = vessel.last_period(instance.periods)
+        self._end_ports = {
+            name
+            for name, port in ports.items()
+            if vessel.end_port in (None, name)
+            and vessel.floats_at(port, due_cargo(instance, vessel, port) or 0)
+        }
+
+    def next_due(self, period: int) -> tuple[int, str | None]:
+        """The latest that a voyage from this period may arrive, and where it must if it takes so long."""
+        position = bisect_right(self._dock_periods, period)
+        if position == len(self._dock_periods):
+            return self._last, None
+        return self._dock_periods[position], self.docked[self._dock_periods[position]]
+
+    def most_on(self, arc: Arc) -> float:
+        return min(self.most_aboard[arc.tail[1]], self.most_aboard[arc.head[1]])
+
+    def can_end_at(self, node: Node) -> bool:
+        _, port, period = node
+        return self.can_start and port in self._end_ports and self.next_due(period)[1] is None
+
+
+def _explore(
+    instance: Instance, vessel: Vessel, limits: _Limits, within: Container[Node] | None
+) -> tuple[list[Node], list[Arc]]:
+    """What the vessel can reach from its start, in order of time."""
     positions = {port.name: position for position, port in enumerate(instance.ports)}
     legs_from: dict[str, list[Voyage]] = defaultdict(list)
     for leg in instance.legs(vessel).values():
         legs_from[leg.origin].append(leg)
 
+    nodes, arcs, seen = [], [], set()
     reached = [(vessel.start_period, positions[vessel.start_port])]
     while reached:
         period, position = heappop(reached)
         origin = instance.ports[position]
-        node = (vessel.name, origin.name, period)
-        network.nodes.append(node)
+        nodes.append((vessel.name, origin.name, period))
+        latest, dock = limits.next_due(period)
         for leg in legs_from[origin.name]:
             arrival, target = period + leg.time, positions[leg.destination]
             head = (vessel.name, leg.destination, arrival)
-            if arrival > instance.periods or (within is not None and head not in within):
+            if arrival > latest or (within is not None and head not in within):
                 continue
-            if head not in network.arcs_in:
-                heappush(reached, (arrival, target))
+            if arrival == latest and dock not in (None, leg.destination):
+                continue
             arc = _arc(instance, vessel, leg, origin, instance.ports[target], period)
-            network.arcs.append(arc)
-            network.arcs_out[node].append(arc)
-            network.arcs_in[head].append(arc)
-    if network.nodes[-1][2] == instance.periods:
-        network.reward = reward_terms(instance, vessel)
-    return network
+            if (arc.due_cargo or 0.0) > limits.most_on(arc):
+                continue
+            arcs.append(arc)
+            if head not in seen:
+                seen.add(head)
+                heappush(reached, (arrival, target))
+    return nodes, arcs
 
 
 def due_cargo(instance: Instance, vessel: Vessel, port: Port) -> float | None:

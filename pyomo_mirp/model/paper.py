@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model.big_m_reward import add_big_m_reward
 from pyomo_mirp.model.builder import Builder
-from pyomo_mirp.model.cargo import add_cargo, add_departure_rules
+from pyomo_mirp.model.cargo import add_cargo, add_departure_rules, add_draft
 from pyomo_mirp.model.ports import add_berths, add_inventories
 from pyomo_mirp.model.routes import add_arc_routes, add_route_terms
 
@@ -23,6 +23,7 @@ def build_paper(block: Any, instance: Instance) -> None:
     add_inventories(builder)
     add_cargo(builder)
     add_departure_rules(builder)
+    add_draft(builder)
     add_big_m_reward(builder)
 
 

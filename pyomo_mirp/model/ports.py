@@ -17,23 +17,25 @@ def add_berths(builder: Builder) -> None:
     (10) sum over vessels of at_berth <= B
 
     With `full_loads`, LRmin and LRmax narrow to VC, and a port whose limits exclude VC gives no berth.
+    A vessel in dock takes none.
     """
     block, as_printed = builder.block, builder.bounds_as_rows
     at_berth = builder.variables("at_berth", block.nodes, pyo.Binary)
     amount = builder.variables("amount", block.nodes)
-    capacities = {vessel.name: vessel.capacity for vessel in builder.instance.vessels}
+    networks = {network.vessel.name: network for network in builder.networks}
     present, least_rows, most_rows = map(builder.rows, ("berth_needs_vessel", "least_amount", "most_amount"))
     berthed = defaultdict(list)
     for node, berths in at_berth.items():
         vessel, port, period = node
+        network, capacity = networks[vessel], networks[vessel].vessel.capacity
         least = value_at(builder.ports[port].min_amount, period)
         most = value_at(builder.ports[port].max_amount, period)
         if builder.instance.full_loads:
-            least, most = max(least, capacities[vessel]), min(most, capacities[vessel])
+            least, most = max(least, capacity), min(most, capacity)
         if not as_printed:
-            most = min(most, capacities[vessel])
+            most = min(most, max(0.0, network.most_aboard[port]))
             amount[node].setub(most)
-        present[node] = berths <= block.at_port[node]
+        present[node] = berths <= (0 if period in network.docked else block.at_port[node])
         most_rows[node] = amount[node] <= most * berths
         if least or as_printed:
             least_rows[node] = amount[node] >= least * berths
@@ -58,7 +60,7 @@ def add_inventories(builder: Builder) -> None:
 
     (3) port_inventory[t] = port_inventory[t-1] + PT * (rate - sum over vessels of amount - spot)
     (7) PRmin <= rate <= PRmax
-    (8) 0 <= port_inventory <= PC
+    (8) 0 <= port_inventory <= PC, where a hard `min_inventory` takes the place of 0
     """
     block = builder.block
     places = [(port, period) for port in builder.instance.ports for period in block.periods]
@@ -66,7 +68,8 @@ def add_inventories(builder: Builder) -> None:
         "rate", {(p.name, t): (value_at(p.min_rate, t), value_at(p.max_rate, t)) for p, t in places}
     )
     inventory = builder.bounded_variables(
-        "port_inventory", {(p.name, t): (0, value_at(p.capacity, t)) for p, t in places}
+        "port_inventory",
+        {(p.name, t): (value_at(p.hard_floor, t), value_at(p.capacity, t)) for p, t in places},
     )
     _add_spot_markets(builder)
     served = defaultdict(list)
@@ -81,6 +84,7 @@ def add_inventories(builder: Builder) -> None:
         before = inventory[port.name, period - 1] if period > 1 else port.initial_inventory
         change = weighted_sum([(port.sign, rate[place]), *((-port.sign, term) for term in served[place])])
         balance[place] = inventory[place] == before + change
+    _add_soft_floors(builder)
     _add_final_inventories(builder)
 
 
@@ -95,6 +99,25 @@ def _add_spot_markets(builder: Builder) -> None:
             builder.rows("spot_total")[name] = pyo.quicksum(spot[name, :]) <= market.total_limit
     block.spot_cost = pyo.Expression(
         expr=weighted_sum((value_at(markets[name].price, t), traded) for (name, t), traded in spot.items())
+    )
+
+
+def _add_soft_floors(builder: Builder) -> None:
+    """port_inventory + shortfall >= min_inventory, where that has a penalty."""
+    block = builder.block
+    floors = {
+        (port.name, period): (floor, port.min_inventory_penalty)
+        for port in builder.instance.ports
+        if port.min_inventory_penalty
+        for period in block.periods
+        if (floor := value_at(port.min_inventory, period))
+    }
+    shortfall = builder.variables("min_inventory_shortfall", list(floors))
+    for place, (floor, _) in floors.items():
+        shortfall[place].setub(floor)
+        builder.rows("min_inventory")[place] = block.port_inventory[place] + shortfall[place] >= floor
+    block.min_inventory_penalty = pyo.Expression(
+        expr=weighted_sum((penalty, shortfall[place]) for place, (_, penalty) in floors.items())
     )
 
 

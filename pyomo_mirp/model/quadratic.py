@@ -9,7 +9,7 @@ from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.reward import shortest_paths
 from pyomo_mirp.model.big_m_reward import add_big_m_reward
 from pyomo_mirp.model.builder import Builder
-from pyomo_mirp.model.cargo import add_cargo, add_departure_rules
+from pyomo_mirp.model.cargo import add_cargo, add_departure_rules, add_draft
 from pyomo_mirp.model.network import Network
 from pyomo_mirp.model.ports import add_berths, add_inventories
 from pyomo_mirp.model.routes import add_route_terms
@@ -24,6 +24,7 @@ def build_quadratic(block: Any, instance: Instance) -> None:
     add_inventories(builder)
     add_cargo(builder)
     add_departure_rules(builder)
+    add_draft(builder)
     add_big_m_reward(builder)
 
 
@@ -32,6 +33,7 @@ def _add_positions(builder: Builder) -> None:
 
     x[m] <= sum of x[n] over arcs n -> m, except at the start
     x[p,t] * sum of x[q,u] <= 0, over q != p and t <= u < t + the least time from p to q
+    x[n] <= sum of x[m] over arcs n -> m, where the route must not end
     sails[n -> m] = x[n] * x[m]
     """
     block, last = builder.block, builder.instance.periods
@@ -58,6 +60,9 @@ def _add_positions(builder: Builder) -> None:
                 # CPLEX refuses this row as an equality.
                 builder.rows("one_place")[node] = at_port[node] * pyo.quicksum(too_soon) <= 0
             finishes[node] = at_port[node] - pyo.quicksum([sails[arc.key] for arc in network.arcs_out[node]])
+        for node in network.no_ends:
+            after = pyo.quicksum([at_port[arc.head] for arc in network.arcs_out[node]])
+            builder.rows("route_goes_on")[node] = at_port[node] <= after
     builder.expressions("sails", sails)
     builder.expressions("finishes", finishes)
     builder.expressions("used", {n.vessel.name: at_port[n.start] if n.start else 0 for n in builder.networks})

@@ -24,10 +24,10 @@ def add_berth_rounding(builder: Builder) -> None:
     for name, nodes in nodes_at.items():
         port = builder.ports[name]
         load = min(max(values_of(port.max_amount)), max(vessel.capacity for vessel in instance.vessels))
-        capacity = value_at(port.capacity, instance.periods)
-        slack = port.initial_inventory if port.sign > 0 else capacity - port.initial_inventory
+        floor, capacity = (value_at(limit, instance.periods) for limit in (port.hard_floor, port.capacity))
+        slack = port.initial_inventory - floor if port.sign > 0 else capacity - port.initial_inventory
         room = slack + sum(value_at(port.max_rate, period) for period in block.periods)
-        need = slack - capacity + sum(value_at(port.min_rate, period) for period in block.periods)
+        need = slack - (capacity - floor) + sum(value_at(port.min_rate, period) for period in block.periods)
         berths = pyo.quicksum(block.at_berth[node] for node in nodes)
         if rounded := _round_up(room, load):
             count, rest = rounded

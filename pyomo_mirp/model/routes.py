@@ -10,6 +10,8 @@ def add_arc_routes(builder: Builder) -> None:
     """Add the arcs (ta): `used` from the source, `sails` between nodes and `finishes` to the sink.
 
     (2) flow in = flow out, at each node that the vessel can reach
+
+    A route does not finish before a docking, or away from its `end_port`.
     """
     block = builder.block
     sails = builder.variables("sails", block.arcs, pyo.Binary)
@@ -27,6 +29,8 @@ def add_arc_routes(builder: Builder) -> None:
                 at_port[node] = pyo.quicksum([sails[arc.key] for arc in network.arcs_in[node]])
             leaving = pyo.quicksum([finishes[node], *(sails[arc.key] for arc in network.arcs_out[node])])
             balance[node] = at_port[node] == leaving
+        for node in network.no_ends:
+            builder.rows("route_goes_on")[node] = finishes[node] <= 0
     builder.expressions("at_port", at_port)
 
 
@@ -51,7 +55,18 @@ def add_route_terms(builder: Builder) -> None:
         calls.append((value_at(builder.ports[vessel.start_port].call_fee, vessel.start_period), used))
         if vessel.early_finish_reward:
             early += [(vessel.early_finish_reward * (last - n[2]), block.finishes[n]) for n in network.nodes]
-        if vessel.required:
+        if builder.instance.must_sail(vessel):
             builder.rows("vessel_required")[vessel.name] = used == 1
     block.call_fees = pyo.Expression(expr=weighted_sum(calls))
     block.early_finish_reward = pyo.Expression(expr=weighted_sum(early))
+    _add_hire(builder)
+
+
+def _add_hire(builder: Builder) -> None:
+    """A vessel pays for its first period, and for those that each arc takes."""
+    block, terms = builder.block, []
+    for network in builder.networks:
+        if (hire := network.vessel.hire) and network.start:
+            terms.append((hire, block.used[network.vessel.name]))
+            terms += [(hire * (arc.head[2] - arc.tail[2]), block.sails[arc.key]) for arc in network.arcs]
+    block.hire = pyo.Expression(expr=weighted_sum(terms))

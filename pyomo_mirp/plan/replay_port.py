@@ -1,9 +1,9 @@
 """Follows one port's inventory through the horizon."""
 
 import math
-from collections.abc import Sequence
 
-from pyomo_mirp.instance import FinalInventory, Port, value_at
+from pyomo_mirp.instance import Port, value_at
+from pyomo_mirp.plan.best_rates import best_rates, final_range
 from pyomo_mirp.plan.ledger import Ledger
 
 Values = tuple[float, ...]
@@ -20,7 +20,7 @@ def replay_port(
         if len(amounts) > port.berths:
             _report(ledger, "berths", port, period, f"{len(amounts)} vessels share {port.berths} berth(s)")
         served.append(sum(amounts) + on_market)
-    rates = _of_full_length(ledger, port, "rate", rates) or _best_rates(port, served)
+    rates = _of_full_length(ledger, port, "rate", rates) or best_rates(port, served)
 
     inventory, level, was_within = [], port.initial_inventory, True
     for period, (rate, amount) in enumerate(zip(rates, served, strict=True), 1):
@@ -28,22 +28,30 @@ def replay_port(
         if not ledger.within(rate, least, most):
             _report(ledger, "rate", port, period, f"its rate is {rate:g}, outside {least:g} to {most:g}")
         level += port.sign * (rate - amount)
-        capacity = value_at(port.capacity, period)
-        is_within = ledger.within(level, 0, capacity)
+        floor, capacity = value_at(port.hard_floor, period), value_at(port.capacity, period)
+        is_within = ledger.within(level, floor, capacity)
         # One shortage is one violation, however long it lasts.
         if was_within and not is_within:
-            what = "runs dry" if level < 0 else "overflows"
-            _report(
-                ledger, "inventory", port, period, f"it {what}: inventory {level:g}, capacity {capacity:g}"
-            )
+            _report(ledger, "inventory", port, period, _breach(level, floor, capacity))
         was_within = is_within
+        if port.min_inventory_penalty:
+            shortfall = max(0.0, value_at(port.min_inventory, period) - level)
+            ledger.money["min_inventory_penalty"] += port.min_inventory_penalty * shortfall
         inventory.append(round(level, 9) + 0.0)
     _close(ledger, port, level)
     return rates, tuple(inventory)
 
 
+def _breach(level: float, floor: float, capacity: float) -> str:
+    if level < floor and floor > 0:
+        what = "runs dry" if level < 0 else "runs low"
+        return f"it {what}: inventory {level:g}, min_inventory {floor:g}"
+    return f"it {'runs dry' if level < 0 else 'overflows'}: inventory {level:g}, capacity {capacity:g}"
+
+
 def _report(ledger: Ledger, rule: str, port: Port, period: int, what: str) -> None:
-    ledger.report(rule, f"{port.name} in period {period}: {what}", port=port.name, period=period)
+    message = f"{port.name} {ledger.instance.during(period)}: {what}"
+    ledger.report(rule, message, port=port.name, period=period)
 
 
 def _of_full_length(ledger: Ledger, port: Port, rule: str, values: Values | None) -> Values | None:
@@ -81,43 +89,13 @@ def _trade(ledger: Ledger, port: Port, spot: Values | None) -> Values:
     return spot
 
 
-def _final_range(port: Port) -> tuple[float, float]:
-    bounds = port.final_inventory or FinalInventory()
-    return bounds.minimum, math.inf if bounds.maximum is None else bounds.maximum
-
-
 def _close(ledger: Ledger, port: Port, level: float) -> None:
     if port.final_inventory is None:
         return
-    least, most = _final_range(port)
+    least, most = final_range(port)
     if port.final_inventory.penalty is not None:
         outside = max(least - level, level - most, 0.0)
         ledger.money["final_inventory_penalty"] += port.final_inventory.penalty * outside
     elif not ledger.within(level, least, most):
         limit = f"below its minimum {least:g}" if level < least else f"above its maximum {most:g}"
         _report(ledger, "final_inventory", port, ledger.instance.periods, f"it ends with {level:g}, {limit}")
-
-
-def _best_rates(port: Port, served: Sequence[float]) -> Values:
-    """Rates that keep the inventory within its limits if any do, and end as near its final bounds as any."""
-    steps = [
-        sorted(port.sign * (value_at(rate, period) - amount) for rate in (port.min_rate, port.max_rate))
-        for period, amount in enumerate(served, 1)
-    ]
-    reachable = [(port.initial_inventory, port.initial_inventory)]
-    for period, (fall, rise) in enumerate(steps, 1):
-        low, high = reachable[-1][0] + fall, reachable[-1][1] + rise
-        reachable.append((_clamp(0.0, low, high), _clamp(value_at(port.capacity, period), low, high)))
-
-    # Among equally good rates, prefer those that put the inventory high early.
-    level = _clamp(_clamp(reachable[-1][1], *_final_range(port)), *reachable[-1])
-    rates = []
-    for (_, high), (fall, _), amount in reversed(list(zip(reachable, steps, served, strict=False))):
-        before = min(high, level - fall)
-        rates.append(round(port.sign * (level - before) + amount, 9) + 0.0)
-        level = before
-    return tuple(reversed(rates))
-
-
-def _clamp(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)

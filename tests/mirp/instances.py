@@ -1,8 +1,9 @@
 """Instances for tests: one small enough to check by hand, and random ones."""
 
 import random
+from contextlib import suppress
 
-from pyomo_mirp import FinalInventory, Instance, Port, SpotMarket, Vessel, Voyage
+from pyomo_mirp import Docking, FinalInventory, Instance, Port, SpotMarket, Vessel, Voyage
 
 
 def shuttle(**changes):
@@ -46,7 +47,8 @@ def with_vessels(instance, **changes):
 def random_instance(seed, *, extra_rules=False, any_times=False, steady_costs=False):
     """Mixed fleets, several producers, varying and zero prices, missing legs and vessels that start too late.
 
-    `any_times` allows detours that are as quick as the direct voyage.
+    `extra_rules` adds MIRPLib's rules, and none, one or several of FLEET_RULES. `any_times` allows detours
+    that are as quick as the direct voyage.
     """
     draw = random.Random(seed)
     periods = draw.randint(3, 8)
@@ -120,7 +122,65 @@ def random_instance(seed, *, extra_rules=False, any_times=False, steady_costs=Fa
         end_reward=draw.random() < 0.7,
         full_or_empty_departures=sometimes(True, False),
     )
-    return _with_full_loads(instance) if extra_rules and draw.random() < 0.25 else instance
+    if not extra_rules:
+        return instance
+    if draw.random() < 0.25:
+        instance = _with_full_loads(instance)
+    rules = draw.sample(list(FLEET_RULES), draw.choice([0, 1, 1, 2, 3, len(FLEET_RULES)]))
+    return with_fleet_rules(instance, rules, seed)
+
+
+def with_fleet_rules(instance, rules, seed):
+    """Random values for the named FLEET_RULES, at some ports and vessels. Contradictions are drawn again."""
+    draw = random.Random(f"fleet rules {seed}")
+    for rule in rules:
+        for field, changes in FLEET_RULES[rule].items():
+            for index in range(len(getattr(instance, field))):
+                for _ in range(4 if draw.random() < 0.7 else 0):
+                    parts = list(getattr(instance, field))
+                    with suppress(ValueError):
+                        parts[index] = parts[index].replace(**changes(draw, instance, parts[index]))
+                        instance = instance.replace(**{field: parts})
+                        break
+    return instance
+
+
+def _floor(draw, instance, most):
+    if draw.random() < 0.5:
+        return draw.randint(1, most)
+    return [draw.randint(0, most) for _ in range(instance.periods)]
+
+
+def _dockings(draw, instance, vessel):
+    """Some begin at the start, follow each other at once, or run past the horizon."""
+    dockings, free = [], vessel.start_period
+    for _ in range(draw.choice([1, 1, 2])):
+        first = free + draw.randint(0, 4)
+        free = first + draw.randint(1, 2)
+        dockings.append(Docking(draw.choice(instance.ports).name, first, free - 1))
+    return {"dockings": draw.sample(dockings, len(dockings))}
+
+
+FLEET_RULES = {
+    "hard_floor": {"ports": lambda draw, i, _: {"min_inventory": _floor(draw, i, 25)}},
+    "soft_floor": {
+        "ports": lambda draw, i, _: {
+            "min_inventory": _floor(draw, i, 60),
+            "min_inventory_penalty": draw.choice([0, 0.3, 0.8, 3]),
+        }
+    },
+    "draft": {
+        "vessels": lambda draw, *_: {
+            "empty_draft": draw.choice([4, 6]),
+            "full_draft": draw.choice([6, 9, 10]),
+        },
+        "ports": lambda draw, *_: {"max_draft": draw.choice([5, 6, 7, 8, 8.5, 9])},
+    },
+    "hire": {"vessels": lambda draw, *_: {"hire": draw.choice([0.5, 4, 15])}},
+    "end_period": {"vessels": lambda draw, i, _: {"end_period": draw.randint(1, i.periods + 1)}},
+    "end_port": {"vessels": lambda draw, i, _: {"end_port": draw.choice(i.ports).name}},
+    "dockings": {"vessels": _dockings},
+}
 
 
 def _with_full_loads(instance):
