@@ -1,5 +1,10 @@
-"""The local back end: classical solvers for constrained quadratic models."""
+"""The local back end: classical solvers for constrained quadratic models.
 
-from .sampler import LocalCQMSampler, refine
+CQM -> encoding.py -> Program -> presolve/ -> search/ -> samples
+                                                |
+                                             engines/
+"""
+
+from pyomo_dwave.local.sampler import LocalCQMSampler, refine
 
 __all__ = ["LocalCQMSampler", "refine"]

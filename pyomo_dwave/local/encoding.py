@@ -9,7 +9,7 @@ import dimod
 import numpy as np
 from scipy import sparse
 
-from .program import Array, Program, Slacks
+from pyomo_dwave.local.program import Array, Program, Slacks
 
 # dimod's own test of a row: violation <= ABSOLUTE + RELATIVE * |rhs|.
 ABSOLUTE_TOLERANCE = 1e-8

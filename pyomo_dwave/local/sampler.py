@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import dimod
 
-    from .encoding import Encoding
-    from .program import Array
+    from pyomo_dwave.local.encoding import Encoding
+    from pyomo_dwave.local.program import Array
 
 Log = Callable[[str], object]
 
@@ -115,7 +115,7 @@ class _Solve:
         self.threads = _default_threads() if threads is None else _whole_number("threads", threads, least=1)
         self.log = log or (lambda line: None)
 
-        from . import encoding
+        from pyomo_dwave.local import encoding
 
         before_reading = time.monotonic()
         self.encoding: Encoding = encoding.Encoding(cqm)
@@ -129,29 +129,29 @@ class _Solve:
         self, starts: list[Array], prove: bool, keep: list[Array] | None = None
     ) -> tuple[list[Array], dict[str, Any]]:
         """The distinct feasible samples, best first, and the sample set's info."""
-        from .board import Board
-        from .team import Team
+        from pyomo_dwave.local.search.portfolio import Portfolio
+        from pyomo_dwave.local.search.progress import Progress
 
         encoding, program = self.encoding, self.encoding.program
-        board = Board(encoding, self.started, self.deadline)
+        progress = Progress(encoding, self.started, self.deadline)
         for point in sorted(filter(encoding.is_feasible, starts), key=program.energy):
-            board.offer(point, "start")
-        board.say(f"{len(encoding.labels)} variables, {program.num_rows} rows, {self.threads} thread(s)")
-        team = Team(board, starts, self.seed, self.threads, prove and board.best is not None)
-        team.run(self.log)
+            progress.offer(point, "start")
+        progress.say(f"{len(encoding.labels)} variables, {program.num_rows} rows, {self.threads} thread(s)")
+        portfolio = Portfolio(progress, starts, self.seed, self.threads, prove and progress.best is not None)
+        portfolio.run(self.log)
 
-        bound = min(board.bound, board.best.energy if board.best else math.inf)
+        bound = min(progress.bound, progress.best.energy if progress.best else math.inf)
         info = {
-            "status": board.status,
-            "bound": float(bound) if math.isfinite(bound) and board.verdict is None else None,
-            "engine": team.exact.engine,
-            "interrupted": team.interrupted,
+            "status": progress.status,
+            "bound": float(bound) if math.isfinite(bound) and progress.verdict is None else None,
+            "engine": portfolio.exact.engine,
+            "interrupted": portfolio.interrupted,
         }
-        energy = f", energy {board.best.energy:.8g}" if board.best else ""
-        board.say(f"{board.status}{energy}{', interrupted' if team.interrupted else ''}")
-        while not board.lines.empty():
-            self.log(board.lines.get())
-        points = {point.tobytes(): point for point in [s.point for s in board.solutions] + (keep or [])}
+        energy = f", energy {progress.best.energy:.8g}" if progress.best else ""
+        progress.say(f"{progress.status}{energy}{', interrupted' if portfolio.interrupted else ''}")
+        while not progress.lines.empty():
+            self.log(progress.lines.get())
+        points = {point.tobytes(): point for point in [s.point for s in progress.solutions] + (keep or [])}
         return [encoding.decode(point) for point in sorted(points.values(), key=program.energy)], info
 
 

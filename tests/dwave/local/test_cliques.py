@@ -4,8 +4,8 @@ import dimod
 import numpy as np
 import pytest
 
-from pyomo_dwave.local.cliques import tighten_products
-from pyomo_dwave.local.worker import Task
+from pyomo_dwave.local.engines.task import Task
+from pyomo_dwave.local.presolve.cliques import tighten_products
 
 from .models import assignment, program_of
 

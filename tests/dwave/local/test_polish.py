@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from pyomo_dwave.local.encoding import Encoding
-from pyomo_dwave.local.polish import polish
+from pyomo_dwave.local.engines.polish import polish
 
 
 def test_reals_follow_rounded_integers():

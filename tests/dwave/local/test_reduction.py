@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyomo_dwave.local.encoding import Encoding
-from pyomo_dwave.local.reduction import reduce
+from pyomo_dwave.local.presolve.reduction import reduce
 
 from .models import enumerate_samples, random_model
 

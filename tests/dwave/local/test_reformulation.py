@@ -4,10 +4,10 @@ import dimod
 import numpy as np
 import pytest
 
-from pyomo_dwave.local.cargo import find_cargoes
-from pyomo_dwave.local.networks import find_networks
-from pyomo_dwave.local.reformulation import reformulate
-from pyomo_dwave.local.worker import Task
+from pyomo_dwave.local.engines.task import Task
+from pyomo_dwave.local.presolve.networks import find_networks
+from pyomo_dwave.local.presolve.reformulation import reformulate
+from pyomo_dwave.local.presolve.stocks import find_carried_stocks
 
 from .models import position_trader, program_of, trader
 
@@ -46,7 +46,7 @@ def test_no_feasible_point_is_cut_off(seed):
 
 def stages_found(cqm):
     program = program_of(cqm)
-    return [len(cargo.stages) for cargo in find_cargoes(program, find_networks(program, []))]
+    return [len(carried.stages) for carried in find_carried_stocks(program, find_networks(program, []))]
 
 
 def test_whole_chain_is_found():
@@ -66,7 +66,7 @@ def test_chain_ends_where_the_stock_decays():
     assert stages_found(cqm) == [3]
 
 
-def test_changes_out_of_path_order_are_no_cargo():
+def test_changes_out_of_path_order_are_no_carried_stock():
     cqm = trader(0)
     for t, other in ((1, 4), (4, 1)):
         cqm.constraints["balance", t].lhs.set_linear(("trade", (1, t)), 0)

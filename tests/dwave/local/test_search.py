@@ -6,13 +6,14 @@ import dimod
 import numpy as np
 import pytest
 
-from pyomo_dwave.local.bandit import Bandit
-from pyomo_dwave.local.board import Board
 from pyomo_dwave.local.encoding import Encoding
-from pyomo_dwave.local.reformulation import reformulate
-from pyomo_dwave.local.search import Search
-from pyomo_dwave.local.structure import Structure
-from pyomo_dwave.local.worker import Task, Worker
+from pyomo_dwave.local.engines.task import Task
+from pyomo_dwave.local.engines.worker import Worker
+from pyomo_dwave.local.presolve.reformulation import reformulate
+from pyomo_dwave.local.search.bandit import Bandit
+from pyomo_dwave.local.search.neighbourhood_search import NeighbourhoodSearch
+from pyomo_dwave.local.search.progress import Progress
+from pyomo_dwave.local.search.structure import Structure
 
 from .models import assignment, lot_sizing, program_of
 
@@ -27,11 +28,11 @@ def worker():
 def search(cqm, worker, *states, goal=np.inf, patience=np.inf):
     """The best solution, once it is as good as the goal."""
     encoding, now = Encoding(cqm), time.monotonic()
-    board = Board(encoding, now, now + 60)
-    board.on_improvement = lambda solution: solution.energy <= goal + 1e-6 and board.finished.set()
+    progress = Progress(encoding, now, now + 60)
+    progress.on_improvement = lambda solution: solution.energy <= goal + 1e-6 and progress.finished.set()
     starts = [encoding.encode(encoding.sample_from(state)) for state in states]
-    Search(board, reformulate(encoding.program), worker, starts, seed=0).run(patience)
-    return board.best
+    NeighbourhoodSearch(progress, reformulate(encoding.program), worker, starts, seed=0).run(patience)
+    return progress.best
 
 
 def test_repairs_and_improves_an_idle_plan(worker):
@@ -93,8 +94,8 @@ def test_the_relaxation_leads_away_from_a_poor_point(worker):
         for site, is_open in sites.items():
             cqm.add_constraint(serves[site] - is_open <= 0)
     encoding, now = Encoding(cqm), time.monotonic()
-    board = Board(encoding, now, now + 60)
+    progress = Progress(encoding, now, now + 60)
     poor = {label: int("dear" in label) for label in cqm.variables}
-    assert board.offer(encoding.encode(encoding.sample_from(poor)), "start").energy == 100
-    Search(board, reformulate(encoding.program), worker, [], seed=0).follow_relaxation()
-    assert (board.best.energy, board.best.source) == (10, "relaxation")
+    assert progress.offer(encoding.encode(encoding.sample_from(poor)), "start").energy == 100
+    NeighbourhoodSearch(progress, reformulate(encoding.program), worker, [], seed=0).follow_relaxation()
+    assert (progress.best.energy, progress.best.source) == (10, "relaxation")

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .program import Array, Program
+from pyomo_dwave.local.program import Array, Program
 
 Bounds = tuple[Array, Array]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from .program import Array, Program
+from pyomo_dwave.local.program import Array, Program
 
 SPREADING_STEPS = 30
 

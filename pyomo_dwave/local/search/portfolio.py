@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from .board import Board, Solution
-from .exact import ExactSolve
-from .program import Array
-from .reformulation import Reformulation, reformulate
-from .search import Search
-from .worker import Worker, WorkerCrashed, WorkerStopped
+from pyomo_dwave.local.engines.worker import Worker, WorkerCrashed, WorkerStopped
+from pyomo_dwave.local.presolve.reformulation import Reformulation, reformulate
+from pyomo_dwave.local.program import Array
+from pyomo_dwave.local.search.exact import ExactSolve
+from pyomo_dwave.local.search.neighbourhood_search import NeighbourhoodSearch
+from pyomo_dwave.local.search.progress import Progress, Solution
 
 # An exact solve whose gap is still this wide after its trial gives its core to the search.
 HOPELESS_GAP = 0.25
@@ -25,83 +25,85 @@ SEARCH_PATIENCE = 40
 ANALYSIS_SECONDS_PER_ENTRY = 3e-5
 
 
-class Team:
+class Portfolio:
     """One thread for each core, each of which keeps a worker process busy.
 
     The calling thread only waits and writes the log, so it is always ready for Ctrl-C.
     """
 
     def __init__(
-        self, board: Board, starts: Sequence[Array], seed: int | None, threads: int, exact_only: bool
+        self, progress: Progress, starts: Sequence[Array], seed: int | None, threads: int, exact_only: bool
     ) -> None:
-        self._board, self._starts, self._size, self._exact_only = board, starts, threads, exact_only
+        self._progress, self._starts, self._size, self._exact_only = progress, starts, threads, exact_only
         self._seeds = np.random.default_rng(seed).integers(2**30, size=threads + 1).tolist()
-        self.exact = ExactSolve(board, self._seeds.pop())
+        self.exact = ExactSolve(progress, self._seeds.pop())
         self.interrupted = False
         self._threads: list[threading.Thread] = []
         self._workers: list[Worker] = []
         self._errors: list[Exception] = []
         self._lock = threading.Lock()
         self._trial: tuple[float, Worker] | None = None  # the time that will be left when it ends
-        board.on_improvement = self._share
+        progress.on_improvement = self._share
 
     def run(self, log: Callable[[str], object]) -> None:
-        board = self._board
+        progress = self._progress
         try:
-            if board.remaining:
+            if progress.remaining:
                 self._start(self._lead)
-            while board.remaining and any(thread.is_alive() for thread in self._threads):
-                board.finished.wait(min(board.remaining, 0.05))
+            while progress.remaining and any(thread.is_alive() for thread in self._threads):
+                progress.finished.wait(min(progress.remaining, 0.05))
                 self._judge_trial()
-                while not board.lines.empty():
-                    log(board.lines.get())
+                while not progress.lines.empty():
+                    log(progress.lines.get())
         except KeyboardInterrupt:
             self.interrupted = True
         finally:
             self._stop()
         for error in self._errors:
-            if board.best is None or not isinstance(error, WorkerCrashed):
+            if progress.best is None or not isinstance(error, WorkerCrashed):
                 raise error
 
     def _lead(self) -> None:
-        board, exact = self._board, self.exact
+        progress, exact = self._progress, self.exact
         exact.try_briefly()
-        searchable = board.program.integer.any() and not self._exact_only
-        workers = [self._hire() for _ in range(self._size if searchable else 1)]
+        searchable = progress.program.integer.any() and not self._exact_only
+        workers = [self._new_worker() for _ in range(self._size if searchable else 1)]
         form = reformulate(
-            board.program, board.remaining > ANALYSIS_SECONDS_PER_ENTRY * board.program.matrix.nnz
+            progress.program, progress.remaining > ANALYSIS_SECONDS_PER_ENTRY * progress.program.matrix.nnz
         )
         if form is None or not searchable or not form.program.integer.any():
             exact.run(workers[0], form)
-            board.finished.set()
+            progress.finished.set()
         elif self._size == 1:
-            exact.run(workers[0], form, min(FIRST_TURN_SHARE * board.remaining, LONGEST_FIRST_TURN))
+            exact.run(workers[0], form, min(FIRST_TURN_SHARE * progress.remaining, LONGEST_FIRST_TURN))
             self._search(form, workers[0], SEARCH_PATIENCE)
             exact.run(workers[0], form)
         else:
             for worker in workers[1:]:
                 self._start(partial(self._search, form, worker))
-            left = min((1 - TRIAL_SHARE) * board.remaining, board.remaining - SHORTEST_TRIAL)
+            left = min((1 - TRIAL_SHARE) * progress.remaining, progress.remaining - SHORTEST_TRIAL)
             self._trial = (left, workers[0]) if SHORTEST_TRIAL < left < np.inf else None
             try:
                 exact.run(workers[0], form)
             except WorkerStopped:
-                search = Search(board, form, self._hire(), self._starts, self._seeds.pop())
+                search = NeighbourhoodSearch(
+                    progress, form, self._new_worker(), self._starts, self._seeds.pop()
+                )
                 search.follow_relaxation()
                 search.run()
 
     def _search(self, form: Reformulation, worker: Worker, patience: float = np.inf) -> None:
-        if self._board.remaining:
-            Search(self._board, form, worker, self._starts, self._seeds.pop()).run(patience)
+        if self._progress.remaining:
+            NeighbourhoodSearch(self._progress, form, worker, self._starts, self._seeds.pop()).run(patience)
 
     def _share(self, solution: Solution) -> None:
         if solution.source != self.exact.engine:
             self.exact.suggest(solution.point)
 
     def _judge_trial(self) -> None:
-        if self._trial and 0 < self._board.remaining < self._trial[0]:
-            if self._board.gap > HOPELESS_GAP:
-                self._board.say(f"{self.exact.engine} is far from a proof, so its thread joins the search")
+        if self._trial and 0 < self._progress.remaining < self._trial[0]:
+            if self._progress.gap > HOPELESS_GAP:
+                self._progress.say(f"{self.exact.engine} is far from a proof, so its thread joins the search")
                 self._trial[1].stop()
             self._trial = None
 
@@ -113,27 +115,27 @@ class Team:
                 pass
             except WorkerCrashed as error:  # the other threads carry on
                 self._errors.append(error)
-                self._board.say(str(error))
+                self._progress.say(str(error))
             except Exception as error:
                 self._errors.append(error)
-                self._board.finished.set()
+                self._progress.finished.set()
 
         with self._lock:
-            if not self._board.finished.is_set():
+            if not self._progress.finished.is_set():
                 thread = threading.Thread(target=guarded, name="pyomo-dwave-local", daemon=True)
                 thread.start()
                 self._threads.append(thread)
 
-    def _hire(self) -> Worker:
+    def _new_worker(self) -> Worker:
         with self._lock:
-            if not self._board.remaining:
+            if not self._progress.remaining:
                 raise WorkerStopped
             self._workers.append(Worker())
             return self._workers[-1]
 
     def _stop(self) -> None:
         with self._lock:
-            self._board.finished.set()
+            self._progress.finished.set()
         for worker in self._workers:
             worker.stop()
         for thread in self._threads:

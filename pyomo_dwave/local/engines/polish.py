@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from .encoding import Encoding
-from .program import Array, Program
-from .worker import Task
+from pyomo_dwave.local.encoding import Encoding
+from pyomo_dwave.local.engines.task import Task
+from pyomo_dwave.local.program import Array, Program
 
 NEWTON_STEPS = 3
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .program import Array, Program, Slacks
-from .structure import Structure
-from .worker import Outcome
+from pyomo_dwave.local.engines.task import Outcome
+from pyomo_dwave.local.program import Array, Program, Slacks
+from pyomo_dwave.local.search.structure import Structure
 
 Solve = Callable[[Program], Outcome]
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bandit import Bandit
-from .program import Array, Program
-from .reduction import Propagator
-from .structure import Structure
+from pyomo_dwave.local.presolve.reduction import Propagator
+from pyomo_dwave.local.program import Array, Program
+from pyomo_dwave.local.search.bandit import Bandit
+from pyomo_dwave.local.search.structure import Structure
 
 FEWEST, FIRST_SIZE = 5, 60
 # A step that uses less of its time than the first share was easy, and more than the second, hard.

@@ -11,7 +11,9 @@ import time
 import psutil
 import pytest
 
-from pyomo_dwave.local import LocalCQMSampler, engines, team
+from pyomo_dwave.local import LocalCQMSampler
+from pyomo_dwave.local.engines import serve
+from pyomo_dwave.local.search import portfolio
 
 from .models import market_split
 
@@ -27,7 +29,7 @@ print("result", answer.info["interrupted"], answer.info["status"], len(answer) >
 
 def workers(parent=None):
     # By name alone, since a script may import an installed copy of the package.
-    script = os.path.basename(engines.__file__)
+    script = os.path.basename(serve.__file__)
     children = [c for c in psutil.Process(parent).children() if c.status() != psutil.STATUS_ZOMBIE]
     return [c for c in children if script in map(os.path.basename, c.cmdline())]
 
@@ -115,13 +117,13 @@ def test_one_thread_with_a_feasible_start_only_proves(nothing_left, monkeypatch)
     start = dict.fromkeys(cqm.variables, 0) | {
         ("under", r): c.rhs for r, c in enumerate(cqm.constraints.values())
     }
-    monkeypatch.setattr(team, "Search", None)
+    monkeypatch.setattr(portfolio, "NeighbourhoodSearch", None)
     answer = LocalCQMSampler().sample_cqm(cqm, 1.5, threads=1, initial_state=start)
     assert answer.info["bound"] < answer.first.energy < cqm.objective.energy(start)
 
 
 def test_hopeless_exact_solve_joins_the_search(nothing_left, monkeypatch):
-    monkeypatch.setattr(team, "SHORTEST_TRIAL", 0.1)
+    monkeypatch.setattr(portfolio, "SHORTEST_TRIAL", 0.1)
     lines = []
     LocalCQMSampler().sample_cqm(market_split(6, 50), 1.5, threads=2, log=lines.append)
     assert any("joins the search" in line for line in lines)

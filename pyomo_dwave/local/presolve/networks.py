@@ -9,7 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from .program import Program, Row, Terms
+from pyomo_dwave.local.program import Program, Row, Terms
 
 Node = int
 Arc = tuple[int, Node, Node]  # column, tail, head

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .encoding import Encoding
-from .polish import polish
-from .program import Array
-from .worker import objective_unit
+from pyomo_dwave.local.encoding import Encoding
+from pyomo_dwave.local.engines.polish import polish
+from pyomo_dwave.local.engines.task import objective_unit
+from pyomo_dwave.local.program import Array
 
 POOL_SIZE = 20
 OPTIMALITY_GAP = 1e-6
@@ -25,7 +25,7 @@ class Solution(NamedTuple):
     source: str
 
 
-class Board:
+class Progress:
     """Keeps the best feasible points with distinct integers, and decides when the solve is over."""
 
     def __init__(self, encoding: Encoding, started: float, deadline: float) -> None:

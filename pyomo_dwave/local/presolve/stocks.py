@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .networks import Network, Node
-from .program import Program, Terms
+from pyomo_dwave.local.presolve.networks import Network, Node
+from pyomo_dwave.local.program import Program, Terms
 
 FEWEST_STAGES = 2
 
@@ -25,7 +25,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Cargo:
+class CarriedStock:
     """A stock whose changes are zero unless a path visits their nodes, which it does in stage order."""
 
     network: Network
@@ -34,11 +34,11 @@ class Cargo:
     levels: dict[Node, int]  # the stage whose stock leaves each node; -1 before the first
 
 
-def find_cargoes(program: Program, networks: list[Network]) -> list[Cargo]:
+def find_carried_stocks(program: Program, networks: list[Network]) -> list[CarriedStock]:
     if not networks:
         return []
     network_of = {node: network for network in networks for node in network.nodes}
-    cargoes: list[Cargo] = []
+    carried_stocks: list[CarriedStock] = []
     explained: set[int] = set()
     for end in (1, 2):  # a model may tell a visit by the arcs out of a node, or by those into it
         gates = {arc[0]: arc[end] for network in networks for arc in network.arcs}
@@ -50,10 +50,10 @@ def find_cargoes(program: Program, networks: list[Network]) -> list[Cargo]:
             if len({id(network_of[node]) for node in nodes}) != 1 or stages[0].row in explained:
                 continue
             network = network_of[nodes.pop()]
-            if cargo := _carry(network, stages, gates) or _carry(network.reversed(), stages, gates):
-                cargoes.append(cargo)
+            if carried := _carry(network, stages, gates) or _carry(network.reversed(), stages, gates):
+                carried_stocks.append(carried)
                 explained.update(stage.row for stage in stages)
-    return cargoes
+    return carried_stocks
 
 
 def _spread_gates(program: Program, gates: dict[int, Node]) -> None:
@@ -109,8 +109,8 @@ def _find_chains(program: Program, gates: dict[int, Node]) -> Iterator[list[Stag
             yield stages
 
 
-def _carry(network: Network, stages: list[Stage], gates: dict[int, Node]) -> Cargo | None:
-    """The cargo, if every path meets the stages one at a time and in order."""
+def _carry(network: Network, stages: list[Stage], gates: dict[int, Node]) -> CarriedStock | None:
+    """The carried stock, if every path meets the stages one at a time and in order."""
     stage_of: dict[Node, int] = {}
     changes: dict[Node, Terms] = defaultdict(dict)
     for number, stage in enumerate(stages):
@@ -128,4 +128,4 @@ def _carry(network: Network, stages: list[Stage], gates: dict[int, Node]) -> Car
         if node in stage_of and stage_of[node] <= arriving:
             return None
         levels[node] = stage_of.get(node, arriving)
-    return Cargo(network, stages, dict(changes), levels)
+    return CarriedStock(network, stages, dict(changes), levels)

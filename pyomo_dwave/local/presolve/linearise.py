@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from .program import Array, Program
+from pyomo_dwave.local.program import Array, Program
 
 # Beyond this, the bound of a factor makes a row that engines cannot solve reliably.
 LARGEST_FACTOR = 1e6

@@ -8,14 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .board import Board, Solution
-from .neighbourhoods import Neighbourhoods
-from .program import Array, Program
-from .reduction import reduce
-from .reformulation import Reformulation
-from .repair import Penalties
-from .structure import Structure
-from .worker import Outcome, Task, Worker
+from pyomo_dwave.local.engines.task import Outcome, Task
+from pyomo_dwave.local.engines.worker import Worker
+from pyomo_dwave.local.presolve.reduction import reduce
+from pyomo_dwave.local.presolve.reformulation import Reformulation
+from pyomo_dwave.local.program import Array, Program
+from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
+from pyomo_dwave.local.search.progress import Progress, Solution
+from pyomo_dwave.local.search.repair import Penalties
+from pyomo_dwave.local.search.structure import Structure
 
 MOST_STARTS = 10
 STEP_SECONDS = 0.2
@@ -26,13 +27,13 @@ REPAIR_GAP, STEP_GAP = 0.03, 1e-4
 TAX, CYCLE = 0.002, 30
 
 
-class Search:
-    """One walk through the points of a model, feasible or not, which follows the board's best."""
+class NeighbourhoodSearch:
+    """One walk through the points of a model, feasible or not, which follows the best found."""
 
     def __init__(
-        self, board: Board, form: Reformulation, worker: Worker, starts: Sequence[Array], seed: int
+        self, progress: Progress, form: Reformulation, worker: Worker, starts: Sequence[Array], seed: int
     ) -> None:
-        self._board, self._form, self._worker = board, form, worker
+        self._progress, self._form, self._worker = progress, form, worker
         self._program = program = form.program
         self._random = np.random.default_rng(seed)
         self._structure = Structure(program)
@@ -44,14 +45,14 @@ class Search:
 
     def run(self, patience: float = np.inf) -> None:
         """Walk until time is up, or until ``patience`` steps in a row have brought nothing."""
-        board = self._board
+        progress = self._progress
         followed: Solution | None = None
         wish = self._starts[0] if self._starts else np.full(self._program.num_variables, np.nan)
         if self._starts:
             self._complete(wish, "start")
-        x = self._form.restrict(board.best.point) if board.best else self._first_point(wish)
-        while board.remaining and self._stalled < patience:
-            best = board.best
+        x = self._form.restrict(progress.best.point) if progress.best else self._first_point(wish)
+        while progress.remaining and self._stalled < patience:
+            best = progress.best
             if best is not None and (best is not followed or (self._stalled + 1) % CYCLE == 0):
                 if followed is None or best.energy < followed.energy - 1e-4 * abs(best.energy):
                     self._stalled = 0
@@ -64,7 +65,7 @@ class Search:
 
         First keep its integers that are whole (RENS), then those that the best point shares (RINS).
         """
-        program, best = self._program, self._board.best
+        program, best = self._program, self._progress.best
         if best is None or not program.is_linear:
             return
         relaxed = replace(program, integer=np.zeros_like(program.integer))
@@ -78,7 +79,7 @@ class Search:
         if given.any() and (rest := reduce(self._program, given, np.nan_to_num(wish), passes=2)):
             point = self._solve(rest.program, self._opening_seconds()).point
             if point is not None:
-                self._board.offer(self._form.expand(rest.expand(point)), source)
+                self._progress.offer(self._form.expand(rest.expand(point)), source)
 
     def _first_point(self, wish: Array) -> Array:
         def any_point(program: Program) -> Outcome:
@@ -86,17 +87,17 @@ class Search:
 
         x = self._penalties.first_point(wish, any_point)
         if not self._penalties.violated(x).any():
-            self._board.offer(self._form.expand(x), "search")
+            self._progress.offer(self._form.expand(x), "search")
         return x
 
     def _opening_seconds(self) -> float:
-        return float(np.clip(self._board.remaining / 10, 0.5, 30))
+        return float(np.clip(self._progress.remaining / 10, 0.5, 30))
 
     def _solve(
         self, program: Program, seconds: float, start: Array | None = None, gap: float | None = None
     ) -> Outcome:
         seed = int(self._random.integers(2**30))
-        task = Task(program, min(seconds, self._board.remaining), start, seed, gap)
+        task = Task(program, min(seconds, self._progress.remaining), start, seed, gap)
         return self._worker.solve(task)
 
     def _step(self, x: Array) -> Array:
@@ -107,7 +108,7 @@ class Search:
         if len(violated) and random.random() < 0.5:
             focus = self._structure.variables_of(random.choice(violated))
         others = [
-            self._form.restrict(solution.point) for solution in self._board.solutions[:8]
+            self._form.restrict(solution.point) for solution in self._progress.solutions[:8]
         ] + self._starts
         neighbourhood = self._neighbourhoods.choose(x, focus, others)
 
@@ -140,7 +141,7 @@ class Search:
         reward = min(gain / scale, 1.0) ** 0.5 if improved else 0.0
         self._neighbourhoods.learn(neighbourhood, reward, time.monotonic() - began, effort)
         if not penalties.violated(moved).any():
-            self._board.offer(self._form.expand(moved), "search")
+            self._progress.offer(self._form.expand(moved), "search")
         elif reward > 0.1:
             self._stalled = 0
         else:

@@ -12,9 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .linearise import pushes
-from .program import Array, Program, Row
-from .reduction import Activity
+from pyomo_dwave.local.presolve.linearise import pushes
+from pyomo_dwave.local.presolve.reduction import Activity
+from pyomo_dwave.local.program import Array, Program, Row
 
 # The graph of conflicts is held as one bit for each pair of variables.
 MOST_VARIABLES = 20_000

@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .cargo import Cargo, find_cargoes
-from .cliques import tighten_products
-from .networks import find_networks
-from .program import Array, Program, Row, Terms
-from .reduction import Reduction, reduce, without_idle_rows
+from pyomo_dwave.local.presolve.cliques import tighten_products
+from pyomo_dwave.local.presolve.networks import find_networks
+from pyomo_dwave.local.presolve.reduction import Reduction, reduce, without_idle_rows
+from pyomo_dwave.local.presolve.stocks import CarriedStock, find_carried_stocks
+from pyomo_dwave.local.program import Array, Program, Row, Terms
 
 
 @dataclass(frozen=True)
@@ -55,16 +55,16 @@ def reformulate(original: Program, thorough: bool = True) -> Reformulation | Non
     program, conflicts = tighten_products(reduction.program) if thorough else (reduction.program, [])
     program = without_idle_rows(program)
     networks = find_networks(program, conflicts) if thorough else []
-    cargoes = find_cargoes(program, networks)
+    carried_stocks = find_carried_stocks(program, networks)
     program = program.with_more_rows([row for network in networks for row in network.arrival_rows()])
 
     # Until the program has room for them, shares are the columns after its last.
     shares: list[tuple[int, int]] = []
     upper = program.upper.copy()
-    rows = [row for cargo in cargoes for row in _share_out(program, cargo, shares, upper)]
+    rows = [row for carried in carried_stocks for row in _share_out(program, carried, shares, upper)]
     arcs, stocks = np.array(shares, int).reshape(-1, 2).T
     structural = np.arange(program.num_rows + len(rows)) >= program.num_rows
-    structural[[stage.row for cargo in cargoes for stage in cargo.stages]] = True
+    structural[[stage.row for carried in carried_stocks for stage in carried.stages]] = True
     n, count = program.num_variables, len(shares)
     moved = [*range(n), *range(n + count, len(program.cost) + count), *range(n, n + count)]
     widened = replace(program, upper=upper).with_variables((program.upper - program.lower)[stocks])
@@ -74,11 +74,13 @@ def reformulate(original: Program, thorough: bool = True) -> Reformulation | Non
     return Reformulation(widened, reduction, program, arcs, stocks, structural, bool(shares or conflicts))
 
 
-def _share_out(program: Program, cargo: Cargo, shares: list[tuple[int, int]], upper: Array) -> list[Row]:
-    """Append a cargo's arcs and stocks to ``shares``, tighten ``upper``, and return the rows on them."""
-    network, levels = cargo.network, cargo.levels
-    stocks = [stage.stock for stage in cargo.stages]
-    drift = np.cumsum([stage.constant for stage in cargo.stages])
+def _share_out(
+    program: Program, carried: CarriedStock, shares: list[tuple[int, int]], upper: Array
+) -> list[Row]:
+    """Append a stock's arcs and stocks to ``shares``, tighten ``upper``, and return the rows on them."""
+    network, levels = carried.network, carried.levels
+    stocks = [stage.stock for stage in carried.stages]
+    drift = np.cumsum([stage.constant for stage in carried.stages])
     # The range of the changes' running sum after each stage. Level -1 finds the appended 0.
     least = np.append(program.lower[stocks] - drift, 0.0).tolist()
     most = np.append(program.upper[stocks] - drift, 0.0).tolist()
@@ -94,7 +96,7 @@ def _share_out(program: Program, cargo: Cargo, shares: list[tuple[int, int]], up
             rows.append(({share: 1.0, arc: least[level] - most[level]}, -np.inf, 0.0))
             balances[tail][share] -= 1.0
             balances[head][share] += 1.0
-    for node, changes in cargo.changes.items():
+    for node, changes in carried.changes.items():
         level = levels[node]
         for variable, coefficient in changes.items():
             balances[node][variable] += coefficient

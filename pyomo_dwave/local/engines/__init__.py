@@ -1,0 +1,1 @@
+"""Runs HiGHS and SCIP on a `Program`, in this process or in a worker."""

@@ -1,0 +1,95 @@
+"""The one place that calls HiGHS."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .job import GAP, Hint, Job, Reply, Report
+
+# Small subproblems are solved many times a second, so whatever pays off only in a long solve is left out.
+QUICK_HIGHS = {
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+FIRST_POINT_HIGHS = {"presolve": "off", "mip_max_improving_sols": 1}
+STRICT_HIGHS = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+
+
+def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
+    import highspy
+
+    highs = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "threads": 1,
+        "time_limit": float(job.seconds),
+        "random_seed": job.seed,
+        "mip_rel_gap": job.step_gap or GAP,
+        "mip_abs_gap": GAP,
+        "small_matrix_value": 1e-12,
+        **(QUICK_HIGHS if job.step_gap else {}),
+        **(STRICT_HIGHS if job.strict else {}),
+        **(FIRST_POINT_HIGHS if job.first_point else {}),
+    }
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    sizes = (len(job.lower), len(job.row_lower), len(job.values))
+    layout = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), job.offset)
+    vectors = (job.cost, job.lower, job.upper, job.row_lower, job.row_upper)
+    matrix = (job.starts.astype(np.int32), job.columns.astype(np.int32), job.values)
+    loaded = highs.passModel(*sizes, *layout, *vectors, *matrix, job.integer.astype(np.int32))
+    if loaded == highspy.HighsStatus.kError:
+        return "failed", None, -np.inf
+    is_mip = job.integer.any()
+    if job.start is not None and is_mip:
+        solution = highspy.HighsSolution()
+        solution.col_value = job.start
+        highs.setSolution(solution)
+    if report is not None and hint is not None:
+        _connect_highs(highs, report, hint)
+    highs.run()
+
+    known = highspy.HighsModelStatus
+    status = {
+        known.kOptimal: "optimal",
+        known.kInfeasible: "infeasible",
+        known.kUnbounded: "unbounded",
+        known.kUnboundedOrInfeasible: "unbounded",
+        known.kTimeLimit: "stopped",
+        known.kSolutionLimit: "stopped",
+    }.get(highs.getModelStatus(), "failed")
+    info = highs.getInfo()
+    found = status == "optimal" or info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
+    point = np.array(highs.getSolution().col_value) if found else None
+    if is_mip and status in ("optimal", "stopped"):
+        return status, point, info.mip_dual_bound
+    return status, point, info.objective_function_value if status == "optimal" else -np.inf
+
+
+def _connect_highs(highs: Any, report: Report, hint: Hint) -> None:
+    bound = -np.inf
+
+    def on_solution(event: Any) -> None:
+        report(("running", np.array(event.data_out.mip_solution), bound))
+
+    def on_pause(event: Any) -> None:
+        nonlocal bound
+        if bound < event.data_out.mip_dual_bound < np.inf:
+            bound = event.data_out.mip_dual_bound
+            report(("running", None, bound))
+
+    def on_request(event: Any) -> None:
+        if (point := hint()) is not None:
+            event.data_in.setSolution(point)
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_pause)
+    highs.cbMipUserSolution.subscribe(on_request)

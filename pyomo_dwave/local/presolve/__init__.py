@@ -1,0 +1,1 @@
+"""Turns a `Program` into an equivalent one that is smaller, tighter or better scaled."""
