@@ -9,13 +9,21 @@ from pyomo.opt import SolverFactory, SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.CPLEX import CPLEX
 from pyomo.solvers.plugins.solvers.cplex_direct import CPLEXDirect
 
-# CPLEX statuses that Pyomo's direct interface reports as errors, although a user asked for the stop.
+from pyomo_dwave.cplex_options import set_parameters
+from pyomo_dwave.solver.keywords import without_file_keywords
+
+_DIRECT_KEYWORDS = frozenset(
+    {"keepfiles", "output_fixed_variable_bounds", "save_results", "skip_trivial_constraints"}
+)
+# CPLEX statuses that Pyomo's direct interface reports as errors, although the search only met a limit.
 _REQUESTED_STOPS = {
     13: TerminationCondition.userInterrupt,
     104: TerminationCondition.maxEvaluations,  # solution limit
     105: TerminationCondition.maxEvaluations,  # node limit, with a solution
     106: TerminationCondition.maxEvaluations,  # node limit, without
     108: TerminationCondition.maxTimeLimit,  # without a solution
+    111: TerminationCondition.resourceInterrupt,  # memory limit, with a solution
+    112: TerminationCondition.resourceInterrupt,  # without
     113: TerminationCondition.userInterrupt,  # with a solution
     114: TerminationCondition.userInterrupt,  # without
     132: TerminationCondition.maxTimeLimit,  # deterministic time, without a solution
@@ -26,15 +34,23 @@ class PackagedCPLEX(CPLEXDirect):
     """Pyomo's `cplex_direct`, accepting what programs written for the executable pass to it."""
 
     _objective: Any
+    _time_limit: float | None = None
 
     def _presolve(self, *args: Any, **keywords: Any) -> None:
-        # `solve` has put a copy in `self.options`, so these changes last for one call.
-        for name in [name for name in self.options if " " in name]:
-            self.options["_".join(name.split())] = self.options[name]
-            del self.options[name]
-        if keywords.get("timelimit") is not None:
-            self.options["timelimit"] = min(float(keywords["timelimit"]), 1e75)  # CPLEX's own infinity
+        keywords = without_file_keywords(keywords, "CPLEX from pip", keep=_DIRECT_KEYWORDS)
+        self._time_limit = keywords.get("timelimit")
         super()._presolve(*args, **keywords)
+
+    def _set_instance(self, model: Any, kwds: Any = None) -> None:
+        super()._set_instance(model, {} if kwds is None else kwds)
+        problem, options = self._solver_model, dict(self.options)
+        self.options.clear()  # a copy for this call, which Pyomo would read in its own narrow way
+        if options.pop("relax_integrality", False) not in (False, "False") and problem.variables.get_num():
+            columns = range(problem.variables.get_num())
+            problem.variables.set_types([(column, problem.variables.type.continuous) for column in columns])
+            problem.SOS.delete()
+        set_parameters(problem.parameters, options)
+        set_parameters(problem.parameters, {"timelimit": self._time_limit})
 
     def _apply_solver(self) -> Any:
         if self._objective is None:
@@ -44,10 +60,12 @@ class PackagedCPLEX(CPLEXDirect):
 
     def _postsolve(self) -> Any:
         results = super()._postsolve()
-        condition = _REQUESTED_STOPS.get(self._solver_model.solution.get_status())
+        status = self._solver_model.solution.get_status()
+        condition = _REQUESTED_STOPS.get(status)
         if condition is not None:
             results.solver.status = SolverStatus.aborted
             results.solver.termination_condition = condition
+            results.solver.termination_message = self._solver_model.solution.get_status_string(status)
             if not self._solver_model.solution.get_solution_type():
                 results.solver.status = SolverStatus.warning
                 results.solution.clear()  # Pyomo adds an empty one
@@ -55,7 +73,7 @@ class PackagedCPLEX(CPLEXDirect):
 
 
 def _create_cplex(**keywords: Any) -> Any:
-    if keywords.get("solver_io") is None and keywords.get("executable") is None:
+    if keywords.get("solver_io") in (None, "lp", "mps") and keywords.get("executable") is None:
         executable = Executable("cplex")
         if not executable.available():
             executable.rehash()  # Pyomo remembers a miss, but PATH may have changed
