@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("pyomo_dwave")
 
+_LEAST_SECONDS = 0.1
+
 
 @dataclass(frozen=True)
 class Request:
@@ -21,30 +23,27 @@ class Request:
     config: Any
     log: Callable[[str], None]
     started: float  # by time.monotonic, before translating
+    warm_start: dict[Hashable, float] = field(default_factory=dict)  # the user's, if asked for
     suggested: tuple[dict[Hashable, float], ...] = ()  # starts other than the user's
     wants_duals: bool = False  # if so, a back end that has them puts them in its sample set's info
+    deadline: float | None = None  # by time.monotonic, if this is one of several rounds
 
     def time_left(self) -> float | None:
         """For back ends on this machine, where the limit covers translation too."""
+        if self.deadline is not None:
+            return max(self.deadline - time.monotonic(), _LEAST_SECONDS)
         if self.config.time_limit is None:
             return None
         # Never quite nothing: the first solve of a process may have spent a short limit on imports.
-        floor = min(max(self.config.time_limit, 1e-9), 0.1)
+        floor = min(max(self.config.time_limit, 1e-9), _LEAST_SECONDS)
         return float(max(self.config.time_limit - (time.monotonic() - self.started), floor))
 
     def starts(self) -> list[dict[Hashable, float]]:
         """The user's warm start, then the suggested ones. Any of them may be partial or infeasible."""
-        own = self.start_values()
-        return [*([own] if own else []), *self.suggested]
+        return [start for start in (self.warm_start, *self.suggested) if start]
 
     def start_values(self) -> dict[Hashable, float] | None:
-        if not self.config.warmstart:
-            return None
-        variables = self.translation.variables
-        values = {label: float(var.value) for label, var in variables.items() if var.value is not None}
-        if not values:
-            self.warn("warmstart=True has no effect, because no variable has a value.")
-        return values or None
+        return next(iter(self.starts()), None)
 
     def warn(self, message: str) -> None:
         logger.warning(message)

@@ -38,17 +38,18 @@ def _parameters(request: Request, method: Any, can_start: bool) -> dict[str, Any
 
     parameters = {}
     name = type(config.sampler).__name__
-    for option in ("time_limit", "seed", "threads", "label"):
+    for option in ("time_limit", "seed", "threads", "label", "mipgap", "absgap"):
         if config[option] is None:
             continue
         if option in accepted:
             parameters[option] = config[option]
         else:
             request.warn(f"{name} takes no {option}, so that option has no effect.")
-    if config.warmstart and not (can_start and "initial_state" in accepted):
+    if can_start and "initial_state" in accepted:
+        if request.warm_start:
+            parameters["initial_state"] = request.warm_start
+    elif config.warmstart and not config.refine_time:
         request.warn(f"{name} takes no start values, so warmstart=True has no effect.")
-    elif start := request.start_values():
-        parameters["initial_state"] = start
     return parameters
 
 

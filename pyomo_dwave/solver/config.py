@@ -10,6 +10,9 @@ from pyomo.contrib.solver.common.config import SolverConfig
 
 from pyomo_dwave.spelling import check_names
 
+# Pyomo's classic interface has the first of these names, and its new one the others.
+ALIASES = {"timelimit": "time_limit", "rel_gap": "mipgap", "abs_gap": "absgap"}
+
 
 def _seconds(given: Any) -> float:
     seconds = float(given)
@@ -68,6 +71,7 @@ class DWaveConfig(SolverConfig):
                 In(["auto", "leap", "local"]),
                 "'auto' is Leap if a token is configured, else local.",
             ),
+            "hybrid_solver": ("cqm", In(["cqm", "stride"]), "Which of Leap's hybrid solvers runs."),
             "sampler": (None, _sampler, "A dimod sampler, used instead of a back end."),
             "sampler_options": (None, _settings, "Further arguments for that sampler, such as num_reads."),
             "seed": (None, NonNegativeInt, "The seed of the local search or the sampler."),
@@ -90,10 +94,11 @@ def combine(base: Any, *layers: Mapping[str, Any] | None) -> Any:
     config = base()
     for layer in (base.solver_options, *layers):
         values = layer.value() if isinstance(layer, ConfigDict) else dict(layer or {})
-        if (timelimit := values.pop("timelimit", None)) is not None:
-            if values.get("time_limit") not in (None, timelimit):
-                raise ValueError("timelimit and time_limit are the same setting, but have different values.")
-            values["time_limit"] = timelimit
+        for alias, name in ALIASES.items():
+            if (value := values.pop(alias, None)) is not None:
+                if values.get(name) not in (None, value):
+                    raise ValueError(f"{alias} and {name} are the same setting, but have different values.")
+                values[name] = value
         check_names(values, set(config) - {"solver_options"}, "option")
         for name, value in values.items():
             if value is None:

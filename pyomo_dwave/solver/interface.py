@@ -88,7 +88,7 @@ class DWaveHybrid(SolverBase):
         layers = keywords.pop("solver_options", None), keywords.pop("options", None), keywords
         config = combine(self.config, *layers)
         timestamp = datetime.now(UTC)
-        outcome = self._run(model, config)
+        outcome = self._run(model, config, wants_duals=True)  # the loader may be asked at any time
         with errors_carry(outcome.details.problem_id):
             results = self._present(model, config, outcome)
             results.timing_info.start_timestamp = timestamp
@@ -101,14 +101,14 @@ class DWaveHybrid(SolverBase):
                 results.solution_loader.load_solution()
         return results
 
-    def _run(self, model: Any, config: Any) -> Outcome:
+    def _run(self, model: Any, config: Any, wants_duals: bool) -> Outcome:
         started = time.monotonic()
         from pyomo_dwave.solver.run import run
 
         if config.timer is not None:
             config.timer.start("dwave_hybrid")
         try:
-            outcome = run(model, config, started)
+            outcome = run(model, config, started, wants_duals)
         finally:
             if config.timer is not None:
                 config.timer.stop("dwave_hybrid")

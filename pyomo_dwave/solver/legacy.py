@@ -4,31 +4,42 @@ Pyomo's stock wrapper lets one call's options leak into the next, rejects `warms
 has no way to say `feasible` or `noSolution`. So `solve` is written out here.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
+from pyomo.common.collections import Bunch
 from pyomo.common.config import ConfigDict
+from pyomo.common.errors import ApplicationError
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
-from pyomo.core import SymbolMap, maximize, minimize
+from pyomo.core import Model, SymbolMap, maximize, minimize
+from pyomo.core.base.block import BlockData
 from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_dwave.backends.request import errors_carry, logger
-from pyomo_dwave.solver.config import combine
+from pyomo_dwave.solver.blocks import import_suffixes, is_kernel
+from pyomo_dwave.solver.config import ALIASES, combine
 from pyomo_dwave.solver.interface import DWaveHybrid
-from pyomo_dwave.solver.loader import SampleLoader
+from pyomo_dwave.solver.keywords import without_file_keywords
+from pyomo_dwave.solver.loader import DUAL_SUFFIXES, SampleLoader, warn_of_missing_suffix
 from pyomo_dwave.solver.outcome import Outcome
 
-# Generic code passes these to every solver. They concern files, and this solver writes none.
-_FILE_KEYWORDS = ("keepfiles", "solnfile", "solver_io", "file_determinism")
+_CAPABILITIES = ("linear", "integer", "quadratic_objective", "quadratic_constraint", "sos1", "sos2")
+# What the classic constructors take, to find and describe an executable.
+_CONSTRUCTOR_KEYWORDS = ("executable", "validate", "type", "doc")
 
 
 class LegacyDWaveHybrid(LegacySolverWrapper, DWaveHybrid):
     def __init__(self, **keywords: Any) -> None:
+        self._capabilities = Bunch(**dict.fromkeys(_CAPABILITIES, True))
         super().__init__(name=keywords.pop("name", DWaveHybrid.name))
+        self.type = DWaveHybrid.name
         # Checked at `solve`: the factory would swallow an error here, and print any token.
         for options in (keywords.pop("options", None), keywords.pop("solver_options", None)):
             self.set_options(options or {})
-        self.set_options({name: value for name, value in keywords.items() if name not in _FILE_KEYWORDS})
+        for name in _CONSTRUCTOR_KEYWORDS:
+            keywords.pop(name, None)
+        self.set_options(without_file_keywords(keywords, self.name))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pyomo's `options` object cannot be pickled, so a solver travels as its settings."""
@@ -39,7 +50,7 @@ class LegacyDWaveHybrid(LegacySolverWrapper, DWaveHybrid):
         """Set options for every later solve, from a mapping or from text such as "backend=local seed=1"."""
         for name, value in _as_dict(options).items():
             if value is not None:
-                self.options["time_limit" if name == "timelimit" else name] = value
+                self.options[ALIASES.get(name, name)] = value
 
     def warm_start_capable(self) -> bool:
         return True
@@ -47,25 +58,50 @@ class LegacyDWaveHybrid(LegacySolverWrapper, DWaveHybrid):
     def license_is_valid(self) -> bool:
         return bool(DWaveHybrid.available(self))
 
+    def has_capability(self, cap: str) -> bool:
+        return bool(OptSolver.has_capability(self, cap))
+
+    def reset(self) -> None:
+        """Nothing of a solve outlasts it. The options stay, as they do in Pyomo's solvers."""
+
+    def problem_format(self) -> None:
+        """None, as for Pyomo's other solvers that write no file."""
+
+    def results_format(self) -> None:
+        """None, since no file is read."""
+
+    def set_problem_format(self, format: Any) -> None:
+        """Accepted and without effect, like `solver_io`."""
+
+    def set_results_format(self, format: Any) -> None:
+        """Accepted and without effect, like `solver_io`."""
+
+    def set_callback(self, name: str, callback_fn: Any = None) -> None:
+        raise ApplicationError(f"Callbacks disabled for solver {self.name}")
+
     def solve(self, model: Any, **keywords: Any) -> Any:
         """Solve the model, and return a status even with no solution. Options last for this call."""
+        keywords = without_file_keywords(keywords, self.name)
         layers = [
             _as_dict(keywords.pop(name, None)) for name in ("solver_options", "options", "options_string")
         ]
         report_timing = keywords.pop("report_timing", False)
-        suffixes = keywords.pop("suffixes", None)
-        for name in _FILE_KEYWORDS:
-            keywords.pop(name, None)
+        patterns = keywords.pop("suffixes", None) or []
+        if keywords.pop("select", None):
+            raise ValueError(
+                "select must be 0: these results hold one solution. The new interface has a pool."
+            )
         config = combine(self.config, *layers, keywords)
-        if suffixes:
-            logger.warning("dwave_hybrid has no values for the suffixes %s.", suffixes)
 
-        outcome = self._run(model, config)
+        outcome = self._run(model, config, _wants_duals(model, patterns))
         with errors_carry(outcome.details.problem_id):
             results = _legacy_results(model, outcome)
             results.solver.name = self.name
             if outcome.solutions:
-                _attach_solution(results, outcome)
+                _attach_solution(results, outcome, is_kernel(model))
+                for pattern in patterns:
+                    if not any(re.match(pattern, name) for name in outcome.suffixes):
+                        warn_of_missing_suffix(pattern)
             self._raise_if_not_optimal(config, outcome, results)
             if config.load_solutions and outcome.solutions:
                 _load(model, results, outcome)
@@ -89,23 +125,29 @@ def _as_dict(options: Mapping[str, Any] | str | None) -> dict[str, Any]:
     return dict(options.value() if isinstance(options, ConfigDict) else options or {})
 
 
+def _wants_duals(model: Any, patterns: list[str]) -> bool:
+    if any(re.match(pattern, name) for pattern in patterns for name in DUAL_SUFFIXES):
+        return True
+    is_model = is_kernel(model) or isinstance(model, BlockData)  # translation explains anything else
+    return is_model and any(name in DUAL_SUFFIXES for name, _ in import_suffixes(model))
+
+
 def _legacy_results(model: Any, outcome: Outcome) -> Any:
     results = SolverResults()
     solver, problem = results.solver, results.problem
     solver.status = SolverStatus.ok if outcome.solutions else SolverStatus.warning
     solver.termination_condition = TerminationCondition[outcome.status]
     solver.termination_message = solver.message = outcome.message
-    solver.wallclock_time = outcome.wall_time
+    solver.wallclock_time = solver.time = outcome.wall_time
     for name, value in vars(outcome.details).items():
         setattr(solver, name, value)
 
-    translation = outcome.translation
-    is_minimized = translation._matrix.goal.sign > 0
-    problem.name = model.name
+    is_minimized = outcome.problem.sign > 0
+    problem.name = model.name or "unknown"
     problem.sense = minimize if is_minimized else maximize
-    problem.number_of_objectives = int(translation._objective is not None)
-    problem.number_of_variables = len(translation.cqm.variables)
-    problem.number_of_constraints = len(translation.cqm.constraints)
+    problem.number_of_objectives = int(outcome.problem.objective is not None)
+    problem.number_of_variables = len(outcome.problem.variables)
+    problem.number_of_constraints = outcome.problem.number_of_constraints
     lower, upper = (outcome.bound, outcome.objective) if is_minimized else (outcome.objective, outcome.bound)
     problem.lower_bound = float("-inf") if lower is None else lower
     problem.upper_bound = float("inf") if upper is None else upper
@@ -116,7 +158,7 @@ def _legacy_results(model: Any, outcome: Outcome) -> Any:
     return results
 
 
-def _attach_solution(results: Any, outcome: Outcome) -> None:
+def _attach_solution(results: Any, outcome: Outcome, for_kernel: bool) -> None:
     solution, symbols = Solution(), SymbolMap()
     solution.status = SolutionStatus[outcome.status]
     if outcome.bound is not None and outcome.objective is not None:
@@ -125,17 +167,28 @@ def _attach_solution(results: Any, outcome: Outcome) -> None:
     names = [f"x{position}" for position in range(len(values))]
     symbols.addSymbols((variable, name) for (variable, _), name in zip(values, names, strict=True))
     solution.variable.update({name: {"Value": value} for (_, value), name in zip(values, names, strict=True)})
-    if (objective := outcome.translation._objective) is not None:
-        symbols.addSymbol(objective, "objective")
-        value = outcome.translation._matrix.objective(outcome.solutions[0].point)
-        solution.objective["objective"] = {"Value": outcome.in_model_sense(value)}
+    if reduced_costs := outcome.suffixes.get("rc"):
+        for (variable, _), name in zip(values, names, strict=True):
+            solution.variable[name]["Rc"] = reduced_costs.get(variable, 0.0)
+    for position, (constraint, dual) in enumerate(outcome.suffixes.get("dual", {}).items()):
+        symbols.addSymbol(constraint, f"c{position}")
+        solution.constraint[f"c{position}"] = {"Dual": dual}
+    if outcome.problem.objective is not None:
+        symbols.addSymbol(outcome.problem.objective, "objective")
+        solution.objective["objective"] = {"Value": outcome.solutions[0].objective}
     results.solution.insert(solution)
-    results._smap = symbols
+    if for_kernel:  # where `block.load_solution(results.solution(0))` looks
+        vars(solution).update(symbol_map=symbols, default_variable_value=None)
+    else:
+        results._smap = symbols
 
 
 def _load(model: Any, results: Any, outcome: Outcome) -> None:
     loader = SampleLoader(model, outcome)
-    if hasattr(model, "solutions"):  # a model, whose `solutions.store_to` then works; a block has none
+    if is_kernel(model):  # Pyomo leaves the solution in the results of these
+        loader.load_solution()
+        return
+    if isinstance(model, Model):  # whose `solutions.store_to` then works; a block has none
         model.solutions.load_from(results)
         loader.load_import_suffixes()
     else:

@@ -1,11 +1,8 @@
 """What a solve found, in the model's own terms, for either interface to present."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from pyomo_dwave.solver.verify import Solution
-    from pyomo_dwave.translation import Translation
+from typing import Any
 
 
 @dataclass
@@ -14,6 +11,7 @@ class Details:
 
     backend: str
     engine: str | None = None
+    answer_from: str | None = None  # the back end's name, "refine", "warm_start" or "block_start"
     interrupted: bool = False
     problem_id: str | None = None
     run_time: float | None = None
@@ -27,31 +25,50 @@ class Details:
     hard_violations: dict[str, float] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Problem:
+    """The model as it was solved, without whatever a reformulation added."""
+
+    variables: list[Any]
+    number_of_constraints: int
+    objective: Any  # the component, or None
+    sign: int  # 1 if it is minimised, -1 if maximised
+    has_soft_constraints: bool
+
+    def in_model_sense(self, energy: float) -> float:
+        return self.sign * energy + 0.0
+
+
+@dataclass(frozen=True)
+class Point:
+    """A feasible solution."""
+
+    values: Any  # an array, in the order of `Problem.variables`
+    objective: float
+    penalised_objective: float  # with the soft constraints' penalty counted against it
+
+
 @dataclass
 class Outcome:
-    translation: "Translation"
+    problem: Problem
     details: Details
     status: str = "noSolution"  # or optimal, feasible, infeasible, unbounded: Pyomo's legacy names
     message: str = ""
-    solutions: list["Solution"] = field(default_factory=list)
+    solutions: list[Point] = field(default_factory=list)  # best first
     bound: float | None = None
+    suffixes: dict[str, Mapping[Any, float]] = field(default_factory=dict)  # "dual" and "rc", of the best
     sampleset: Any = None
     refined_sampleset: Any = None
     log: str = ""
     wall_time: float = 0.0
 
-    def in_model_sense(self, energy: float) -> float:
-        return self.translation._matrix.goal.sign * energy + 0.0
-
     @property
     def objective(self) -> float | None:
-        """The best solution's objective, with the soft constraints' penalty counted against it."""
-        return self.in_model_sense(self.solutions[0].energy) if self.solutions else None
+        return self.solutions[0].penalised_objective if self.solutions else None
 
     @property
     def has_objective(self) -> bool:
-        return self.translation._objective is not None or bool(self.translation._matrix.soft)
+        return self.problem.objective is not None or self.problem.has_soft_constraints
 
     def values(self, rank: int = 0) -> list[tuple[Any, float]]:
-        point = self.solutions[rank].point.tolist()
-        return [(variable, point[column]) for column, variable in self.translation._matrix.iter_variables()]
+        return list(zip(self.problem.variables, self.solutions[rank].values.tolist(), strict=True))

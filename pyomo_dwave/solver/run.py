@@ -1,35 +1,47 @@
 """One solve: translate, sample, verify, refine if asked, and judge what has been proven."""
 
-import math
+from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import dimod
+from pyomo.core import Constraint, SOSConstraint
+from pyomo.core.kernel.constraint import IConstraint
+from pyomo.core.kernel.sos import ISOS
 
 from pyomo_dwave.backends import choose_backend, run_backend
 from pyomo_dwave.backends.leap.limits import PUBLISHED_PROPERTIES, Estimate, estimate_job
 from pyomo_dwave.backends.request import Answer, Request, errors_carry
+from pyomo_dwave.solver.assess import conclude, surviving_proof
+from pyomo_dwave.solver.block_starts import current_values
 from pyomo_dwave.solver.log import SolverLog
-from pyomo_dwave.solver.outcome import Details, Outcome
-from pyomo_dwave.solver.verify import Verdict, soft_violations, verify
-from pyomo_dwave.translation import to_cqm
+from pyomo_dwave.solver.outcome import Details, Outcome, Problem
+from pyomo_dwave.solver.refining import refine_answer
+from pyomo_dwave.solver.rounds import Rounds, solve_in_rounds
+from pyomo_dwave.solver.verify import Verdict, verify
+from pyomo_dwave.translation import Translation, to_cqm
+
+Candidates = list[tuple[str, Any]]  # sample sets with their origins. Of equal solutions, the first is loaded.
 
 
-def run(model: Any, config: Any, started: float) -> Outcome:
+def run(model: Any, config: Any, started: float, wants_duals: bool) -> Outcome:
     backend = choose_backend(config)
     with SolverLog(config.tee, config.logfile) as log:
         translation = to_cqm(model, symbolic_solver_labels=config.symbolic_solver_labels)
         cqm = translation.cqm
         log(f"dwave_hybrid ({backend}): {len(cqm.variables)} variables, {len(cqm.constraints)} constraints.")
-        request = Request(translation, config, log, started)
-        outcome = Outcome(translation, Details(backend))
+        outcome = Outcome(_describe(translation), Details(backend))
         if translation.infeasibility is not None:
             outcome.status = "infeasible"
             outcome.message = f"The model is infeasible, so nothing was sampled: {translation.infeasibility}."
         else:
-            answer = run_backend(backend, request) if len(cqm.variables) else _only_point()
-            with errors_carry(answer.job.get("problem_id")):
-                _assess(outcome, request, answer)
+            warm_start = current_values(translation) if config.warmstart else {}
+            request = Request(translation, config, log, started, warm_start, wants_duals=wants_duals)
+            _warn_of_idle_options(request, backend)
+            rounds = _sample(model, request, backend) if len(cqm.variables) else Rounds([_only_point()])
+            with errors_carry(rounds.answer.job.get("problem_id")):
+                _assess(outcome, model, request, rounds)
         log(outcome.message)
         outcome.log = "".join(f"{line}\n" for line in log.lines)
     return outcome
@@ -50,86 +62,87 @@ def estimate(model: Any, config: Any) -> Estimate:
     )
 
 
+def _describe(translation: Translation) -> Problem:
+    kinds = (Constraint, SOSConstraint, IConstraint, ISOS)
+    constraints = {id(owner) for owner in translation.constraints.values() if owner.ctype in kinds}
+    matrix, variables = translation._matrix, list(translation.variables.values())
+    return Problem(variables, len(constraints), translation._objective, matrix.goal.sign, bool(matrix.soft))
+
+
+def _warn_of_idle_options(request: Request, backend: str) -> None:
+    config = request.config
+    if config.warmstart and not request.warm_start:
+        request.warn("warmstart=True has no effect, because no variable has a value.")
+    for name in ("mipgap", "absgap"):
+        if backend == "leap" and config[name] is not None:
+            request.warn(f"Leap proves no bound, so the option {name} has no effect there.")
+
+
 def _only_point() -> Answer:
     """A model with no free variables needs no sampler."""
-    return Answer(dimod.SampleSet.from_samples([{}], "INTEGER", energy=[0.0]), "none needed", proof="optimal")
+    sampleset = dimod.SampleSet.from_samples([{}], "INTEGER", energy=[0.0])
+    return Answer(sampleset, "none needed", proof="optimal")
 
 
-def _assess(outcome: Outcome, request: Request, answer: Answer) -> None:
+def _sample(model: Any, request: Request, backend: str) -> Rounds:
+    if backend != "local":  # their answer stays theirs
+        return Rounds([run_backend(backend, request)])
+    from pyomo_dwave.local.sampler import DEFAULT_TIME_LIMIT
+
+    seconds = request.time_left() or DEFAULT_TIME_LIMIT
+    return solve_in_rounds(model, request, seconds, lambda request: run_backend(backend, request))
+
+
+def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> None:
+    answer = rounds.answer
     details = outcome.details = replace(outcome.details, **answer.job)
     details.engine, details.interrupted = answer.engine, answer.interrupted
     details.number_of_samples = len(answer.sampleset)
     outcome.sampleset = answer.sampleset
 
-    verdict = verify(request.translation, answer.sampleset)
-    if verdict.solutions:
-        details.sampler_objective = outcome.in_model_sense(verdict.solutions[0].energy)
-    proof = _surviving_proof(answer, verdict)
+    if details.backend == "local":
+        candidates = _candidates(request, rounds, "local")
+    else:
+        candidates = [(details.backend, answer.sampleset)]
+    verdict = _verify(request, candidates)
+    details.sampler_objective = _best_objective(outcome, verdict)
+    proof = surviving_proof(answer, verdict)
     if request.config.refine_time and proof is None and not answer.interrupted:
-        verdict = _refine(outcome, request, verdict)
-
-    if proof in ("infeasible", "unbounded"):
-        outcome.status, outcome.message = proof, f"{answer.engine} proved that the model is {proof}."
-        details.sampler_objective = None
-        return
-    if answer.bound is not None and math.isfinite(answer.bound):
-        outcome.bound = outcome.in_model_sense(answer.bound)
-    if not verdict.solutions:
-        details.hard_violations = verdict.violations
-        outcome.message = _explain_no_solution(details)
-        return
-
-    best, matrix = verdict.solutions[0], request.translation._matrix
-    outcome.solutions, outcome.status = verdict.solutions, proof or "feasible"
-    if outcome.bound is not None or proof:  # rounding must not leave the bound beyond the solution
-        outcome.bound = outcome.in_model_sense(
-            min(best.energy, math.inf if answer.bound is None else answer.bound)
-        )
-    details.soft_violations = soft_violations(matrix, best)
-    details.soft_penalty = matrix.penalty(matrix.violations(best.point)) if matrix.soft else 0.0
-    quality = "proven optimal" if proof else "feasible, not proven optimal"
-    outcome.message = f"Objective {outcome.objective:.10g}, {quality}."
-    if details.soft_violations:
-        count = len(details.soft_violations)
-        outcome.message += (
-            f" It includes a penalty of {details.soft_penalty:.10g} for {count} soft constraint(s)."
-        )
+        refined = _refine(outcome, model, request)
+        if refined is not None:
+            candidates += _candidates(request, refined, "refine")
+            verdict = _verify(request, candidates)
+            details.refined_objective = _best_objective(outcome, verdict)
+    conclude(outcome, request.translation, answer, verdict, proof, [origin for origin, _ in candidates])
 
 
-def _surviving_proof(answer: Answer, verdict: Verdict) -> str | None:
-    """A back end's claim stands only if our own check of the samples agrees with it."""
-    if answer.proof == "infeasible" and verdict.solutions:
-        return None
-    if answer.proof == "optimal":
-        if not verdict.solutions:
-            return None
-        record = answer.sampleset.record
-        if "is_feasible" in record.dtype.names and record.is_feasible.any():
-            claimed = record.energy[record.is_feasible].min()
-            if verdict.solutions[0].energy > claimed + 1e-6 * max(1, abs(claimed)):
-                return None
-    return answer.proof
+def _candidates(request: Request, rounds: Rounds, origin: str) -> Candidates:
+    """A start that is a whole solution competes as it stands, so the answer is never worse."""
+    starts = [("warm_start", request.warm_start), *(("block_start", start) for start in rounds.block_starts)]
+    size = len(request.translation.cqm.variables)
+    whole = [(name, _as_sampleset(start)) for name, start in starts if start and len(start) == size]
+    return [*whole, *((origin, answer.sampleset) for answer in rounds.answers)]
 
 
-def _refine(outcome: Outcome, request: Request, verdict: Verdict) -> Verdict:
+def _as_sampleset(start: dict[Hashable, float]) -> Any:
+    samples = [list(start.values())], list(start)
+    return dimod.SampleSet.from_samples(samples, "REAL", energy=[0.0], sort_labels=False)
+
+
+def _verify(request: Request, candidates: Candidates) -> Verdict:
+    return verify(request.translation, *(sampleset for _, sampleset in candidates))
+
+
+def _best_objective(outcome: Outcome, verdict: Verdict) -> float | None:
+    return outcome.problem.in_model_sense(verdict.solutions[0].energy) if verdict.solutions else None
+
+
+def _refine(outcome: Outcome, model: Any, request: Request) -> Rounds | None:
     """Whatever happens here, the sampler's own answer survives."""
-    config, cqm = request.config, request.translation.cqm
-    request.log(f"Refining on this machine for {config.refine_time:g} s.")
+    seconds = request.config.refine_time
+    request.log(f"Refining on this machine for {seconds:g} s.")
     try:
-        from pyomo_dwave.local import refine
-
-        sampleset = outcome.sampleset
-        if len(sampleset) and len(sampleset.variables) > len(cqm.variables):
-            sampleset = dimod.keep_variables(sampleset, list(cqm.variables))
-        refined = refine(
-            cqm,
-            sampleset,
-            config.refine_time,
-            seed=config.seed,
-            threads=config.threads or None,
-            log=request.log,
-        )
-        verdict = verify(request.translation, outcome.sampleset, refined)
+        rounds = solve_in_rounds(model, request, seconds, partial(refine_answer, outcome.sampleset))
     except KeyboardInterrupt:
         outcome.details.interrupted = True
         request.warn("Refining was interrupted, so the result is the sampler's own.")
@@ -138,23 +151,7 @@ def _refine(outcome: Outcome, request: Request, verdict: Verdict) -> Verdict:
             f"Refining failed ({type(error).__name__}: {error}), so the result is the sampler's own."
         )
     else:
-        outcome.refined_sampleset = refined
-        outcome.details.interrupted = bool(refined.info.get("interrupted"))
-        if verdict.solutions:
-            outcome.details.refined_objective = outcome.in_model_sense(verdict.solutions[0].energy)
-    return verdict
-
-
-def _explain_no_solution(details: Details) -> str:
-    message = "No feasible solution was found, which does not prove that there is none."
-    if details.hard_violations:
-        worst = ", ".join(f"'{name}' by {amount:.6g}" for name, amount in details.hard_violations.items())
-        message += f" The nearest sample violates {worst}."
-    if details.interrupted:
-        return f"{message} The search was interrupted."
-    if details.backend == "leap":
-        return (
-            f"{message} To try to repair this answer at no further charge, solve again with the options "
-            f"problem_id='{details.problem_id}' and refine_time=30."
-        )
-    return f"{message} A longer time_limit may help."
+        outcome.refined_sampleset = rounds.answer.sampleset
+        outcome.details.interrupted = rounds.answer.interrupted
+        return rounds
+    return None

@@ -11,6 +11,7 @@ from pyomo_dwave.translation.domains import REAL
 from pyomo_dwave.translation.matrix import TOLERANCE, Matrix
 
 _NAMED_VIOLATIONS = 5
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,9 @@ class Solution:
     """A feasible point, by column."""
 
     point: NDArray[Any]
-    energy: float  # the minimised objective plus the soft constraints' penalty
+    objective: float  # as minimised
+    energy: float  # that, plus the soft constraints' penalty
+    source: int  # the position of the first sample set that holds it
 
 
 @dataclass(frozen=True)
@@ -34,20 +37,30 @@ def verify(translation: Translation, *samplesets: Any) -> Verdict:
     is_variable = np.ones(len(matrix.kinds), dtype=bool)
     is_variable[list(matrix.auxiliary)] = False
     with np.errstate(invalid="ignore", over="ignore"):  # a sample may hold NaN or infinity
-        for sampleset in samplesets:
+        for source, sampleset in enumerate(samplesets):
             for point in _points(translation, sampleset):
                 violations = matrix.violations(point)
                 faults = np.concatenate([violations * matrix.is_hard, _column_faults(matrix, point)])
                 faults[np.isnan(faults)] = np.inf
                 if not faults.any():
-                    solution = Solution(point, matrix.objective(point) + matrix.penalty(violations))
+                    objective = matrix.objective(point)
+                    solution = Solution(point, objective, objective + matrix.penalty(violations), source)
                     solutions.setdefault(point[is_variable].tobytes(), solution)
                 elif nearest is None or faults.sum() < nearest[0]:
                     nearest = faults.sum(), faults
     if solutions or nearest is None:
-        return Verdict(sorted(solutions.values(), key=lambda solution: solution.energy), {})
+        return Verdict(_best_first(list(solutions.values())), {})
     return Verdict(
         [], _name_worst([*matrix.row_owners, *matrix.column_owners], nearest[1], _NAMED_VIOLATIONS)
+    )
+
+
+def _best_first(solutions: list[Solution]) -> list[Solution]:
+    """An earlier source keeps the lead against a later one that is better only by rounding."""
+    least = min((solution.energy for solution in solutions), default=0.0)
+    tied = least + _ROUNDING * max(1, abs(least))
+    return sorted(
+        solutions, key=lambda solution: (max(solution.energy, tied), solution.source, solution.energy)
     )
 
 

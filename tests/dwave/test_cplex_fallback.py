@@ -1,6 +1,7 @@
 """Plain SolverFactory("cplex") with only the cplex package."""
 
 import random
+from operator import attrgetter
 
 import pyomo.environ as pyo
 import pytest
@@ -8,8 +9,9 @@ from pyomo.common import Executable
 
 from pyomo_dwave.cplex_fallback import PackagedCPLEX
 from tests.dwave.models import condition, knapsack, values
+from tests.dwave.solver.test_habits import three_items
 
-pytest.importorskip("cplex")
+cplex = pytest.importorskip("cplex")
 
 
 @pytest.fixture(autouse=True)
@@ -79,8 +81,87 @@ def test_a_quadratic_model():
 def test_an_executable_or_an_explicit_interface_wins(tmp_path):
     assert isinstance(pyo.SolverFactory("cplex"), PackagedCPLEX)
     assert type(pyo.SolverFactory("cplex", solver_io="python")).__name__ == "CPLEXDirect"
-    assert type(pyo.SolverFactory("cplex", solver_io="lp")).__name__ == "CPLEXSHELL"
     stub = tmp_path / "cplex"
     stub.write_text("#!/bin/sh\n")
     stub.chmod(0o755)
     assert pyo.SolverFactory("cplex").executable() == str(stub)
+    assert pyo.SolverFactory("cplex", solver_io="lp").executable() == str(stub)
+
+
+@pytest.mark.parametrize("solver_io", [None, "lp", "mps"])
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"io_options": {}},
+        {"file_determinism": 1},
+        {"io_options": {"symbolic_solver_labels": True, "file_determinism": 1}, "use_signal_handling": False},
+    ],
+)
+def test_what_concerns_files_is_accepted(solver_io, keywords):
+    model = three_items()
+    assert condition(pyo.SolverFactory("cplex", solver_io=solver_io).solve(model, **keywords)) == "optimal"
+    assert pyo.value(model.worth) == 11
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "parameter", "expected"),
+    [
+        ("mip_tolerances_mipgap", "0.01", "mip.tolerances.mipgap", 0.01),
+        ("mip tol mipgap", 0.01, "mip.tolerances.mipgap", 0.01),
+        ("mip.tolerances.mipgap", 0.01, "mip.tolerances.mipgap", 0.01),
+        ("CPXPARAM_MIP_Tolerances_MIPGap", 0.01, "mip.tolerances.mipgap", 0.01),
+        ("mip", "tolerances mipgap 0.01", "mip.tolerances.mipgap", 0.01),
+        ("mipgap", "0.01", "mip.tolerances.mipgap", 0.01),
+        ("absgap", 0.5, "mip.tolerances.absmipgap", 0.5),
+        ("preprocessing presolve", "n", "preprocessing.presolve", 0),
+        ("emphasis_numerical", "Yes", "emphasis.numerical", 1),
+        ("emphasis_memory", True, "emphasis.memory", 1),
+        ("lpmethod", "barrier", "lpmethod", 4),
+        ("Threads", "1", "threads", 1),
+        ("mip limits nodes", "1e6", "mip.limits.nodes", 10**6),
+        ("mip cuts all", -1, "mip.cuts.gomory", -1),
+        ("mip cuts all", 3, "mip.cuts.cliques", 3),
+        ("time_limit", 9, "timelimit", 9),
+        ("timelimit", float("inf"), "timelimit", 1e75),
+        ("workdir", ".", "workdir", "."),
+    ],
+)
+def test_the_usual_spellings_of_options(name, value, parameter, expected):
+    model, solver = three_items(), pyo.SolverFactory("cplex")
+    solver.options[name] = value
+    solver.solve(model)
+    assert pyo.value(model.worth) == pytest.approx(11)
+    assert attrgetter(parameter)(solver._solver_model.parameters).get() == expected
+    assert dict(solver.options) == {name: value}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"mip tolerance gap": 1}, "'gap' is none of absmipgap"),
+        ({"mip s file": 1}, "could be any of strategy, submip"),
+        ({"mip limits": 1}, "it is a group of"),
+        ({"threads max": 1}, "follows a complete name"),
+        ({"threads": "many"}, "'many' is not a value"),
+        ({"mipgap": 7}, "7 is not a value"),
+    ],
+)
+def test_a_wrong_option_is_named(options, message):
+    with pytest.raises(ValueError, match=f"{next(iter(options))}.*{message}"):
+        pyo.SolverFactory("cplex").solve(three_items(), options=options)
+
+
+def test_relax_integrality():
+    model = knapsack()
+    pyo.SolverFactory("cplex").solve(model, options={"relax_integrality": ""})
+    assert pyo.value(model.worth) == pytest.approx(25 + 3 * 2 / 7)
+
+
+@pytest.mark.parametrize(("status", "build"), [(111, knapsack), (112, market_split)])
+def test_the_memory_limit_gives_a_status(status, build, monkeypatch):
+    monkeypatch.setattr(type(cplex.Cplex().solution), "get_status", lambda _: status)
+    model = build()
+    results = pyo.SolverFactory("cplex").solve(model, options={"mip limits nodes": 1, "threads": 1})
+    assert condition(results) == "resourceInterrupt"
+    assert "memory" in results.solver.termination_message
+    assert values(model) == (pytest.approx([1, 0, 1, 1]) if status == 111 else [None] * 60)

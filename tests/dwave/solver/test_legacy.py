@@ -118,7 +118,7 @@ def test_options_last_for_one_call_unless_set_on_the_solver():
         ({"options": {"time_limt": 5}}, "Did you mean 'time_limit'"),
         ({"options": {"TimeLimit": 5}}, "Did you mean 'time_limit'"),
         ({"warm_start": True}, "Did you mean 'warmstart'"),
-        ({"options": {"mipgap": 0.1}}, "The choices are backend"),
+        ({"options": {"cuts": 0}}, "The choices are absgap, backend"),
         ({"options": {"backend": "auto", "leap": {"tokn": "x"}}}, "Did you mean 'token'"),
         ({"options": {"backend": "quantum"}}, "backend"),
         ({"options": {"leap": "a-token"}}, "must be a dict, not str.$"),
@@ -168,7 +168,7 @@ def test_the_local_sampler_gets_the_start_and_the_time_left(monkeypatch, caplog)
     model.take[1] = 1
     solve(model, warmstart=True, timelimit=9, options={"seed": 3})
     solve(model, warmstart=False)
-    assert [call["initial_state"] for call in calls] == [None, {1: 1}, None]
+    assert [call["initial_state"] or None for call in calls] == [None, {1: 1}, None]
     assert (calls[1]["seed"], calls[1]["threads"]) == (3, 1)
     assert calls[1]["time_limit"] <= 8.95
 

@@ -1,0 +1,26 @@
+"""Repairs and improves another back end's samples on this machine."""
+
+from typing import Any
+
+import dimod
+
+from pyomo_dwave.backends.request import Answer, Request
+
+
+def refine_answer(sampleset: Any, request: Request) -> Answer:
+    from pyomo_dwave.local import refine
+
+    config, cqm = request.config, request.translation.cqm
+    if len(sampleset) and len(sampleset.variables) > len(cqm.variables):
+        sampleset = dimod.keep_variables(sampleset, list(cqm.variables))
+    refined = refine(
+        cqm,
+        sampleset,
+        config.refine_time if request.deadline is None else request.time_left(),
+        seed=config.seed,
+        threads=config.threads or None,
+        log=request.log,
+    )
+    info = refined.info
+    proof = info["status"] if info["status"] in ("optimal", "infeasible", "unbounded") else None
+    return Answer(refined, info["engine"], proof, interrupted=bool(info["interrupted"]))
