@@ -39,6 +39,14 @@ def pairs(values: dict[str, str], sign: str) -> str:
     return "; ".join(f"{name}{sign}{value}" for name, value in values.items())
 
 
+def check_replaceable(table: Path, page: Path) -> None:
+    """A study rewrites its own table and page, but not someone's file that happens to have that name."""
+    marks = {table: (b"format_version",), page: (b"check_plan</code>", b"published figures alone")}
+    for path, own in marks.items():
+        if path.is_file() and (content := path.read_bytes()) and not any(mark in content for mark in own):
+            raise FileExistsError(f"{path} was not written by a study; move it, or choose another folder")
+
+
 def write_page(path: Path, template: str, **values: Any) -> None:
     """Hours of runs must not end in an error for want of a plotting library."""
     try:

@@ -8,7 +8,7 @@ from typing import Any
 from pyomo_mirp.files.csv_writer import write_csv
 from pyomo_mirp.study.benchmark.comparison import Comparison, Group, ratio
 from pyomo_mirp.study.benchmark.ratio_figure import ratio_figure
-from pyomo_mirp.study.pages import Table, environments_table, pairs, shown, write_page
+from pyomo_mirp.study.pages import Table, check_replaceable, environments_table, pairs, shown, write_page
 from pyomo_mirp.study.results import Result
 from pyomo_mirp.study.sweep.folder import VERSION
 
@@ -22,6 +22,7 @@ _COLUMNS = (
 
 
 def write_reports(comparison: Comparison, folder: Path) -> None:
+    check_replaceable(folder / CSV_NAME, folder / PAGE_NAME)
     write_csv(folder / CSV_NAME, [_COLUMNS, *_csv_rows(comparison)])
     results = comparison.results
     write_page(

@@ -13,9 +13,10 @@ from pyomo_mirp.instance import Instance
 from pyomo_mirp.model import FORMULATIONS, build_model
 from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.benchmark.comparison import Comparison, check_reference
-from pyomo_mirp.study.benchmark.report import write_reports
+from pyomo_mirp.study.benchmark.report import CSV_NAME, PAGE_NAME, write_reports
 from pyomo_mirp.study.inputs import Source, as_list, check_settings, expand, load, options_for
 from pyomo_mirp.study.labels import published_row
+from pyomo_mirp.study.pages import check_replaceable
 from pyomo_mirp.study.published import TIME_LIMITS
 from pyomo_mirp.study.results import Result, fingerprint
 from pyomo_mirp.study.sweep.driver import sweep
@@ -66,6 +67,7 @@ def run_benchmark(
     ]
 
     folder = ResultsFolder(out)
+    check_replaceable(folder.path / CSV_NAME, folder.path / PAGE_NAME)
     with folder.locked():
         earlier = folder.results()
         check_reference(reference, [*(result.setup for result in earlier), *(setup for setup, _ in setups)])

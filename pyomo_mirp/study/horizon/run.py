@@ -13,12 +13,13 @@ from pyomo_mirp.files.atomic import PathLike
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.planner import SolverUnavailableError
 from pyomo_mirp.planner.solvers import HYBRID
-from pyomo_mirp.study.horizon.continuation import Continuation
+from pyomo_mirp.study.horizon.continuation import Continuation, StrandedError
 from pyomo_mirp.study.horizon.losses import Loss, Outcome
-from pyomo_mirp.study.horizon.report import write_reports
-from pyomo_mirp.study.horizon.treatments import TREATMENTS, Treatment, named_treatment
+from pyomo_mirp.study.horizon.report import CSV_NAME, PAGE_NAME, write_reports
+from pyomo_mirp.study.horizon.treatments import TREATMENTS, Treatment, check_treated, named_treatment
 from pyomo_mirp.study.inputs import Source, as_list, check_settings, expand, load, options_for
 from pyomo_mirp.study.labels import instance_labels
+from pyomo_mirp.study.pages import check_replaceable
 from pyomo_mirp.study.results import Result, fingerprint
 from pyomo_mirp.study.sweep.driver import sweep
 from pyomo_mirp.study.sweep.executors import local_executor
@@ -34,6 +35,7 @@ class _Problem:
     long: Instance
     short: dict[str, Instance]
     rest: dict[str, Continuation] = field(default_factory=dict)
+    stranded: set[str] = field(default_factory=set)
 
 
 def compare_treatments(
@@ -82,6 +84,7 @@ def compare_treatments(
         home = (
             make_folder(out) if out is not None else Path(stack.enter_context(tempfile.TemporaryDirectory()))
         )
+        check_replaceable(home / CSV_NAME, home / PAGE_NAME)
         folder = ResultsFolder(home / "solves")
         stack.enter_context(folder.locked())
         if executor is None:
@@ -105,7 +108,10 @@ def compare_treatments(
             for name, short in problem.short.items():
                 if plan := folder.plan_of(results[fingerprint(short)]):
                     named = short.replace(name=problem.base.name)  # so equal plans share one continuation
-                    problem.rest[name] = Continuation(named, plan, problem.long)
+                    try:
+                        problem.rest[name] = Continuation(named, plan, problem.long)
+                    except StrandedError:
+                        problem.stranded.add(name)
         solve_all([(rest.instance, time_limit) for p in problems.values() for rest in p.rest.values()])
         losses = [loss for key, p in problems.items() for loss in _losses(labels[key], p, results, folder)]
         if out is not None:
@@ -124,16 +130,9 @@ def _prepare(
     name, short = base.name[:150], {}
     for treatment, treat in treatments.items():
         treated = treat(base)
-        if _physical(treated) != _physical(base):
-            raise ValueError(
-                f"the treatment {treatment!r} changes the horizon, or which ports or vessels exist"
-            )
+        check_treated(treatment, base, treated)
         short[treatment] = treated.replace(name=f"{name} with {treatment[:40]}".strip())
     return _Problem(base, named_treatment("none")(whole).replace(name=f"{name} at once"), short)
-
-
-def _physical(instance: Instance) -> tuple[Any, ...]:
-    return instance.periods, {port.name for port in instance.ports}, {v.name for v in instance.vessels}
 
 
 def _losses(label: str, problem: _Problem, results: dict[str, Result], folder: ResultsFolder) -> list[Loss]:
@@ -142,7 +141,9 @@ def _losses(label: str, problem: _Problem, results: dict[str, Result], folder: R
         first = results[fingerprint(short)]
         outcome: Outcome = "no short plan exists" if first.status == "infeasible" else "no short plan found"
         facts[name] = {"short_profit": first.profit, "short_gap": first.gap}
-        if rest := problem.rest.get(name):
+        if name in problem.stranded:
+            outcome = "impossible to continue"
+        elif rest := problem.rest.get(name):
             second = results[fingerprint(rest.instance)]
             outcome = "impossible to continue" if second.status == "infeasible" else "no continuation found"
             if plan := folder.plan_of(second):

@@ -1,9 +1,12 @@
 import csv
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from pyomo_mirp import (
+    Docking,
     FinalInventory,
     NoPlanError,
     SolverUnavailableError,
@@ -13,7 +16,7 @@ from pyomo_mirp import (
 )
 from pyomo_mirp.study.horizon.losses import Loss, standings, verdict
 from pyomo_mirp.study.horizon.treatments import named_treatment
-from tests.mirp.instances import shuttle, with_port
+from tests.mirp.instances import shuttle, with_port, with_vessels
 
 QUICK = {"solver": "highs", "search": False, "threads": 1, "treatments": ["none", "reward"]}
 
@@ -106,6 +109,77 @@ def test_the_named_treatments():
 def test_refusals(changes, error, cause):
     with pytest.raises(error, match=cause):
         compare(shuttle(), **changes)
+
+
+def test_a_study_stored_in_version_1_resumes(tmp_path, solves):
+    shutil.copytree(Path(__file__).parents[1] / "results_v1" / "solves", tmp_path / "solves")
+    losses = compare(shuttle(), treatments=["none", "reward+soft"], out=tmp_path)
+    assert [loss.profit for loss in losses] == pytest.approx([268, 516])
+    assert not solves
+
+
+class TestFleetRules:
+    """On the shuttle with room for two deliveries, where `none` earns 268 and `reward` 516."""
+
+    roomy = with_port(shuttle(), "Mill", capacity=300)
+
+    @pytest.mark.parametrize(
+        ("rule", "profits"),
+        [
+            ({"hire": 10}, [268 - 3 * 10, 516 - 7 * 10]),
+            ({"end_period": 6}, [268, 268 - 20 - 5]),  # the reward loads a cargo that it cannot deliver
+            ({"end_port": "Mine"}, [268 - 20, 268 - 20 - 5]),
+            ({"dockings": [Docking("Mill", 7, 9)]}, [268, 268 - 20 - 5 - 20]),
+            ({"dockings": [Docking("Mill", 7, 9)], "hire": 1}, [268 - 7, 268 - 20 - 5 - 20 - 7]),
+            ({"dockings": [Docking("Mill", 4, 6)]}, [268, 268]),
+            ({"dockings": [Docking("Mill", 6, 6)]}, [268, None]),  # from the Mine, it is a period late
+        ],
+    )
+    def test_a_vessels_rules_hold_in_the_extension(self, rule, profits):
+        losses = compare(with_vessels(self.roomy, **rule))
+        assert [loss.profit for loss in losses] == pytest.approx(profits)
+        assert {loss.outcome for loss in losses if loss.profit is None} <= {"impossible to continue"}
+
+    def test_draft_holds_in_the_extension(self):
+        half = with_vessels(with_port(self.roomy, "Mill", max_draft=6), empty_draft=4, full_draft=8)
+        _, reward = compare(half)
+        assert reward.long_profit == pytest.approx(118 + 98)
+        assert reward.profit == pytest.approx(118 - 20 - 5)  # its second cargo is too deep for the Mill
+
+    def test_a_floor_that_rises_after_the_horizon(self):
+        rising = with_port(self.roomy.with_periods(7), "Mill", min_inventory=[0] * 6 + [200])
+        assert [loss.outcome for loss in compare(rising, periods=5)] == [
+            "impossible to continue",
+            "continued",
+        ]
+        soft = with_port(rising, "Mill", min_inventory_penalty=2)
+        assert [loss.profit for loss in compare(soft, periods=5)] == pytest.approx([268 - 2 * 40, 516])
+
+    def test_the_named_treatments_allow_for_floors_and_hire(self):
+        heel = with_vessels(with_port(shuttle(), "Mine", min_inventory=[0, 0, 0, 0, 120]), hire=5)
+        assert named_treatment("hard")(heel).ports[0].final_inventory == FinalInventory(maximum=120)
+        assert named_treatment("soft")(heel).ports[1].final_inventory.penalty == (20 + 2 * 5) / 100
+
+    @pytest.mark.parametrize(
+        ("treat", "name"),
+        [
+            (lambda i: with_vessels(i, dockings=()), "dockings of vessel 'Ada'"),
+            (lambda i: with_vessels(i, end_port="Mill"), "end_port of vessel 'Ada'"),
+            (lambda i: with_port(i, "Mill", max_draft=9), "max_draft of port 'Mill'"),
+            (lambda i: with_port(i, "Mill", min_inventory=19), "min_inventory of port 'Mill'"),
+            (lambda i: with_port(i, "Mill", min_inventory_penalty=9), "min_inventory of port 'Mill'"),
+            (lambda i: i.replace(full_loads=True), "full_loads"),
+        ],
+    )
+    def test_a_treatment_that_changes_a_rule_is_refused_by_name(self, solves, treat, name):
+        ruled = with_vessels(with_port(shuttle(), "Mill", min_inventory=20), dockings=[Docking("Mill", 7, 7)])
+        with pytest.raises(ValueError, match=f"'mine' changes {name}"):
+            compare(ruled, treatments={"mine": treat})
+        assert not solves
+
+    def test_a_treatment_may_add_a_safety_stock(self):
+        (loss,) = compare(shuttle(), treatments={"safe": lambda i: with_port(i, "Mill", min_inventory=50)})
+        assert loss.outcome == "continued"
 
 
 def loss(instance, treatment, profit, bound=None):
