@@ -63,6 +63,7 @@ def benchmark_command(
     yes: bool,
     no_search: bool,
     dask: str | None,
+    dask_wait: int,
     report_only: bool,
     **settings: Any,
 ) -> None:
@@ -71,7 +72,7 @@ def benchmark_command(
     Each result is kept as it arrives. Run the same command again to resume, or another to add to the folder.
     """
     results = []
-    with running(None if report_only else dask, out) as executor:
+    with running(None if report_only else dask, dask_wait, out) as executor:
         if report_only:  # takes no lock, so it can show a sweep that is under way
             report.write_reports(Comparison(ResultsFolder(out).results(), settings["reference"]), out)
         else:

@@ -55,13 +55,15 @@ from pyomo_mirp.study.horizon.treatments import TREATMENTS
     "--out", type=PATH, metavar="DIR", help="Keep the solves here, and write a CSV file and a page."
 )
 @plain_errors()
-def horizon_command(*, no_search: bool, dask: str | None, out: Path | None, **settings: Any) -> None:
+def horizon_command(
+    *, no_search: bool, dask: str | None, dask_wait: int, out: Path | None, **settings: Any
+) -> None:
     """Measure what end-of-horizon treatments lose.
 
     Plans each instance with each treatment, continues that plan, and compares the profit really earned with
     that of planning the longer horizon at once.
     """
-    with running(dask, out) as executor:
+    with running(dask, dask_wait, out) as executor:
         losses = compare_treatments(
             search=not no_search, out=out, executor=executor, progress=True, **settings
         )

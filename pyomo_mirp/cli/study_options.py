@@ -13,7 +13,7 @@ from pyomo_mirp.cli import terminal
 from pyomo_mirp.cli.errors import ExitCode, Failure
 from pyomo_mirp.cli.options import periods_option, solve_options
 from pyomo_mirp.study.pages import Table
-from pyomo_mirp.study.sweep.executors import dask_executor
+from pyomo_mirp.study.sweep.cluster import dask_executor
 
 
 class ListCommand(click.Command):
@@ -37,8 +37,16 @@ class ListCommand(click.Command):
 
 
 def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Adds `periods`, `jobs`, `dask` and the `solve_options`."""
+    """Adds `periods`, `jobs`, `dask`, `dask_wait` and the `solve_options`."""
     for decorate in (
+        click.option(
+            "--dask-wait",
+            type=click.IntRange(min=0),
+            default=30,
+            show_default=True,
+            metavar="SECONDS",
+            help="How long the cluster may be without workers.",
+        ),
         click.option("--dask", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."),
         click.option(
             "--jobs",
@@ -54,11 +62,11 @@ def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @contextmanager
-def running(dask: str | None, out: Path | None) -> Iterator[Executor | None]:
+def running(dask: str | None, dask_wait: int, out: Path | None) -> Iterator[Executor | None]:
     """The executor, if it is Dask's. Meanwhile solvers' chatter stays off standard output."""
     with redirect_stdout(sys.stderr):
         try:
-            with dask_executor(dask) if dask else nullcontext() as executor:
+            with dask_executor(dask, dask_wait) if dask else nullcontext() as executor:
                 yield executor
         except KeyboardInterrupt:
             advice = f". Finished runs are kept in {out}; the same command resumes" if out else ""

@@ -30,7 +30,10 @@ class Setup(Record):
         facts += ["search"] if self.search else []
         facts += [count(self.threads, "thread")] if self.threads else []
         facts += [f"seed {self.seed}"] if self.seed else []
-        return ", ".join(facts + [f"{name}={value}" for name, value in sorted(self.options.items())])
+        facts += [f"{name}={value}" for name, value in sorted(self.options.items())]
+        if self.backend == "leap" and self.options.get("refine_time", "0") not in ("0", "0.0", "None"):
+            facts.append("then refined locally (not Leap alone)")
+        return ", ".join(facts)
 
 
 class RunIdentity(Record):
@@ -61,6 +64,7 @@ class Result(RunIdentity):
     """With `searched`: what the planner says it really did."""
     searched: bool | None = None
     wall_time: float | None = None
+    """Without the time to compile the route search."""
     charge_time: float | None = None
     problem_id: str | None = None
     message: str | None = None
@@ -78,7 +82,9 @@ class Result(RunIdentity):
 
 def fingerprint(instance: Instance) -> str:
     """Defaults are left out, so that a field added by a later release changes no fingerprint."""
-    return _digest(instance.model_dump(mode="json", exclude_defaults=True))
+    # Version 1 files can state hours_per_period, and their stored runs were keyed without it.
+    unused = {"hours_per_period"} if instance.start_date is None else None
+    return _digest(instance.model_dump(mode="json", exclude_defaults=True, exclude=unused))
 
 
 def _digest(data: Any) -> str:

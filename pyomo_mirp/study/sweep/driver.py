@@ -1,14 +1,15 @@
 """Runs trials through an executor, and stores each result as it arrives."""
 
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import nullcontext
+from itertools import islice
 
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.results import Result
 from pyomo_mirp.study.sweep import leap
+from pyomo_mirp.study.sweep.cluster import cluster_behind
 from pyomo_mirp.study.sweep.executors import local_executor
 from pyomo_mirp.study.sweep.folder import ResultsFolder
 from pyomo_mirp.study.sweep.progress import show_progress
@@ -49,23 +50,29 @@ def sweep(
 
         for trial in without_token:
             keep(trial.result("not run", "no D-Wave API token is configured"), None)
-        _drive(deque(waiting), folder, chosen, jobs or (len(waiting) if executor else 1), keep)
+        # Dask starts a dead worker's run again, and any other executor of the caller's might.
+        labelled = (leap.with_label(trial, folder, may_restart=executor is not None) for trial in waiting)
+        _drive(labelled, chosen, jobs or (len(waiting) if executor else 1), keep)
     return results
 
 
 def _drive(
-    waiting: deque[Trial],
-    folder: ResultsFolder,
+    waiting: Iterator[Trial],
     executor: Executor,
     at_once: int,
     keep: Callable[[Result, Plan | None], None],
 ) -> None:
     running: set[Future] = set()
+    cluster = cluster_behind(executor)
     try:
-        while waiting or running:
-            while waiting and len(running) < at_once:
-                running.add(executor.submit(run_trial, leap.with_label(waiting.popleft(), folder)))
-            done, running = wait(running, return_when=FIRST_COMPLETED)
+        while True:
+            for trial in islice(waiting, at_once - len(running)):
+                running.add(executor.submit(run_trial, trial))
+            if not running:
+                return
+            done, running = wait(running, 1 if cluster else None, FIRST_COMPLETED)
+            if cluster and not done:
+                cluster.check_workers()
             # What finished is stored before a neighbour's fault stops the sweep.
             faults = [CancelledError() if future.cancelled() else future.exception() for future in done]
             answers = [future.result() for future, fault in zip(done, faults, strict=True) if fault is None]

@@ -46,18 +46,3 @@ def _start_worker(lifeline: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     sys.stdout = sys.stderr
     threading.Thread(target=exit_when_cut, daemon=True).start()
-
-
-@contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError(
-            'A cluster needs Dask. In your clone of pyomo-dwave, run: pip install ".[dask]"'
-        ) from None
-
-    with Client(address, set_as_default=False) as client:
-        if any(threads > 1 for threads in client.nthreads().values()):
-            raise ValueError("Pyomo is not thread-safe, so start each Dask worker with --nthreads 1")
-        yield client.get_executor(pure=False)

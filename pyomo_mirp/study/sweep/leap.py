@@ -1,15 +1,12 @@
 """Keeps a sweep from spending Leap time unasked, or twice.
 
 A random tag is stored before a job is submitted, and goes into the job's label. So whenever the sweep is
-killed, the next one can find the job on Leap and load its answer.
+killed, the next one can find the job on Leap and load its answer. So can a worker that starts a run again.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 
-import pyomo.environ as pyo
-
-from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.report.words import count
 from pyomo_mirp.study.sweep.folder import ResultsFolder, plain_name
 from pyomo_mirp.study.sweep.trial import Trial
@@ -23,14 +20,10 @@ def describe_purchase(jobs: int, seconds: float) -> str:
 
 
 def with_earlier_job(trial: Trial, folder: ResultsFolder) -> Trial:
-    """The trial, set to load a job that is already paid for if there is one.
-
-    Raises LeapError if Leap cannot be asked, since going on might pay twice.
-    """
-    if trial.setup.backend != "leap" or (tag := folder.leap_tag(trial.identity)) is None:
+    """The trial, set to load a job that an earlier sweep paid for if there is one."""
+    if trial.setup.backend != "leap":
         return trial
-    problem_id = pyo.SolverFactory(HYBRID).find_job(tag, trial.options)
-    return replace(trial, options={**trial.options, "problem_id": problem_id}) if problem_id else trial
+    return replace(trial, leap_tag=folder.leap_tag(trial.identity)).with_earlier_job()
 
 
 def require_consent(trials: list[Trial], consent: Consent) -> None:
@@ -42,12 +35,15 @@ def require_consent(trials: list[Trial], consent: Consent) -> None:
         )
 
 
-def with_label(trial: Trial, folder: ResultsFolder) -> Trial:
+def with_label(trial: Trial, folder: ResultsFolder, may_restart: bool) -> Trial:
+    """Where a run may be started again without our knowing, each start looks for the job first."""
     if not _buys_time(trial):
         return trial
     name = trial.options.get("label", f"pyomo-mirp benchmark {plain_name(trial.instance.name)}")
-    label = f"{name} {folder.reserve_leap_tag(trial.identity)}"
-    return replace(trial, options={**trial.options, "label": label})
+    tag = folder.reserve_leap_tag(trial.identity)
+    return replace(
+        trial, options={**trial.options, "label": f"{name} {tag}"}, leap_tag=tag if may_restart else None
+    )
 
 
 def _buys_time(trial: Trial) -> bool:

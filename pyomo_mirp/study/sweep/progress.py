@@ -1,5 +1,6 @@
 """Tells of each run as it ends."""
 
+import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -10,9 +11,11 @@ from pyomo_mirp.study.results import Result
 @contextmanager
 def show_progress(done: int, total: int) -> Iterator[Callable[[Result], None]]:
     """A line on standard error for each run, above a bar if that is a terminal."""
+    state = random.getstate()  # importing rich draws a number from the caller's generator
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
+    random.setstate(state)
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     if done:
         console.print(f"{done} of {total} runs are already in the folder.")

@@ -6,7 +6,7 @@ import re
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cache, cached_property
 from importlib import metadata
@@ -24,7 +24,7 @@ from pyomo_mirp.planner.solvers import HYBRID, quiet_pyomo
 from pyomo_mirp.study.results import Result, RunIdentity, Setup, Status, fingerprint
 
 _SECRET = re.compile(r"token|secret|passw|key|licen[cs]e|access|auth|credential", re.IGNORECASE)
-_NOT_PART_OF_A_SETUP = ("backend", "label", "leap", "logfile")
+_NOT_PART_OF_A_SETUP = ("backend", "block_starts", "label", "leap", "logfile")
 _ENGINES = {
     "local": ("dimod", "highspy", "pyscipopt"),
     "leap": ("dimod", "dwave-system", "dwave-cloud-client"),
@@ -39,6 +39,8 @@ class Trial:
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """As the solver gets them, so they may hold a token."""
     size: tuple[int, int] | tuple[None, None] = (None, None)
+    leap_tag: str | None = None
+    """What marks the label of a Leap job that may have been bought for this run already."""
 
     @cached_property
     def identity(self) -> RunIdentity:
@@ -48,6 +50,17 @@ class Trial:
             setup=self.setup,
             time_limit=self.time_limit,
         )
+
+    def with_earlier_job(self) -> "Trial":
+        """The trial, set to load the job with its tag if Leap has one.
+
+        Raises LeapError if Leap cannot be asked, since going on might pay twice.
+        """
+        if self.leap_tag is None:
+            return self
+        problem_id = pyo.SolverFactory(HYBRID).find_job(self.leap_tag, self.options)
+        found = {"problem_id": problem_id} if problem_id else {}
+        return replace(self, options={**self.options, **found}, leap_tag=None)
 
     def result(self, status: Status, message: str | None = None, **facts: Any) -> Result:
         for secret in _secrets_in(self.options):
@@ -69,9 +82,17 @@ class Trial:
 def choose_setup(
     solver: str, formulation: str, search: bool, threads: int | None, seed: int, options: Mapping[str, Any]
 ) -> tuple[Setup, dict[str, Any]]:
-    """The setup, and the options for the solver. Settings without effect make no second (paid) run."""
+    """The setup, and the options for the solver. Settings without effect make no second (paid) run.
+
+    A setup without `search` is the solver alone on its formulation, as Leap and a sampler always are.
+    """
     if "problem_id" in options:
         raise ValueError("the option problem_id names one job, so it cannot apply to many runs")
+    if options.get("block_starts"):
+        raise ValueError(
+            "the option block_starts would credit the solver with the route search's plans; "
+            "to measure the search, use the flow formulation with search on"
+        )
     backend, given = None, dict(options)
     if solver == HYBRID:
         backend = pyo.SolverFactory(HYBRID).which_backend(given)
@@ -104,8 +125,9 @@ def run_trial(trial: Trial) -> tuple[Result, Plan | None] | None:
     """None if it was interrupted: a run that was cut short says nothing about its time limit."""
     setup = trial.setup
     _versions(setup.solver, setup.backend)  # imports the solver, which the first run should not be timed for
-    began = time.monotonic()
     try:
+        trial = trial.with_earlier_job()
+        began = time.monotonic()
         with quiet_pyomo():
             plan = planner.solve(
                 trial.instance,
@@ -148,9 +170,10 @@ def _without_answer(trial: Trial, error: Exception) -> Result:
 
 def _facts(trial: Trial, run: Run | None, began: float) -> dict[str, Any]:
     facts = run.model_dump(include={"backend", "searched", "problem_id", "charge_time"}) if run else {}
-    if "problem_id" in trial.options:  # the job of a killed sweep: the time to load it says nothing
+    if "problem_id" in trial.options:  # the job of a killed sweep or worker: the time to load it says nothing
         return {**facts, "problem_id": trial.options["problem_id"]}
-    return {**facts, "wall_time": round(time.monotonic() - began, 3)}
+    # The planner's own clock leaves out compilation, which only a worker's first run would pay for.
+    return {**facts, "wall_time": run.wall_time if run else round(time.monotonic() - began, 3)}
 
 
 def _public_text(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Real processes: kills, worker pools, and Dask on loopback."""
+"""Real processes: kills and worker pools."""
 
 import signal
 import sys
@@ -54,34 +54,3 @@ def test_a_lost_worker_stops_the_sweep_and_loses_no_finished_run(tmp_path):
     with pytest.raises(ChildProcessError, match="out of memory"):
         run_benchmark(tmp_path, shuttle(), solvers="highs", time_limits=[5, 6], executor=LosesTheFirst())
     assert [result.time_limit for result in ResultsFolder(tmp_path).results()] == [6]
-
-
-def test_runs_go_to_a_dask_cluster(command, shuttle_file, tmp_path, solves):
-    distributed = pytest.importorskip("distributed")
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
-        done = command(
-            *(
-                "benchmark",
-                "--out",
-                tmp_path,
-                "--instances",
-                shuttle_file,
-                "--time-limits",
-                9,
-                "--threads",
-                1,
-            ),
-            *(
-                "--solvers",
-                "highs",
-                "dwave_hybrid",
-                "--formulations",
-                "flow",
-                "--dask",
-                cluster.scheduler_address,
-            ),
-        )
-    assert done.exit_code == 0, done.output
-    assert not solves  # none ran in this process
-    assert [result.profit for result in ResultsFolder(tmp_path).results()] == pytest.approx([516, 516])

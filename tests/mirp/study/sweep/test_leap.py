@@ -1,5 +1,7 @@
 """Sweeps against the mock of Leap."""
 
+from concurrent.futures import Executor, Future
+
 import pytest
 
 from pyomo_mirp import run_benchmark
@@ -59,12 +61,31 @@ class TestLeap:
         with started(*words, "--yes") as process:
             wait_until(lambda: leap.submitted, process)
         leap.polls_until_done = 1
-        leap.fail("search", 500)
+        leap.fail("search", 403)
         assert "may exist" in command(*words, "--yes").stderr
         done = command(*words)  # asks nothing, since nothing is bought
         assert (done.exit_code, leap.submitted) == (0, 1)
         (result,) = ResultsFolder(tmp_path / "out").results()
         assert (result.problem_id, result.profit) == (leap.last_job.id, pytest.approx(516))
+
+    @pytest.mark.parametrize(("leap_answers", "status"), [(True, "feasible"), (False, "not run")])
+    def test_a_run_that_is_started_again_buys_no_second_job(self, tmp_path, leap, leap_answers, status):
+        class LosesTheFirstAnswer(Executor):
+            def submit(self, function, trial):
+                function(trial)
+                if not leap_answers:
+                    leap.fail("search", 403)
+                future = Future()
+                future.set_result(function(trial))
+                return future
+
+        settings = {"solvers": "dwave_hybrid", "time_limits": 5}
+        (result,) = run_benchmark(
+            tmp_path, shuttle(), allow_leap=True, executor=LosesTheFirstAnswer(), **settings
+        )
+        assert (result.status, leap.submitted) == (status, 1)
+        (result,) = run_benchmark(tmp_path, shuttle(), **settings)
+        assert (result.problem_id, result.wall_time, leap.submitted) == (leap.last_job.id, None, 1)
 
     def test_a_job_that_failed_is_bought_again_and_no_token_is_stored(self, tmp_path):
         with MockLeap() as leap:
