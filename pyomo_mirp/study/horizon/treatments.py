@@ -19,7 +19,8 @@ def named_treatment(name: str, penalty: float | None = None) -> Treatment:
 
 def check_treated(name: str, base: Instance, treated: Instance) -> None:
     """Refuse a treatment whose plans would be no beginning of a plan for the untreated instance."""
-    ports, vessels = ({part.name: part for part in parts} for parts in (treated.ports, treated.vessels))
+    ports = {port.name: port for port in treated.ports}
+    vessels = {vessel.name: vessel for vessel in treated.vessels}
     names = {port.name for port in base.ports}, {vessel.name for vessel in base.vessels}
     if treated.periods != base.periods or (set(ports), set(vessels)) != names:
         raise ValueError(f"the treatment {name!r} changes the horizon, or which ports or vessels exist")
