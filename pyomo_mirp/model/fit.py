@@ -5,7 +5,9 @@ from itertools import pairwise
 from typing import Any
 
 from pyomo_mirp.instance import Instance, Vessel
-from pyomo_mirp.plan import Plan, Stop
+from pyomo_mirp.plan import Plan, Stop, evaluate_plan
+
+_RULES_IN_THE_NETWORK = ("draft", "docking", "end_period", "end_port")
 
 
 def check_fit(block: Any, plan: Plan) -> None:
@@ -29,21 +31,28 @@ def _misfits(block: Any, plan: Plan) -> Iterator[str]:
 
 def _route_misfits(block: Any, vessel: Vessel, route: Sequence[Stop]) -> Iterator[str]:
     instance, name, first = block.instance, vessel.name, route[0]
+
+    def place(stop: Stop) -> str:
+        return f"{stop.port} {instance.during(stop.period)}"
+
     for stop in route:
         if stop.port not in block.ports:
             yield f"{name} calls at {stop.port!r}, and the instance has no such port"
         if not 1 <= stop.period <= instance.periods:
-            yield f"{name} is at {_place(stop)}, but periods run from 1 to {instance.periods}"
+            yield f"{name} is at {place(stop)}, but periods run from 1 to {instance.periods}"
     if (first.port, first.period) != (vessel.start_port, vessel.start_period):
-        yield f"{name} starts at {_place(first)}, not at {vessel.start_port} in period {vessel.start_period}"
+        due = Stop(port=vessel.start_port, period=vessel.start_period)
+        yield f"{name} starts at {place(first)}, not at {place(due)}"
     if (name, first.port, first.period) not in block.nodes:
-        yield f"the block has no node for {name} at {_place(first)}"
+        yield f"the block has no node for {name} at {place(first)}"
     legs = instance.legs(vessel)
     for stop, following in pairwise(route):
         if (name, stop.port, stop.period, following.port) not in block.arcs or (
             stop.period + legs[stop.port, following.port].time != following.period
         ):
-            yield f"the block has no arc for {name} from {_place(stop)} to {_place(following)}"
+            violations = evaluate_plan(instance, Plan(routes={name: tuple(route)})).violations
+            why = (f" ({v})" for v in violations if v.vessel == name and v.rule in _RULES_IN_THE_NETWORK)
+            yield f"the block has no arc for {name} from {place(stop)} to {place(following)}{next(why, '')}"
 
 
 def _port_misfits(instance: Instance, plan: Plan) -> Iterator[str]:
@@ -56,7 +65,3 @@ def _port_misfits(instance: Instance, plan: Plan) -> Iterator[str]:
                 yield f"{name} has {len(values)} {kind} values for {instance.periods} periods"
             elif kind == "spot" and any(values) and ports[name].spot_market is None:
                 yield f"{name} trades on a spot market, and has none"
-
-
-def _place(stop: Stop) -> str:
-    return f"{stop.port} in period {stop.period}"

@@ -140,6 +140,12 @@ def test_a_plan_that_does_not_fit_changes_nothing(formulation, plan, cause):
     assert [variable.value for variable in variables(model)] == before
 
 
+def test_an_arc_that_a_rule_took_away_is_explained():
+    block = build_model(with_vessels(shuttle(), end_period=4)).mirp
+    with pytest.raises(ValueError, match=r"no arc for Ada .* must end by period 4"):
+        load_plan(block, BEST)
+
+
 def test_wrong_types_are_named():
     model = build_model(shuttle())
     with pytest.raises(TypeError, match="not ConcreteModel"):

@@ -2,8 +2,9 @@ import json
 
 import pytest
 
-from pyomo_mirp import FileFormatError, Plan, Stop, read_instance, read_plan
-from tests.mirp.instances import shuttle
+from pyomo_mirp import FileFormatError, Plan, Stop, read_instance, read_plan, write_instance
+from pyomo_mirp.files.schema import instance_schema
+from tests.mirp.instances import FLEET_RULES, random_instance, shuttle, with_fleet_rules
 
 
 def read(tmp_path, data):
@@ -73,3 +74,24 @@ def test_names_match_in_any_case(tmp_path):
     assert read(tmp_path, data) == shuttle()
     (tmp_path / "p.json").write_text('{"routes": {"ada": [{"port": "mine ", "period": 1}]}}')
     assert read_plan(tmp_path / "p.json", shuttle()) == Plan(routes={"Ada": [Stop(port="Mine", period=1)]})
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_rule_reads_back_and_meets_the_schema(tmp_path, seed):
+    jsonschema = pytest.importorskip("jsonschema")
+    instance = with_fleet_rules(random_instance(seed), FLEET_RULES, seed).replace(
+        start_date=["2027-03-01", "2027-03-01T06:30"][seed % 2],
+        hours_per_period=[24, 12, 168][seed % 3],
+        quantity_unit="t",
+        currency="EUR",
+    )
+    write_instance(instance, tmp_path / "a.json")
+    assert read_instance(tmp_path / "a.json") == instance
+    jsonschema.validate(json.loads((tmp_path / "a.json").read_text()), instance_schema())
+
+
+def test_a_wrong_docking_is_located(tmp_path):
+    data = shuttle().model_dump(mode="json")
+    data["vessels"][0]["dockings"] = [{"port": "mill", "first_period": 2, "last_period": 3}]
+    with pytest.raises(FileFormatError, match=r"vessels\[0\] \('Ada'\).dockings\[0\]: .* cannot be reached"):
+        read(tmp_path, data)

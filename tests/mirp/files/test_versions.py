@@ -8,11 +8,12 @@ from typing import Annotated
 import openpyxl
 import pytest
 
-from pyomo_mirp import Instance, Plan, read_instance, read_plan, write_instance, write_plan
+from pyomo_mirp import Docking, Instance, Plan, read_instance, read_plan, write_instance, write_plan
 from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.instance.fields import Record
 from pyomo_mirp.instance.versions import Since, dump, has_field, version_of
 from tests.mirp.files.samples import INSTANCE, INSTANCE_2, PLAN, PLAN_2
+from tests.mirp.instances import shuttle, with_port, with_vessels
 
 VERSION_1, VERSION_2 = (Path(__file__).with_name(f"version{number}") for number in (1, 2))
 
@@ -55,6 +56,34 @@ def test_each_new_field_raises_the_version_of_the_files_that_keep_it(tmp_path):
         assert plan.to_dict()["version"] == 2
         write_plan(plan, tmp_path / "plan.csv")
         assert content(tmp_path / "plan.csv") == content(VERSION_1 / "plan.csv")
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        with_port(shuttle(), "Mill", min_inventory=1),
+        with_port(shuttle(), "Mill", min_inventory_penalty=0),
+        with_port(shuttle(), "Mill", max_draft=9),
+        with_vessels(shuttle(), empty_draft=4, full_draft=8),
+        with_vessels(shuttle(), hire=1),
+        with_vessels(shuttle(), end_period=5),
+        with_vessels(shuttle(), end_port="Mine"),
+        with_vessels(shuttle(), dockings=[Docking("Mine", 1, 1)]),
+        shuttle(start_date="2027-03-01"),
+        shuttle(hours_per_period=12),
+        shuttle(quantity_unit="t"),
+        shuttle(currency="EUR"),
+    ],
+)
+def test_a_release_that_knows_only_version_1_is_made_to_refuse_each_new_field(tmp_path, instance):
+    write_instance(instance, tmp_path / "a.json")
+    assert content(tmp_path / "a.json")["version"] == 2
+
+
+@pytest.mark.parametrize("part", ["hire", "min_inventory_penalty"])
+def test_the_new_parts_of_profit_are_stored(part):
+    plan = PLAN.replace(parts=PLAN.parts.replace(**{part: 3}))
+    assert (plan.to_dict()["version"], Plan.from_dict(plan.to_dict())) == (2, plan)
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.xlsx", "plan.csv"])
