@@ -51,8 +51,7 @@ class Remainder:
     @cached_property
     def offset(self) -> float:
         """What the whole plan earns more than its remainder, which is the same for every plan."""
-        starts = {name: (stop.replace(amount=0),) for name, stop in self._past.handovers.items()}
-        plan = Plan(routes=starts)
+        plan = Plan(routes={name: (stop.replace(amount=0),) for name, stop in self._past.handovers.items()})
         whole = evaluate_plan(self._past.instance, self._decisions(plan))
         return whole.profit - evaluate_plan(self.instance, plan).profit
 
@@ -109,11 +108,11 @@ class _Past:
         for vessel in () if keeps_all else instance.vessels:
             self._hand_over(vessel)
 
-        kept = Plan(
+        so_far = Plan(
             routes={name: self._up_to_handover(name) for name in self.routes},
             spot={name: _padded(traded, instance.periods) for name, traded in self.spot.items()},
         )
-        evaluation = evaluate_plan(instance, kept)
+        evaluation = evaluate_plan(instance, so_far)
         self._unstarted = {vessel.name for vessel in instance.vessels if vessel.start_period > until}
         if misfits := [violation for violation in evaluation.violations if self._is_past(violation)]:
             self.refuse(f"{misfits[0]}" + (f" (and {len(misfits) - 1} more)" if misfits[1:] else ""))
@@ -131,7 +130,7 @@ class _Past:
             if len(plan.rates.get(name, ())) >= until > 0
         }
         padded = {name: _padded(rates, instance.periods) for name, rates in stated.items()}
-        evaluation = evaluate_plan(instance, kept.replace(rates=padded))
+        evaluation = evaluate_plan(instance, so_far.replace(rates=padded))
         unfit = {violation.port for violation in evaluation.violations if self._is_past(violation)}
         self.rates = {name: rates for name, rates in stated.items() if name not in unfit}
         """The plan's own rates, for the ports where they still fit."""
@@ -193,7 +192,7 @@ class _Past:
 
 def _instance_after(past: _Past) -> Instance:
     whole = past.instance
-    vessels, voyages = [], []
+    vessels, voyages = [], list[Voyage]()
     for vessel in whole.vessels:
         if vessel.name in past.handovers:
             vessels.append(_vessel_after(past, vessel))
