@@ -14,7 +14,7 @@ from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.model import FORMULATIONS
-from pyomo_mirp.planner.solvers import MAX_SEED, MAX_THREADS
+from pyomo_mirp.model.block import MAX_SEED, MAX_THREADS
 
 PATH = click.Path(path_type=Path, readable=False)
 

@@ -1,6 +1,8 @@
 """The block that users put into their models."""
 
+import math
 from collections.abc import Callable, Container
+from numbers import Integral, Real
 from typing import Any
 
 import pyomo.environ as pyo
@@ -12,6 +14,10 @@ from pyomo_mirp.model.flow import build_flow
 from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.paper import build_paper
 from pyomo_mirp.model.quadratic import build_quadratic
+from pyomo_mirp.plan import Plan
+
+MAX_THREADS = 256
+MAX_SEED = 2_000_000_000  # every solver that we know takes it
 
 FORMULATIONS: dict[str, Callable[[Any, Instance], None]] = {
     "flow": build_flow,
@@ -53,7 +59,26 @@ class MIRPBlock(ScalarBlock):
                 build_flow(self, instance, _within)
         gains = self.revenue + self.end_reward + self.early_finish_reward
         costs = self.travel_cost + self.berth_fees + self.call_fees + self.spot_cost
-        self.profit = pyo.Expression(expr=gains - costs - self.final_inventory_penalty)
+        penalties = self.final_inventory_penalty + self.min_inventory_penalty
+        self.profit = pyo.Expression(expr=gains - costs - self.hire - penalties)
+
+    def suggest_start(self, time_limit: float = 5, seed: int = 0, threads: int | None = None) -> Plan | None:
+        """Run the route search for so many seconds, load its plan into the variables, and return it.
+
+        The search keeps to fixed variables, bounds, and the bounds that follow from your own linear rows, as
+        far as it can; it does not see your objective. Fixed variables keep their values. If it finds no plan,
+        nothing changes and the result is None.
+        """
+        from pyomo_mirp.model.start import suggest_start
+
+        check_search_settings(time_limit, threads, seed)
+        return suggest_start(self, float(time_limit), int(seed), threads and int(threads))
+
+    def prepare_start(self) -> None:
+        """Compile or load the search, so that a solver can do that before it starts its clock."""
+        from pyomo_mirp.routing import prepare
+
+        prepare()
 
 
 def check_arguments(instance: Instance, formulation: str) -> None:
@@ -61,6 +86,15 @@ def check_arguments(instance: Instance, formulation: str) -> None:
         raise TypeError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
     if formulation not in FORMULATIONS:
         raise ValueError(f"there is no formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}")
+
+
+def check_search_settings(time_limit: float, threads: int | None, seed: int) -> None:
+    if not isinstance(time_limit, Real) or not 0 < float(time_limit) < math.inf:
+        raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS):
+        raise ValueError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
+    if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
+        raise ValueError(f"seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
 
 
 def build_model(instance: Instance, formulation: str = "flow") -> Any:

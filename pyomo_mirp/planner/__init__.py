@@ -1,4 +1,4 @@
-"""`solve`: from an instance to the best plan within a time limit."""
+"""`solve`: shares the time between the route search, bounds and polish, and words the outcome."""
 
 from pyomo_mirp.planner.errors import NoPlanError, SolverUnavailableError
 from pyomo_mirp.planner.solve import solve

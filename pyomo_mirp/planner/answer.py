@@ -1,14 +1,20 @@
 """What is known so far about an instance, shared by everything that works on it."""
 
 import math
-import threading
 import time
+from collections.abc import Callable
+from typing import Literal
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.plan import Plan, Violation, check_plan
+from pyomo_mirp.plan import Plan, Violation, evaluate_plan
+from pyomo_mirp.planner.replanning import Remainder
 
 # "Optimal" means that no plan is better by more than this share.
 PROOF_GAP = 1e-6
+INVENTORY_RULES = ("inventory", "final_inventory")
+
+Finder = Literal["search", "solver"] | None
+"""None stands for the user's start."""
 
 
 class OutOfTimeError(Exception):
@@ -20,19 +26,24 @@ class Answer:
 
     def __init__(self, instance: Instance, time_limit: float) -> None:
         self.instance = instance
+        """What is to be planned."""
+        self.rest: Remainder | None = None
+        """Set if that is only the rest of the user's instance."""
         self.time_limit = time_limit
         self.plan: Plan | None = None
         self.profit = -math.inf
+        self.found_by: Finder = None
         self.bound = math.inf
         """-inf once it is proven that there is no plan."""
-        self.shortage: Violation | None = None
-        """What goes wrong first in the attempt that came closest to being valid."""
+        self.closest: Plan | None = None
+        """The latest attempt that broke inventory limits and nothing else."""
+        self.coming_profit: Callable[[], float | None] = lambda: None
+        """Of a plan that the search has not handed in yet."""
         self.interrupted = False
-        self.closed = False
         self.problem_id: str | None = None
         self.charge_time: float | None = None
+        self.solver_profit: float | None = None
         self._began = time.monotonic()
-        self._lock = threading.Lock()
 
     @property
     def elapsed(self) -> float:
@@ -45,27 +56,42 @@ class Answer:
     @property
     def proven(self) -> bool:
         """Whether the plan is optimal, or there is none."""
-        if self.plan is None:
-            return self.bound == -math.inf
-        return self.bound - self.profit <= 1.01 * PROOF_GAP * max(1.0, abs(self.profit))
+        return self.bound == -math.inf if self.plan is None else self.meets_bound(self.profit)
+
+    def meets_bound(self, profit: float | None) -> bool:
+        return profit is not None and self.bound - profit <= 1.01 * PROOF_GAP * max(1.0, abs(profit))
 
     def is_over(self) -> bool:
-        return self.closed or self.interrupted or self.proven or not self.remaining
+        return self.interrupted or self.proven or not self.remaining
 
     def checkpoint(self) -> None:
         if self.is_over():
             raise OutOfTimeError
 
-    def offer(self, plan: Plan) -> list[Violation]:
-        """Keep the plan if it is valid and no worse than the one at hand. Returns its violations."""
-        violations = check_plan(self.instance, plan)
-        with self._lock:
-            if not violations and plan.profit is not None and plan.profit >= self.profit - 1e-6:
-                self.plan, self.profit = plan, plan.profit
+    def offer(self, plan: Plan, found_by: Finder, wins_ties: bool = False) -> list[Violation]:
+        """Check a plan, and keep it with what it really earns if it is the best. Returns its violations."""
+        evaluation = evaluate_plan(self.instance, plan)
+        profit, violations = evaluation.profit, evaluation.violations
+        checked = {"instance": self.instance.name, "profit": profit, "parts": evaluation.parts}
+        plan = plan.model_copy(update=checked | {"rates": evaluation.rates})
+        if not violations:
+            margin = 1e-6 + 1e-10 * abs(profit)
+            if profit > self.profit + (-margin if wins_ties else margin):
+                self.plan, self.profit, self.found_by = plan, profit, found_by
+                if self._refutes(self.bound):
+                    self.bound = math.inf
+        elif all(violation.rule in INVENTORY_RULES for violation in violations):
+            self.closest = plan
         return violations
 
+    def whole(self, plan: Plan) -> Plan:
+        """With the part that was kept, if any."""
+        return self.rest.joined(plan) if self.rest else plan
+
     def limit_profit(self, bound: float) -> None:
-        with self._lock:
-            # A bound that a checked plan refutes is a solver's numerical trouble, and proves nothing.
-            if bound >= self.profit - 1e-3 - 10 * PROOF_GAP * abs(self.profit):
-                self.bound = min(self.bound, bound)
+        if not self._refutes(bound):
+            self.bound = min(self.bound, bound)
+
+    def _refutes(self, bound: float) -> bool:
+        """A bound below a checked plan is a solver's numerical trouble, and proves nothing."""
+        return bound < self.profit - 1e-3 - 10 * PROOF_GAP * abs(self.profit)

@@ -1,46 +1,54 @@
-"""Quick bounds on profit, from relaxations in which like vessels are merged."""
+"""Bounds and proofs, from the solver that the user named."""
 
-import numpy as np
-from scipy import sparse
+from typing import Any
 
-from pyomo_mirp.planner.program import Program
-from pyomo_mirp.planner.search_model import SearchModel
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
-
-def linear_relaxation(space: SearchModel) -> Program:
-    return _merged(space)[0].relaxed()
-
-
-def counting_relaxation(space: SearchModel) -> Program:
-    """Only totals are whole: voyages in each direction, periods at each port's berths, and rewards claimed.
-
-    The LP's error lies mostly in fractions of round trips, which solvers are slow to branch away arc by arc.
-    """
-    merged, new_column = _merged(space)
-    columns = space.columns
-    signs = np.array([port.sign for port in space.instance.ports])
-    direction = np.where(space.sails, signs[columns.port] - signs[columns.destination], 0)
-    totals = [direction > 0, direction < 0]
-    totals += [space.berths & (columns.port == port) for port in range(len(signs))]
-    count, width = len(totals), len(merged.gain)
-    members = sparse.lil_array((count, width))
-    for row, total in enumerate(totals):
-        members[row, np.unique(new_column[total])] = 1.0
-    integer = np.zeros(width, dtype=bool)
-    integer[new_column[columns.family == "claims_reward"]] = True
-    zeros = np.zeros(count)
-    return Program(
-        gain=np.append(merged.gain, zeros),
-        offset=merged.offset,
-        matrix=sparse.block_array([[merged.matrix, None], [members, -sparse.eye_array(count)]], format="csr"),
-        row_lower=np.append(merged.row_lower, zeros),
-        row_upper=np.append(merged.row_upper, zeros),
-        lower=np.append(merged.lower, zeros),
-        upper=np.append(merged.upper, zeros + np.inf),
-        integer=np.append(integer, np.ones(count, dtype=bool)),
-    )
+from pyomo_mirp.instance import Instance
+from pyomo_mirp.model import build_model, extract_plan
+from pyomo_mirp.model.builder import Builder, checkpoints
+from pyomo_mirp.planner.answer import Answer
+from pyomo_mirp.planner.direct import load_start
+from pyomo_mirp.planner.dominance import add_dominance
+from pyomo_mirp.planner.solvers import ChosenSolver
 
 
-def _merged(space: SearchModel) -> tuple[Program, np.ndarray]:
-    columns, rows = (np.ones(size, dtype=bool) for size in reversed(space.program.matrix.shape))
-    return space.merged(space.strict(), columns, rows, alike=(columns, rows))
+def columns_of(instance: Instance) -> int:
+    """About how many variables the flow model has, without building it."""
+    shared = sum(voyage.vessel is None for voyage in instance.voyages)
+    ports, vessels = len(instance.ports), len(instance.vessels)
+    legs = min(vessels * shared + len(instance.voyages) - shared, vessels * ports * (ports - 1))
+    return instance.periods * (2 * legs + 6 * vessels * ports + 2 * ports) * 3 // 4
+
+
+def prove(answer: Answer, solver: ChosenSolver, threads: int) -> None:
+    """Solve the whole model from the best plan, for the time that is left."""
+    model = _flow_model(answer)
+    warmstart = load_start(model, answer.plan)
+    verdict = solver.solve(model, answer.remaining, threads, warmstart)
+    if verdict.has_solution:
+        answer.offer(extract_plan(model.mirp), "solver")
+    answer.limit_profit(verdict.bound)
+    answer.interrupted |= verdict.interrupted
+
+
+def bound(answer: Answer, solver: ChosenSolver, seconds: float) -> None:
+    """Solve the linear relaxation, if that can be done in so many seconds."""
+    due = answer.elapsed + seconds
+    model = _flow_model(answer)
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.is_binary():
+            variable.domain = pyo.UnitInterval
+    if due > answer.elapsed:
+        verdict = solver.solve(model, due - answer.elapsed, threads=1)
+        if verdict.finished:
+            answer.limit_profit(verdict.bound)
+        answer.interrupted |= verdict.interrupted
+
+
+def _flow_model(answer: Answer) -> Any:
+    with PauseGC(), checkpoints(answer.checkpoint):
+        model = build_model(answer.instance)
+        add_dominance(Builder(model.mirp, answer.instance))
+    return model

@@ -18,7 +18,8 @@ def add_dominance(builder: Builder) -> None:
     block, instance = builder.block, builder.instance
     rows = builder.rows("departs_from_berth")
     for network in builder.networks:
-        if not _waiting_is_the_same_everywhere(instance, network.vessel):
+        is_due_somewhere = network.vessel.dockings or network.vessel.end_port
+        if is_due_somewhere or not _waiting_is_the_same_everywhere(instance, network.vessel):
             continue
         may_pass_through = _a_detour_can_pay(instance, network.vessel)
         for node in network.nodes:

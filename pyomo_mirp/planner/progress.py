@@ -2,10 +2,12 @@
 
 import math
 import os
+import random
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
+from pyomo_mirp.plan import Plan
 from pyomo_mirp.planner.answer import Answer
 
 
@@ -15,9 +17,12 @@ def show_progress(answer: Answer, wanted: bool | None) -> Iterator[None]:
     if not (sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted):
         yield
         return
+    state = random.getstate()  # importing rich draws a number
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
+
+    random.setstate(state)
 
     with ExitStack() as stack:
         stream = sys.stderr
@@ -38,9 +43,12 @@ def show_progress(answer: Answer, wanted: bool | None) -> Iterator[None]:
 
 def describe(answer: Answer) -> str:
     parts = [f"{answer.elapsed:.0f} of {answer.time_limit:g} s"]
-    parts.append("no plan yet" if answer.plan is None else f"profit {answer.profit:,.1f}")
-    if math.isfinite(answer.bound):
-        parts.append(f"bound {answer.bound:,.1f}")
-        if answer.plan is not None:
-            parts.append(f"gap {answer.plan.replace(bound=answer.bound).gap:.2%}")
+    coming = answer.coming_profit()
+    kept = answer.rest.offset if answer.rest else 0.0
+    profit, bound = max(answer.profit, -math.inf if coming is None else coming) + kept, answer.bound + kept
+    parts.append(f"profit {profit:,.1f}" if math.isfinite(profit) else "no plan yet")
+    if math.isfinite(bound):
+        parts.append(f"bound {bound:,.1f}")
+        if math.isfinite(profit):
+            parts.append(f"gap {Plan(routes={}, profit=profit, bound=bound).gap:.2%}")
     return "  |  ".join([*parts, "Ctrl-C stops early"])

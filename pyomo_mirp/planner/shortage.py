@@ -1,21 +1,34 @@
 """Finds, without a solver, a port that no fleet could serve in time."""
 
+import math
+from collections import defaultdict
+from heapq import heappop, heappush
+
 from pyomo_mirp.instance import Instance, Port, value_at
-from pyomo_mirp.instance.reward import shortest_paths
 from pyomo_mirp.plan import Violation
 
 
 def certain_shortage(instance: Instance) -> Violation | None:
     """The first port to run dry or overflow even if its berths were never idle after the first arrival."""
-    names = [port.name for port in instance.ports]
-    earliest = dict.fromkeys(names, instance.periods + 1.0)
-    for vessel in instance.vessels:
-        times = shortest_paths(names, {key: leg.time for key, leg in instance.legs(vessel).items()})
-        for name in names:
-            if (vessel.start_port, name) in times:
-                earliest[name] = min(earliest[name], vessel.start_period + times[vessel.start_port, name])
+    earliest = _earliest_arrivals(instance)
     shortages = [_first_shortage(instance, port, earliest[port.name]) for port in instance.ports]
     return min(filter(None, shortages), key=lambda shortage: shortage.period or 0, default=None)
+
+
+def _earliest_arrivals(instance: Instance) -> dict[str, float]:
+    """At best: as if any vessel could sail any other's voyages."""
+    voyages_from = defaultdict(list)
+    for voyage in instance.voyages:
+        voyages_from[voyage.origin].append(voyage)
+    earliest: dict[str, float] = {}
+    arrivals = sorted((vessel.start_period, vessel.start_port) for vessel in instance.vessels)
+    while arrivals:
+        period, port = heappop(arrivals)
+        if port not in earliest:
+            earliest[port] = period
+            for voyage in voyages_from[port]:
+                heappush(arrivals, (period + voyage.time, voyage.destination))
+    return {port.name: earliest.get(port.name, math.inf) for port in instance.ports}
 
 
 def _first_shortage(instance: Instance, port: Port, earliest: float) -> Violation | None:
@@ -26,11 +39,12 @@ def _first_shortage(instance: Instance, port: Port, earliest: float) -> Violatio
         if period >= earliest:
             help_at_hand += port.berths * min(value_at(port.max_amount, period), largest)
         capacity = value_at(port.capacity, period)
+        floor = value_at(port.hard_floor, period)
         level += port.sign * (value_at(port.min_rate, period) - help_at_hand)
-        if (level > capacity + 1e-4) if port.sign > 0 else (level < -1e-4):
-            what = "overflows" if port.sign > 0 else "runs dry"
+        if (level > capacity + 1e-4) if port.sign > 0 else (level < floor - 1e-4):
+            what = "overflows" if port.sign > 0 else "runs dry" if level < 0 else "falls below its floor"
             why = "before any vessel can get there" if period < earliest else "however its berths are used"
-            message = f"{port.name} in period {period}: it {what} {why}"
+            message = f"{port.name} {instance.during(period)}: it {what} {why}"
             return Violation("inventory", message, port=port.name, period=period)
         level = min(max(level, 0.0), capacity)
     return None

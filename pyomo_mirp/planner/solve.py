@@ -3,18 +3,20 @@
 import math
 import warnings
 from collections.abc import Mapping
-from numbers import Integral, Real
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.model.block import check_arguments
-from pyomo_mirp.plan import Plan, Run, evaluate_plan
+from pyomo_mirp.model.block import check_arguments, check_search_settings
+from pyomo_mirp.plan import Plan, Run
 from pyomo_mirp.planner.answer import Answer, OutOfTimeError
 from pyomo_mirp.planner.direct import solve_directly
-from pyomo_mirp.planner.errors import NoPlanError
+from pyomo_mirp.planner.outcome import best_plan, no_plan_error
 from pyomo_mirp.planner.progress import show_progress
+from pyomo_mirp.planner.replanning import remainder
 from pyomo_mirp.planner.shortage import certain_shortage
-from pyomo_mirp.planner.solvers import MAX_SEED, MAX_THREADS, ChosenSolver
+from pyomo_mirp.planner.solvers import ChosenSolver
 
 
 def solve(
@@ -25,6 +27,7 @@ def solve(
     formulation: str = "flow",
     search: bool = True,
     start: Plan | None = None,
+    keep_until: int | date | str | None = None,
     threads: int | None = None,
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
@@ -32,52 +35,65 @@ def solve(
 ) -> Plan:
     """The best plan that can be found in `time_limit` seconds, passed by `check_plan`.
 
-    `solver` is any Pyomo solver's name, and `options` are its own. The planner builds a plan over a
-    rolling horizon and re-solves parts of it. It gives the whole model to the solver once instead if
-    `search` is false, if the formulation is not "flow", or if the solver is Leap or a sampler, which then
-    gets one job of `time_limit` seconds.
+    A search over routes finds plans. `solver` is any Pyomo solver's name, and `options` are its own: it
+    bounds, proves and polishes. On Leap or a sampler, the search runs beside one job of `time_limit` seconds.
+    The solver alone gets the whole model if `search` is false, or if it runs on this machine and the
+    formulation is not "flow".
 
-    The result is never worse than a valid `start`; an invalid one serves as a hint. Ctrl-C returns the
+    The result is never worse than a valid `start`; an invalid one serves as a hint. With `keep_until`, a
+    period or a date, what `start` does up to then is kept, and only the rest is planned. Ctrl-C returns the
     best plan so far, except on Leap or a sampler, where it is raised. Raises NoPlanError if there is no
     plan, and SolverUnavailableError if the solver cannot run.
     """
     check_arguments(instance, formulation)
-    _check_settings(time_limit, threads, seed, start)
+    check_search_settings(time_limit, threads, seed)
+    if start is not None and not isinstance(start, Plan):
+        raise TypeError(f"start must be a Plan, not {type(start).__name__}; see read_plan and Plan.from_dict")
     time_limit, threads, seed = float(time_limit), threads and int(threads), int(seed)
-    answer = Answer(instance, time_limit)
     chosen = ChosenSolver(solver, options or {}, seed)
     chosen.check_formulation(formulation)
-    searched = search and formulation == "flow" and not chosen.is_remote
     chosen.warn_of_unused(threads)
-    if searched and chosen.options.get("refine_time"):
-        chosen.options["refine_time"] = 0  # the search refines for the whole time limit
+    searched = bool(search) and (formulation == "flow" or chosen.is_remote)
+    if searched:
+        from pyomo_mirp.planner.stages import Stages
+        from pyomo_mirp.routing import prepare
+
+        prepare()
+        if not chosen.is_remote and chosen.options.get("refine_time"):
+            chosen.options["refine_time"] = 0  # the search refines for the whole time limit
+
+    answer = Answer(instance, time_limit)
+    if keep_until is not None:
+        answer.rest = remainder(instance, start, keep_until)
+        answer.instance, start = answer.rest.instance, answer.rest.start
+        instance = answer.instance
+    if searched:
+        answer.offer(_decisions(instance, Plan(routes={})), "search")
     if start is not None:
-        start = _as_it_stands(instance, start)
-        if violations := answer.offer(start):
+        start = _decisions(instance, start)
+        # When planning again, an old plan that no longer works is the usual case.
+        if (violations := answer.offer(start, None, wins_ties=True)) and keep_until is None:
             warnings.warn(
                 f"the start plan is only a hint, since it is not valid: {violations[0]}", stacklevel=2
             )
     if shortage := certain_shortage(instance):
-        answer.shortage = shortage
         answer.limit_profit(-math.inf)
-    elif searched:
-        answer.offer(_as_it_stands(instance, Plan(routes={})))
-
     try:
-        with show_progress(answer, progress):
-            if answer.proven:
-                pass
-            elif searched:
-                from pyomo_mirp.planner.search import Search
-
-                Search(answer, chosen, threads, start).run()
+        with show_progress(answer, progress), suppress(OutOfTimeError):
+            if not searched:
+                if not answer.proven:
+                    solve_directly(answer, chosen, formulation, threads, start)
+            elif answer.proven:
+                Stages(answer, chosen, threads, start).closest_attempt()
+            elif chosen.is_remote:
+                Stages(answer, chosen, threads, start).beside_one_job(formulation)
             else:
-                solve_directly(answer, chosen, formulation, threads, start)
-    except OutOfTimeError:
-        pass
-    except KeyboardInterrupt:
+                Stages(answer, chosen, threads, start).run()
+    except KeyboardInterrupt as interrupt:
         if chosen.is_remote:
-            raise  # it carries the job's id, and stops a loop that would buy the next job
+            # It carries the job's id, and stops a loop that would buy the next job.
+            interrupt.problem_id = getattr(interrupt, "problem_id", answer.problem_id)  # type: ignore[attr-defined]
+            raise
         answer.interrupted = True
 
     run = Run(
@@ -88,50 +104,18 @@ def solve(
         seed=seed,
         wall_time=round(answer.elapsed, 3),
         interrupted=answer.interrupted,
-        kept_start=start is not None and answer.plan is start,
+        kept_start=answer.plan is not None and answer.found_by is None,
         problem_id=answer.problem_id,
         charge_time=answer.charge_time,
+        found_by=answer.found_by,
+        solver_profit=answer.solver_profit,
     )
-    if answer.plan is None:
-        raise NoPlanError(
-            _why_no_plan(answer, run, shortage is not None), answer.proven, answer.shortage, run
-        )
-    if answer.proven:
-        return answer.plan.replace(status="optimal", bound=answer.profit, run=run)
-    return answer.plan.replace(
-        status="feasible", bound=answer.bound if answer.bound < math.inf else None, run=run
-    )
+    if (plan := best_plan(answer, run)) is None:
+        raise no_plan_error(answer, run, shortage)
+    return plan
 
 
-def _check_settings(time_limit: float, threads: int | None, seed: int, start: Plan | None) -> None:
-    if not isinstance(time_limit, Real) or not 0 < float(time_limit) < math.inf:
-        raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-    if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS):
-        raise ValueError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
-    if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
-        raise ValueError(f"seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
-    if start is not None and not isinstance(start, Plan):
-        raise TypeError(f"start must be a Plan, not {type(start).__name__}; see read_plan and Plan.from_dict")
-
-
-def _as_it_stands(instance: Instance, plan: Plan) -> Plan:
-    """The plan's decisions with what they earn on this instance; they may have been made for another."""
+def _decisions(instance: Instance, plan: Plan) -> Plan:
+    """Without what the plan earned, and without its rates: it may have been made for other data."""
     routes = dict.fromkeys((vessel.name for vessel in instance.vessels), ()) | plan.routes
-    plan = Plan(instance=instance.name, routes=routes, spot=plan.spot)
-    evaluation = evaluate_plan(instance, plan)
-    return plan.replace(profit=evaluation.profit, parts=evaluation.parts, rates=evaluation.rates)
-
-
-def _why_no_plan(answer: Answer, run: Run, shortage_is_certain: bool) -> str:
-    name = answer.instance.name
-    if answer.proven:
-        text = f"{name} has no valid plan; that is proven."
-    else:
-        when = "before it was interrupted" if answer.interrupted else f"in {answer.time_limit:g} s"
-        text = f"{run.describe()} found no plan for {name} {when}. That does not prove that there is none."
-    if answer.shortage is not None:
-        attempt = "" if shortage_is_certain else " in the closest attempt"
-        text += f" The first trouble{attempt} is at {answer.shortage}."
-    if run.problem_id is not None:
-        text += f" (Leap problem id: {run.problem_id})"
-    return text
+    return Plan(instance=instance.name, routes=routes, spot=plan.spot)

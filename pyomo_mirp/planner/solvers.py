@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
@@ -18,8 +19,6 @@ from pyomo_mirp.planner.answer import PROOF_GAP
 from pyomo_mirp.planner.errors import SolverUnavailableError
 
 HYBRID = "dwave_hybrid"
-MAX_THREADS = 256
-MAX_SEED = 2_000_000_000  # every solver that we know takes it
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,7 @@ class ChosenSolver:
             self._solver = pyo.SolverFactory(name)
             self.backend: str | None = self._solver.which_backend(self.options) if name == HYBRID else None
             if name == HYBRID:
+                self.options.setdefault("block_starts", False)  # the planner runs the route search itself
                 self._solver.set_options(self.options)
             if not self._solver.available(exception_flag=False):
                 raise SolverUnavailableError(self._how_to_get_it())
@@ -94,9 +94,7 @@ class ChosenSolver:
                     f"{name!r} would make the solver's bounds and proofs false; give a start plan"
                 )
         if self.is_highs:
-            from pyomo_mirp.planner.highs_engine import check_options
-
-            check_options(self.options)
+            _check_highs_options(self.options)
 
     def warn_of_unused(self, threads: int | None) -> None:
         if self.name not in _DIALECTS and (threads is not None or self.seed):
@@ -110,19 +108,19 @@ class ChosenSolver:
                 f"use {HYBRID} or cplex, or the flow formulation"
             )
 
-    def solve(
-        self, model: Any, seconds: float, threads: int | None, warmstart: bool = False, gap: float = PROOF_GAP
-    ) -> Verdict:
+    def solve(self, model: Any, seconds: float, threads: int | None, warmstart: bool = False) -> Verdict:
         """Solve a model that maximises `model.objective`."""
-        dialect, solver = self._dialect, self._solver
+        dialect, solver, seconds = self._dialect, self._solver, max(seconds, 0.01)
         settings = {
             dialect.threads: threads,
             dialect.seed: self.seed,
-            dialect.gap: gap,
+            dialect.gap: PROOF_GAP,
             dialect.time_limit: seconds,
         }
         options = {name: value for name, value in settings.items() if name and value is not None}
         keywords = {"warmstart": True} if warmstart and self._takes_start() else {}
+        if "warmstart_discrete_vars" in getattr(solver, "config", ()):  # Pyomo's newer word for it
+            solver.config.warmstart_discrete_vars = warmstart
         try:
             with quiet_pyomo(), self._own_highs_threads(), self._cancel_highs_on_ctrl_c() as pressed:
                 if self.name.endswith("_persistent"):
@@ -189,6 +187,19 @@ class ChosenSolver:
             )
         advice = "`pip install cplex` gives its free edition" if self._dialect is _CPLEX else "Install it"
         return f"Pyomo finds no solver {self.name!r}. {advice}; highs and {HYBRID} are always there."
+
+
+def _check_highs_options(options: Mapping[str, Any]) -> None:
+    """Pyomo's interface would ignore a wrong one."""
+    import highspy
+
+    highs = highspy.Highs()
+    for name, value in options.items():
+        highs.setOptionValue("output_flag", False)
+        is_plain = isinstance(name, str) and isinstance(value, str | Real)
+        if not is_plain or highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            # Without the value, which may be a token meant for another solver.
+            raise ValueError(f"HiGHS has no option {name!r}, or does not accept its value")
 
 
 def _verdict(model: Any, results: Any) -> Verdict:

@@ -1,1 +1,12 @@
-"""From an Instance to a Plan by a search over routes. It needs no Pyomo model."""
+"""From an Instance to a Plan by a search over routes. It needs no Pyomo model; importing it loads numba.
+
+search -> island -> walker        Python: threads, populations, arrays; with schedule and scales
+annealing -> moves -> edits       compiled: what is tried
+simulation -> calls, duties       compiled: what it is worth; the rules are in stocks and trips
+problem, network, plans           from an Instance to arrays (layout), and from routes to a Plan
+"""
+
+from pyomo_mirp.routing.restrictions import Appointment, Restrictions
+from pyomo_mirp.routing.search import RouteSearch, prepare, usable_cores
+
+__all__ = ["Appointment", "Restrictions", "RouteSearch", "prepare", "usable_cores"]

@@ -80,7 +80,7 @@ def _note_if_best(problem: Problem, walk: Walk) -> None:
     control, tally = walk.control[0], walk.states.tallies[0]
     if tally.faults > 0 or tally.breach > control.best_breach or control.horizon < problem.rules[0].periods:
         return
-    profit = tally.money - tally.spot_cost
+    profit = tally.money - tally.charges
     if tally.breach < control.best_breach or profit > control.best_profit:
         control.best_breach, control.best_profit = tally.breach, profit
         for number, route in enumerate(walk.routes):

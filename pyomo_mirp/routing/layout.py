@@ -23,24 +23,29 @@ def _record(**fields: str) -> np.dtype:
 
 RULES = _record(
     f8="noise quantum unavoidable_breach",
-    i8="periods stride full_loads full_or_empty producers",
+    i8="periods stride full_loads full_or_empty producers drafts",
 )
 PORT = _record(
-    f8="initial_level spot_total final_low final_high final_penalty worth",
-    i4="sign region berths banks_spot",
+    f8="initial_level spot_total final_low final_high final_penalty floor_penalty",
+    i4="sign region berths banks_spot settles_daily",
 )
 PORT_PERIOD = _record(
-    f8="floor ceiling min_rate max_rate min_rate_sum max_rate_sum least most most_sum span price berth_fee call_fee "
-    "spot_price spot_limit bankable_sum bankable_cost_sum",
+    f8="floor ceiling min_rate max_rate min_rate_sum max_rate_sum least most most_sum span price "
+    "berth_fee call_fee soft_floor spot_price spot_limit bankable_sum bankable_cost_sum",
     u2="steady_until",
 )
 VESSEL = _record(
-    f8="capacity initial_cargo empty_discount early_finish_reward reward_price",
+    f8="capacity initial_cargo empty_discount early_finish_reward reward_price hire",
+    u4="first_duty",
     u2="start_port kind",
-    i2="start_period required pays_to_wait",
+    i2="start_period required pays_to_wait has_duties",
 )
 LEG = _record(f8="cost", u2="destination time", i4="series")
 """A cost that varies in time is in row `series` of `cost_sums`, which is -1 otherwise."""
+DUTY = _record(f8="least most", i4="port first_period last_period is_end")
+"""A docking, an appointment, or a route's end, whose port is -1 if any will do."""
+WAY = _record(i4="leg latest")
+"""From a port to a duty: the first leg, and the last period in which the vessel is free to work there."""
 
 
 class Problem(NamedTuple):
@@ -53,6 +58,13 @@ class Problem(NamedTuple):
     vessels: Array
     reward_costs: Array
     """By vessel and port: what the end reward deducts from the value of the cargo."""
+    most_aboard: Array
+    """By vessel and port: the cargo that draft allows."""
+    most_moved: Array
+    """By vessel, port and period; empty without such restrictions."""
+    duties: Array
+    ways: Array
+    """By duty and port."""
     legs: Array
     first_leg: Array
     """By kind of vessel, origin and destination: the direct leg, or the first on the quickest way, or -1."""
@@ -73,14 +85,17 @@ EDIT = _record(u2="vessel", i4="start stop count")
 
 TRIP = _record(
     f8="cargo owed moved unpaid",
+    u4="duty",
     u2="call port served_port",
-    i2="arrival paid_until served_at held",
+    i2="arrival paid_until served_at",
+    i1="held begun",
 )
 STOCK = _record(f8="low high spot_left bank bank_cost strain", u2="period berthed")
-TALLY = _record(f8="money spot_cost breach faults trouble")
+TALLY = _record(f8="money charges breach faults trouble")
 """`breach` is the quantity outside inventory limits, and `faults` that which breaks rules on cargo.
 
-The search maximises `money - trouble`, where trouble is what it charges for spot trade, those two and clutter.
+Profit is `money - charges`, where charges are for spot trade and soft floors. The search maximises
+`money - trouble`, where trouble is what it sees in charges, breach, faults and clutter.
 """
 CLIMATE = _record(f8="heat firmness")
 CONTROL = _record(

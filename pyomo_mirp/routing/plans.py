@@ -20,7 +20,7 @@ def plan_of(instance: Instance, problem: Problem, routes: Routes) -> Plan:
     tally = walker.walk.states.tallies[0]
     return Plan(
         instance=instance.name,
-        profit=float(tally["money"] - tally["spot_cost"]),
+        profit=float(tally["money"] - tally["charges"]),
         routes={
             vessel.name: tuple(
                 Stop(port=instance.ports[port].name, period=period, amount=_tidy(amount))
@@ -57,9 +57,15 @@ def routes_of(instance: Instance, problem: Problem, plan: Plan) -> Routes:
     routes = []
     for vessel in instance.vessels:
         stops = [s for s in plan.routes.get(vessel.name, ()) if s.port in index][: instance.periods]
+        docked = vessel.docked_at(instance.periods)
         calls, arrival = [], vessel.start_period
         for stop, following in zip(stops, [*stops[1:], None], strict=False):
-            if stop.amount > 0 or (following and following.port != stop.port):
+            if stop.period in docked:
+                # A docking is no call, but a vessel that is early has to be kept from going on.
+                if arrival < stop.period:
+                    calls.append((index[stop.port], PASS, min(stop.period - arrival, instance.periods)))
+                arrival = following.period if following else arrival
+            elif stop.amount > 0 or (following and following.port != stop.port):
                 delay = min(max(stop.period - arrival, 0), instance.periods)
                 calls.append((index[stop.port], max(stop.amount, PASS), delay))
                 arrival = following.period if following else arrival

@@ -3,19 +3,21 @@
 import math
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
-from pyomo_mirp.instance import FinalInventory, Instance, Port, Series, Voyage
+from pyomo_mirp.instance import FinalInventory, Instance, Port
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.instance.reward import reward_terms
 from pyomo_mirp.routing import layout
 from pyomo_mirp.routing.layout import NEVER, Array, Problem
+from pyomo_mirp.routing.network import duty_tables, sailing_tables
+from pyomo_mirp.routing.restrictions import Restrictions
 
 # Amounts are searched in steps of at least this share of the smallest vessel.
 _FINEST_STEP = 1e-3
 
 
-def build_problem(instance: Instance) -> Problem:
+def build_problem(instance: Instance, restrictions: Restrictions | None = None) -> Problem:
+    restrictions = restrictions or Restrictions()
     index = {port.name: number for number, port in enumerate(instance.ports)}
     ports = np.zeros(len(index), layout.PORT)
     calendar = np.zeros((len(index), instance.periods + 2), layout.PORT_PERIOD)
@@ -33,22 +35,51 @@ def build_problem(instance: Instance) -> Problem:
         _fill_handling(port, record, days, largest)
         rules["unavoidable_breach"] += _fill_inventory(port, record, days, noise)
         _fill_spot_market(port, record, days)
+    ports["settles_daily"] = ports["banks_spot"] | (ports["floor_penalty"] > 0)
     rules["producers"] = (ports["sign"] > 0).sum()
 
     vessels = np.zeros(len(instance.vessels), layout.VESSEL)
     reward_costs = np.full((len(vessels), len(ports)), np.inf)
-    for vessel, record, costs in zip(instance.vessels, vessels, reward_costs, strict=True):
-        for field in ("capacity", "initial_cargo", "empty_discount", "early_finish_reward", "required"):
+    most_aboard = np.zeros((len(vessels), len(ports)))
+    for vessel, record, costs, aboard in zip(
+        instance.vessels, vessels, reward_costs, most_aboard, strict=True
+    ):
+        for field in ("capacity", "initial_cargo", "empty_discount", "early_finish_reward", "hire"):
             record[field] = getattr(vessel, field)
-        record["start_port"] = index[vessel.start_port]
-        record["start_period"] = min(vessel.start_period, NEVER)
+        aboard[:] = [vessel.most_aboard(port) for port in instance.ports]
+        record["required"], record["start_port"] = instance.must_sail(vessel), index[vessel.start_port]
+        is_aground = vessel.initial_cargo > aboard[record["start_port"]] + 1e-6 * vessel.capacity
+        stays_away = is_aground or vessel.name in restrictions.unused
+        record["start_period"] = NEVER if stays_away else min(vessel.start_period, NEVER)
         if terms := reward_terms(instance, vessel):
             record["reward_price"] = terms.price
             costs[[index[name] for name in terms.travel]] = np.add(list(terms.travel.values()), terms.fees)
-    legs, first_leg, cost_sums = _sailing(instance, index, vessels)
+    rules["drafts"] = (vessels["capacity"] > most_aboard.T).any()
+    numbers = {vessel.name: number for number, vessel in enumerate(instance.vessels)}
+    most_moved = np.full((len(vessels) if restrictions.most_moved else 0, *calendar.shape), np.inf)
+    for (name, port_name, period), most in restrictions.most_moved.items():
+        most_moved[numbers[name], index[port_name], period] = most
+    for appointment in restrictions.appointments:
+        vessels["required"][numbers[appointment.vessel]] = True
+
+    legs, first_leg, cost_sums = sailing_tables(instance, restrictions, vessels, most_aboard)
+    duties, ways = duty_tables(instance, restrictions, vessels, legs, first_leg)
     rules["stride"] = _stride(instance.periods, legs, len(vessels), len(ports))
-    by_kind = np.argsort(-ports["sign"], kind="stable").astype(np.uint16)
-    return Problem(rules, ports, calendar, vessels, reward_costs, legs, first_leg, cost_sums, by_kind)
+    return Problem(
+        rules=rules,
+        ports=ports,
+        calendar=calendar,
+        vessels=vessels,
+        reward_costs=reward_costs,
+        most_aboard=most_aboard,
+        most_moved=most_moved,
+        duties=duties,
+        ways=ways,
+        legs=legs,
+        first_leg=first_leg,
+        cost_sums=cost_sums,
+        ports_by_kind=np.argsort(-ports["sign"], kind="stable").astype(np.uint16),
+    )
 
 
 def _fill_handling(port: Port, record: Array, days: Array, largest: float) -> None:
@@ -66,10 +97,14 @@ def _fill_inventory(port: Port, record: Array, days: Array, noise: float) -> flo
         days[f"{field}_sum"] = np.cumsum(days[field])
     days = days[1:]
     least, most = np.zeros(len(days)), np.zeros(len(days)) + port.capacity
+    least[:] = port.hard_floor
+    if port.min_inventory_penalty is not None:
+        days["soft_floor"] = port.min_inventory
+        record["floor_penalty"] = port.min_inventory_penalty * days["soft_floor"].any()
     final = port.final_inventory or FinalInventory()
     final_most = math.inf if final.maximum is None else final.maximum
     if final.penalty is None:
-        least[-1], most[-1] = final.minimum, min(most[-1], final_most)
+        least[-1], most[-1] = max(least[-1], final.minimum), min(most[-1], final_most)
     record["final_penalty"] = final.penalty or 0.0
     record["final_low"], record["final_high"] = sorted((port.sign * final.minimum, port.sign * final_most))
     record["initial_level"] = level = port.sign * port.initial_inventory
@@ -101,64 +136,6 @@ def _fill_spot_market(port: Port, record: Array, days: Array) -> None:
     record["banks_spot"] = (overflow > days["spot_limit"][2:]).any()
 
 
-def _sailing(instance: Instance, index: dict[str, int], vessels: Array) -> tuple[Array, Array, Array]:
-    """The legs, the tables that find them, and the costs that vary. Like vessels share one table."""
-    numbers: dict[tuple[int, int, Series], int] = {}
-    series: dict[Series, int] = {}
-
-    def numbered(voyages: list[Voyage]) -> tuple[tuple[int, int, int], ...]:
-        return tuple(
-            (
-                index[v.origin],
-                to,
-                numbers.setdefault((to, min(v.time, instance.periods), v.cost), len(numbers)),
-            )
-            for v in voyages
-            for to in [index[v.destination]]
-        )
-
-    owned: dict[str | None, list[Voyage]] = {None: [Voyage(origin=p, destination=p, time=1) for p in index]}
-    for voyage in instance.voyages:
-        owned.setdefault(voyage.vessel, []).append(voyage)
-    common = numbered(owned[None])
-    kinds: dict[tuple[tuple[int, int, int], ...], int] = {}
-    vessels["kind"] = [
-        kinds.setdefault(numbered(owned.get(v.name, [])), len(kinds)) for v in instance.vessels
-    ]
-
-    legs = np.array(
-        [
-            (max(cost), to, time, series.setdefault(cost, len(series)))
-            if isinstance(cost, tuple)
-            else (cost, to, time, -1)
-            for to, time, cost in numbers
-        ],
-        layout.LEG,
-    )
-    cost_sums = np.zeros((len(series), instance.periods + 1))
-    for costs, row in series.items():
-        cost_sums[row, 1:] = np.cumsum(costs)
-    first_leg = np.full((len(kinds), len(index), len(index)), -1, np.int32)
-    for own, table in zip(kinds, first_leg, strict=True):
-        for origin, destination, number in common + own:
-            table[origin, destination] = number
-        _add_detours(table, legs)
-    waiting = legs["cost"][np.diagonal(first_leg, axis1=1, axis2=2)]
-    vessels["pays_to_wait"] = waiting.any(axis=1)[vessels["kind"]]
-    return legs, first_leg, cost_sums
-
-
-def _add_detours(table: Array, legs: Array) -> None:
-    """Where there is no direct leg, enter the first leg of the quickest way."""
-    if (direct := table >= 0).all():
-        return
-    times = csr_array(np.where(direct, legs["time"][table], 0))
-    # Searching backwards from a destination, the predecessor of a port is the next port on its way.
-    via = csgraph.dijkstra(times.T, return_predecessors=True)[1].T
-    origins, destinations = np.nonzero(~direct & (via >= 0))
-    table[origins, destinations] = table[origins, via[origins, destinations]]
-
-
 def _quantum(instance: Instance) -> float:
     """A step that divides the instance's quantities, if there is one, so that amounts can be exact."""
     smallest = min((vessel.capacity for vessel in instance.vessels), default=1.0)
@@ -176,11 +153,8 @@ def _quantum(instance: Instance) -> float:
 
 
 def _stride(periods: int, legs: Array, vessels: int, ports: int) -> int:
-    """Periods between checkpoints: about as many as it takes for the events to cost what a checkpoint does."""
+    """Periods between checkpoints: about so many that their events cost what a checkpoint does."""
     typical_leg = legs["time"][legs["time"] < periods].mean() if periods > 1 else 1
-    by_time = STRIDE * typical_leg * (vessels + 2 * ports) / max(vessels, 1)
+    by_time = 0.5 * typical_leg * (vessels + 2 * ports) / max(vessels, 1)
     by_memory = periods * (vessels + ports) / 2e5
     return max(2, round(by_time), math.ceil(by_memory))
-
-
-STRIDE = 0.7

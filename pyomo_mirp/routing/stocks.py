@@ -3,6 +3,9 @@
 A flexible rate makes the level an interval. A vessel may use its high end, and only its low end can overflow,
 so rates are never searched. Spot trade covers only what would overflow: in that period as far as its limit
 goes, and then from a *bank* of what earlier periods could still have traded.
+
+A soft floor is charged on the highest inventory that the port can have so far. Where a later call or trade
+changes earlier rates or trades, that is an estimate.
 """
 
 import numpy as np
@@ -36,14 +39,14 @@ def advance(
     while stock.period < period:
         day = days[stock.period]
         low = stock.low = max(stock.low, day.floor)
-        if low > day.ceiling + noise or port.banks_spot:
+        if low > day.ceiling + noise or port.settles_daily:
             _settle(stock, port, day, tally, weight * climate[stock.period].firmness, noise, trades)
             low = stock.low
         high, closed = min(stock.high, day.ceiling), np.uint16(min(period - 1, day.steady_until))
         # Periods with the same limits and no overflow are skipped at once.
         later = days[closed]
         risen = low + (later.min_rate_sum - day.min_rate_sum)
-        if risen <= day.ceiling + noise:
+        if risen <= day.ceiling + noise and not port.floor_penalty:
             low, high = risen, min(high + (later.max_rate_sum - day.max_rate_sum), day.ceiling)
             if port.banks_spot:
                 stock.bank += later.bankable_sum - day.bankable_sum
@@ -59,7 +62,7 @@ def advance(
 def _settle(
     stock: Array, port: Array, day: Array, tally: Array, weight: float, noise: float, trades: Array
 ) -> None:
-    """Trade what overflows, charge what cannot be traded, and bring the bank up to date."""
+    """Trade what overflows, charge for what is outside the limits, and bring the bank up to date."""
     over, traded, drawn_share = stock.low - day.ceiling, 0.0, 0.0
     if over > noise:
         coverable = min(over, stock.spot_left)
@@ -76,12 +79,14 @@ def _settle(
         breach = over - traded - drawn
         if breach <= noise:
             breach = 0.0
-        tally.spot_cost += cost
+        _charge(stock, tally, traded + drawn, cost, weight)
         tally.breach += breach
-        # A dear market is a limit in all but name, so it is as soft as the limits are.
-        charged = min(cost, weight * (traded + drawn))
-        tally.trouble += charged + weight * breach
-        stock.strain += breach + (traded + drawn if charged < cost else 0.0)
+        tally.trouble += weight * breach
+        stock.strain += breach
+    if port.floor_penalty:
+        short = day.soft_floor - (min(stock.high, day.ceiling) if port.sign > 0 else -stock.low)
+        if short > noise:
+            _charge(stock, tally, short, short * port.floor_penalty, weight)
     banked, kept_share = 0.0, 1.0
     if port.banks_spot:
         banked = min(day.min_rate, day.spot_limit - traded)
@@ -97,6 +102,15 @@ def _settle(
         trade = trades[stock.period]
         trade.traded, trade.banked = traded, banked
         trade.drawn_share, trade.kept_share = drawn_share, kept_share
+
+
+@inlined
+def _charge(stock: Array, tally: Array, quantity: float, cost: float, weight: float) -> None:
+    """A dear market or floor is a limit in all but name, so the search sees it as soft as the limits."""
+    tally.charges += cost
+    tally.trouble += min(cost, weight * quantity)
+    if cost > weight * quantity:
+        stock.strain += quantity
 
 
 @inlined

@@ -15,15 +15,16 @@ UNDECIDED = -1.0
 @inlined
 def open_trip(trip: Array, vessel: Array) -> None:
     trip.cargo, trip.owed, trip.moved, trip.unpaid = vessel.initial_cargo, UNDECIDED, 0.0, 0.0
-    trip.call = trip.served_at = trip.held = 0
+    trip.call = trip.served_at = trip.held = trip.begun = 0
+    trip.duty = vessel.first_duty
     trip.port = trip.served_port = vessel.start_port
     trip.arrival = trip.paid_until = vessel.start_period
 
 
 @inlined
-def movable(trip: Array, vessel: Array, port: Array) -> float:
+def movable(cargo: float, vessel: Array, port: Array) -> float:
     """What the vessel could still load or unload here."""
-    return vessel.capacity - trip.cargo if port.sign > 0 else trip.cargo
+    return vessel.capacity - cargo if port.sign > 0 else cargo
 
 
 @inlined
@@ -41,6 +42,13 @@ def amount_owed(
 
 
 @inlined
+def amount_for_next_draft(owed: float, able: float, trip: Array, port: Array, most_aboard: float) -> float:
+    """Load less, or unload more, so as not to be too deep for the next port."""
+    excess = trip.cargo + port.sign * owed - most_aboard
+    return min(max(owed - port.sign * excess, 0.0), able) if excess > 0 else owed
+
+
+@inlined
 def amount_wanted(owed: float, least: float, day: Array, rules: Array) -> float:
     """The most that a call can move in this period without leaving a rest that is too small to move."""
     if rules.full_loads:
@@ -52,7 +60,19 @@ def amount_wanted(owed: float, least: float, day: Array, rules: Array) -> float:
 @inlined
 def departure_fault(able: float, vessel: Array, rules: Array) -> float:
     """For leaving a region, or ending a route, neither full nor empty as is due."""
-    return able + _LEAST_FAULT * vessel.capacity if rules.full_or_empty and able > rules.noise else 0.0
+    return fault_of(able, vessel, rules) if rules.full_or_empty else 0.0
+
+
+@inlined
+def fault_of(quantity: float, vessel: Array, rules: Array) -> float:
+    """For carrying so much too much or too little."""
+    return quantity + _LEAST_FAULT * vessel.capacity if quantity > rules.noise else 0.0
+
+
+@inlined
+def hire_until(period: int, trip: Array, vessel: Array) -> float:
+    """What is due on top of the hire that was paid at its last service."""
+    return vessel.hire * (period - max(trip.served_at, vessel.start_period - 1))
 
 
 @inlined
@@ -64,5 +84,5 @@ def leg_cost(leg: Array, cost_sums: Array, first: int, until: int) -> float:
 
 
 @inlined
-def empty_discount(trip: Array, vessel: Array, origin: Array, destination: Array, rules: Array) -> float:
-    return vessel.empty_discount if origin.sign < destination.sign and trip.cargo <= rules.noise else 0.0
+def empty_discount(cargo: float, vessel: Array, origin: Array, destination: Array, rules: Array) -> float:
+    return vessel.empty_discount if origin.sign < destination.sign and cargo <= rules.noise else 0.0

@@ -53,9 +53,7 @@ class Attempt(NamedTuple):
 
 
 class Walker:
-    def __init__(
-        self, problem: Problem, size: int = 1, seed: tuple[int, ...] = (0,), journal: bool = False
-    ) -> None:
+    def __init__(self, problem: Problem, size: int = 1, seed: int = 0, journal: bool = False) -> None:
         self.problem = problem
         rules, vessels, ports = problem.rules[0], len(problem.vessels), len(problem.ports)
         self.periods, self.stride = int(rules["periods"]), int(rules["stride"])
@@ -86,6 +84,7 @@ class Walker:
         self.control = self.walk.control[0]
         self.control["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] | np.uint64(1)
         self.control["best_breach"], self.control["best_profit"] = math.inf, -math.inf
+        self.control["hope"], self.control["clutter"] = 0.3, 1.0
         self.population = Population(
             calls=np.zeros((size, vessels, longest), layout.CALL),
             lengths=np.zeros((size, vessels), np.int32),
@@ -123,6 +122,15 @@ class Walker:
         # Children go first, while their parents are unchanged.
         members = np.argsort(parents == np.arange(len(parents)), kind="stable")
         anneal(self.problem, self.walk, self.population, members, work)
+
+    def take_tries(self) -> int:
+        """The plans tried since this was last asked."""
+        tries, self.control["tries"] = int(self.control["tries"]), 0
+        return tries
+
+    @property
+    def best_rank(self) -> tuple[float, float]:
+        return float(self.control["best_breach"]), -float(self.control["best_profit"])
 
     @property
     def best(self) -> Attempt | None:

@@ -107,8 +107,8 @@ def test_running_out_of_time_is_not_called_a_proof():
 def test_ctrl_c_returns_the_best_plan_so_far_and_leaves_no_threads(monkeypatch):
     offer, once = Answer.offer, threading.Lock()
 
-    def interrupt_at_the_first_plan(answer, plan):
-        violations = offer(answer, plan)
+    def interrupt_at_the_first_plan(answer, *arguments, **keywords):
+        violations = offer(answer, *arguments, **keywords)
         if answer.profit > 0 and once.acquire(blocking=False):
             os.kill(os.getpid(), signal.SIGINT)
         return violations
@@ -135,8 +135,8 @@ def test_progress_goes_to_standard_error_and_only_if_wanted(capsys):
 
 def test_leap_gets_one_job_of_the_whole_time_limit():
     with MockLeap() as leap:
-        plan = solve(shuttle(), 7, options=leap.options)
-        assert (leap.submitted, leap.last_job.params["time_limit"]) == (1, 7)
+        plan = solve(shuttle(), 5, options=leap.options)
+        assert (leap.submitted, leap.last_job.params["time_limit"]) == (1, 5)
         assert (plan.run.backend, plan.run.problem_id) == ("leap", leap.last_job.id)
     assert (plan.status, plan.bound, plan.profit) == ("feasible", None, pytest.approx(516))
 

@@ -1,0 +1,69 @@
+"""The bounds that a user has put on variables: by fixing, by bounding, and through rows of their own."""
+
+import math
+from collections.abc import Iterator
+from itertools import dropwhile
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+_PASSES = 3
+
+
+class Bounds:
+    """Another block of the same class that holds values is taken to keep them, so that two can share."""
+
+    def __init__(self, block: Any) -> None:
+        self._tightened: dict[int, tuple[float, float]] = {}
+        blocks = [b for b in block.model().block_data_objects(active=True) if isinstance(b, type(block))]
+        rows = [
+            (repn, row.lb, row.ub)
+            for row in _rows_of_the_user(block.model(), type(block))
+            if (repn := generate_standard_repn(row.body, quadratic=False)).is_linear()
+        ]
+        others = {id(other) for other in blocks if other is not block}
+        for repn, _, _ in rows:
+            for variable in repn.linear_vars:
+                if id(variable.parent_block()) in others and variable.value is not None:
+                    self._tightened[id(variable)] = (variable.value, variable.value)
+        for _ in range(_PASSES):
+            for repn, lower, upper in rows:
+                terms = [(c, v) for c, v in zip(repn.linear_coefs, repn.linear_vars, strict=True) if c]
+                if upper is not None:
+                    self._tighten(terms, upper - repn.constant)
+                if lower is not None:
+                    self._tighten([(-c, v) for c, v in terms], repn.constant - lower)
+
+    def of(self, variable: Any) -> tuple[float, float]:
+        if variable.fixed and variable.value is not None:
+            return variable.value, variable.value
+        if (tightened := self._tightened.get(id(variable))) is not None:
+            return tightened
+        lower, upper = variable.bounds
+        return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+    def _tighten(self, terms: list[tuple[float, Any]], limit: float) -> None:
+        """From: the sum of the terms is at most the limit."""
+        least = [weight * self.of(variable)[weight < 0] for weight, variable in terms]
+        slack = limit - sum(term for term in least if term > -math.inf)
+        unbounded = least.count(-math.inf)
+        for (weight, variable), own in zip(terms, least, strict=True):
+            if unbounded > (own == -math.inf):
+                continue
+            bound = (slack + (0.0 if unbounded else own)) / weight
+            if variable.is_integer():
+                bound = math.floor(bound + 1e-6) if weight > 0 else math.ceil(bound - 1e-6)
+            lower, upper = self.of(variable)
+            if lower <= bound <= upper:
+                self._tightened[id(variable)] = (lower, bound) if weight > 0 else (bound, upper)
+
+
+def _rows_of_the_user(model: Any, block_class: type) -> Iterator[Any]:
+    for block in model.block_data_objects(active=True):
+        components = block.component_objects(descend_into=False)
+        if isinstance(block, block_class):  # whose own components end with its profit
+            components = dropwhile(lambda component, last=block.profit: component is not last, components)
+        for component in components:
+            if component.ctype is pyo.Constraint:
+                yield from (row for row in component.values() if row.active)
