@@ -17,7 +17,10 @@ def sample(request: Request) -> Answer:
 def sample_with(sampler: Any, request: Request, **parameters: Any) -> Answer:
     config = request.config
     defaults = {
-        "initial_state": request.start_values(),
+        "initial_state": request.starts() or None,
+        "mipgap": config.mipgap,
+        "absgap": config.absgap,
+        "duals": request.wants_duals,
         "seed": config.seed,
         "threads": config.threads or None,
         "log": request.log,
@@ -25,6 +28,8 @@ def sample_with(sampler: Any, request: Request, **parameters: Any) -> Answer:
     }
     sampleset = sampler.sample_cqm(request.translation.cqm, **{**defaults, **parameters})
     info = sampleset.info
+    for warning in info["warnings"]:
+        request.warn(warning)
     proof = info["status"] if info["status"] in ("optimal", "infeasible", "unbounded") else None
     return Answer(sampleset, info["engine"], proof, info["bound"], bool(info["interrupted"]))
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import dimod
 import numpy as np
 from scipy import sparse
 
-from pyomo_dwave.local.program import Array, Program, Slacks
+from pyomo_dwave.local.program import ROUNDING, Array, Program, Slacks
 
 # dimod's own test of a row: violation <= ABSOLUTE + RELATIVE * |rhs|.
 ABSOLUTE_TOLERANCE = 1e-8
@@ -28,6 +29,7 @@ class Encoding:
         if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
             raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
         self.cqm = cqm
+        self.row_labels = list(cqm.constraints)
         self.labels = list(cqm.variables)
         self._index = {label: i for i, label in enumerate(self.labels)}
         constraints = list(cqm.constraints.values())
@@ -35,9 +37,9 @@ class Encoding:
         self._rigid = self._read(constraints)
         if self._spin.any():
             self._rigid = self._rigid.substitute(1.0 + self._spin, -1.0 * self._spin)
-        self.tolerance = ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.abs([c.rhs for c in constraints])
+        self._tolerance = ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.abs([c.rhs for c in constraints])
 
-        soft = np.array([c.lhs.is_soft() for c in constraints], bool)
+        self._soft = soft = np.array([c.lhs.is_soft() for c in constraints], bool)
         self._slacks = Slacks.on(self._rigid, soft)
         self.program = self._rigid
         if soft.any():
@@ -69,8 +71,10 @@ class Encoding:
         rhs = np.array([c.rhs for c in constraints], float)
         broken = ~np.isfinite(abs(table).sum(axis=1) + offsets + np.append(rhs, 0.0))
         if broken.any():
-            names = [f"constraint {label!r}" for label in cqm.constraints] + ["the objective"]
-            raise ValueError(f"{names[broken.argmax()]} holds a number that is NaN or infinite")
+            row = int(broken.argmax())
+            raise ValueError(
+                f"{self.name_row(row if row < len(rhs) else None)} holds a number that is NaN or infinite"
+            )
 
         senses = np.array([c.sense.value for c in constraints], str)
         lower, upper, integer = self._read_domains()
@@ -99,6 +103,9 @@ class Encoding:
         lower = np.where(lower <= -largest, -np.inf, np.where(integer, np.ceil(lower), lower))
         upper = np.where(upper >= largest, np.inf, np.where(integer, np.floor(upper), upper))
         return lower, upper, integer
+
+    def name_row(self, row: int | None) -> str:
+        return "the objective" if row is None else f"constraint {self.row_labels[row]!r}"
 
     def sample_from(self, state: Mapping[Hashable, float | None]) -> Array:
         """The sample with these values, and NaN where there is none."""
@@ -134,12 +141,51 @@ class Encoding:
         return np.where(self._spin, 2 * values - 1, values)
 
     def is_feasible(self, point: Array) -> bool:
-        """Whether dimod will accept the rows of a tidy point."""
-        return bool(np.isfinite(point).all() and (np.abs(self.program.excess(point)) <= self.tolerance).all())
+        """Whether a tidy point satisfies the rows.
+
+        This is stricter than dimod, for which a big-M on the right-hand side excuses a large violation.
+        """
+        program = self.program
+        if not np.isfinite(point).all():
+            return False
+        of_reals = self._sizes @ np.abs(program.lift(point) * self._real_columns)
+        own = RELATIVE_TOLERANCE * np.maximum(of_reals, program.row_units)
+        return bool(self._holds(point, np.minimum(self._tolerance, own)).all())
+
+    def dimod_accepts(self, point: Array) -> bool:
+        return bool(np.isfinite(point).all() and self._holds(point, self._tolerance).all())
+
+    def _holds(self, point: Array, tolerance: Array) -> Array:
+        rounding = ROUNDING * (self._sizes @ np.abs(self.program.lift(point)))
+        return np.abs(self.program.excess(point)) <= tolerance + rounding
+
+    @cached_property
+    def _sizes(self) -> sparse.csr_array:
+        return abs(self.program.matrix)
+
+    @cached_property
+    def _real_columns(self) -> Array:
+        return self.program.lift(self.program.integer.astype(float)) == 0
 
     def sampleset(self, samples: Sequence[Array], info: dict[str, Any]) -> dimod.SampleSet:
-        """The samples in the order given, with energies and feasibility worked out by dimod."""
+        """The samples in the order given, as `SampleSet.from_samples_cqm` has them.
+
+        That takes seconds for a large model, and makes no allowance for rounding in a row of large terms.
+        """
         table = np.array(samples, float).reshape(len(samples), len(self.labels))
-        info = {**info, "constraint_labels": list(self.cqm.constraints)}
-        samples_like = (table, self.labels) if len(samples) else []
-        return dimod.SampleSet.from_samples_cqm(samples_like, self.cqm, info=info, sort_labels=False)
+        energies, satisfied = np.zeros(len(table)), np.zeros((len(table), len(self.row_labels)), bool)
+        for i, sample in enumerate(table):
+            values = np.where(self._spin, (sample + 1) / 2, sample)
+            point = self._slacks.extend(self._rigid, values)
+            satisfied[i] = self._holds(np.append(values, np.zeros(len(point) - len(values))), self._tolerance)
+            point[len(values) :] *= ~satisfied[i, self._slacks.rows]
+            energies[i] = self.program.energy(point)
+        return dimod.SampleSet.from_samples(
+            (table, self.labels),
+            "INTEGER",
+            energies,
+            info={**info, "constraint_labels": list(self.row_labels)},
+            sort_labels=False,
+            is_satisfied=satisfied,
+            is_feasible=satisfied[:, ~self._soft].all(axis=1),
+        )

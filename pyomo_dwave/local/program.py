@@ -12,6 +12,9 @@ Array = np.ndarray
 Terms = dict[int, float]  # column -> coefficient
 Row = tuple[Terms, float, float]  # with its lower and upper limit
 
+# What floating point can add to a sum, as a share of the sizes of its terms.
+ROUNDING = 4e-15
+
 
 @dataclass(frozen=True)
 class Program:
@@ -64,12 +67,42 @@ class Program:
         uses.data[:] = 1.0
         return uses
 
+    @cached_property
+    def coefficient_ranges(self) -> tuple[Array, Array]:
+        """The smallest and the largest size of a coefficient in each row; infinity and 0 in an empty one."""
+        least, most = np.full(self.num_rows, np.inf), np.zeros(self.num_rows)
+        np.minimum.at(least, self.entry_rows, np.abs(self.matrix.data))
+        np.maximum.at(most, self.entry_rows, np.abs(self.matrix.data))
+        return least, most
+
+    @cached_property
+    def row_sizes(self) -> Array:
+        """The largest coefficient of each row, or 1 if it has none."""
+        most = self.coefficient_ranges[1]
+        return np.where(most > 0, most, 1.0)
+
+    @cached_property
+    def row_units(self) -> Array:
+        """What counts as one in each row's absolute tolerance: less where every coefficient is less."""
+        return np.minimum(self.row_sizes, 1.0)
+
+    def sum_by_row(self, entries: Array) -> Array:
+        return np.bincount(self.entry_rows, entries, self.num_rows)
+
     def terms(self, row: int) -> Terms:
         span = slice(*self.matrix.indptr[row : row + 2])
         return dict(zip(self.matrix.indices[span].tolist(), self.matrix.data[span].tolist(), strict=True))
 
     def lift(self, x: Array) -> Array:
         return np.concatenate([x, x[self.left] * x[self.right]])
+
+    def slopes(self, x: Array) -> sparse.csr_array:
+        """The derivative of `lift` at ``x``."""
+        n = self.num_variables
+        plain, products = np.arange(n), np.arange(n, len(self.cost))
+        where = (np.concatenate([plain, products, products]), np.concatenate([plain, self.left, self.right]))
+        values = np.concatenate([np.ones(n), x[self.right], x[self.left]])
+        return sparse.csr_array((values, where), shape=(len(self.cost), n))
 
     def energy(self, x: Array) -> float:
         return float((self.cost * self.lift(x)).sum() + self.offset)

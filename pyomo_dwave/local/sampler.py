@@ -2,48 +2,116 @@
 
 from __future__ import annotations
 
-import math
-import numbers
-import os
 import time
-from collections.abc import Callable, Hashable, Mapping
-from typing import TYPE_CHECKING, Any
+import uuid
+from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from pyomo_dwave.local.settings import DEFAULT_TIME_LIMIT, Log, Settings, State
 
 if TYPE_CHECKING:
     import dimod
 
-    from pyomo_dwave.local.encoding import Encoding
-    from pyomo_dwave.local.program import Array
-
-Log = Callable[[str], object]
-
-DEFAULT_TIME_LIMIT = 5.0
-MOST_THREADS_BY_DEFAULT = 8
+NAME = "local_classical_cqm_solver"
+PARAMETERS = {
+    "time_limit": "Seconds of wall-clock time.",
+    "label": "A name for the problem.",
+    "initial_state": "Start values by label, or a list of such mappings.",
+    "seed": "Seeds every random choice.",
+    "threads": "Cores to use.",
+    "mipgap": "The relative gap at which to stop.",
+    "absgap": "The absolute gap at which to stop.",
+    "duals": "Whether to report duals and reduced costs.",
+    "log": "Called with each line of progress.",
+}
+# The engines count in 32 bits. Memory is the real limit.
+LARGEST_COUNT = 2**31 - 1
+COUNTS = (
+    "variables",
+    "constraints",
+    "biases",
+    "quadratic_variables",
+    "quadratic_variables_real",
+    "linear_biases_real",
+)
 
 
 class LocalCQMSampler:
-    """A classical stand-in for Leap's hybrid CQM sampler, built on HiGHS and SCIP.
+    """A classical stand-in for `LeapHybridCQMSampler`, built on HiGHS and SCIP.
 
     A large-neighbourhood search runs beside an exact solve, and they share their best solution.
+
+    Args:
+        **config: Settings for D-Wave's client, such as ``profile`` or ``token``, so that a program for Leap
+            runs unchanged. They are neither used nor kept.
     """
+
+    default_solver: ClassVar[dict[str, str]] = {"supported_problem_types__contains": "cqm"}
+
+    def __init__(self, **config: Any) -> None:
+        if misplaced := sorted(config.keys() & PARAMETERS.keys() - {"label"}):
+            raise TypeError(f"{misplaced[0]} is an argument of sample_cqm, not of LocalCQMSampler")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Does nothing, since no process or connection outlives a call."""
 
     @property
     def parameters(self) -> dict[str, list[str]]:
         """The keyword arguments of `sample_cqm`, as dimod samplers list them."""
-        return {name: [] for name in ("time_limit", "initial_state", "seed", "threads", "log")}
+        return {name: ["parameters"] for name in PARAMETERS}
 
     @property
     def properties(self) -> dict[str, Any]:
-        return {"category": "software", "supported_problem_types": ["cqm"]}
+        """Those of Leap's solver, with the values that hold here."""
+        return {
+            "category": "software",
+            "supported_problem_types": ["cqm"],
+            "version": "1.0",
+            "parameters": dict(PARAMETERS),
+            "minimum_time_limit_s": DEFAULT_TIME_LIMIT,
+            "maximum_time_limit_hrs": LARGEST_COUNT,
+            "quota_conversion_rate": 1,
+            **{f"maximum_number_of_{count}": LARGEST_COUNT for count in COUNTS},
+            **{f"num_{count}_multiplier": 0.0 for count in COUNTS[:3]},
+        }
+
+    @property
+    def solver(self) -> SimpleNamespace:
+        """What programs read from Leap's solver object."""
+        described = {"properties": self.properties, "parameters": dict(PARAMETERS)}
+        kinds = {"qpu": False, "hybrid": False, "software": True, "online": True}
+        return SimpleNamespace(
+            name=NAME, id=NAME, identity=NAME, supported_problem_types={"cqm"}, **described, **kinds
+        )
+
+    @property
+    def client(self) -> SimpleNamespace:
+        """For programs that end with ``sampler.client.close()``."""
+        return SimpleNamespace(close=self.close)
+
+    def min_time_limit(self, cqm: dimod.ConstrainedQuadraticModel) -> float:
+        """The time limit that applies if none is given. Unlike on Leap, a shorter one is allowed."""
+        return DEFAULT_TIME_LIMIT
 
     def sample_cqm(
         self,
         cqm: dimod.ConstrainedQuadraticModel,
         time_limit: float | None = None,
         *,
-        initial_state: Mapping[Hashable, float | None] | None = None,
+        label: str | None = None,
+        initial_state: State | Sequence[State] | None = None,
         seed: int | None = None,
         threads: int | None = None,
+        mipgap: float | None = None,
+        absgap: float | None = None,
+        duals: bool = False,
         log: Log | None = None,
     ) -> dimod.SampleSet:
         """Minimise a constrained quadratic model.
@@ -51,23 +119,40 @@ class LocalCQMSampler:
         Args:
             cqm: The model. Bounds at dimod's maxima count as infinite.
             time_limit: Seconds of wall-clock time; 5 by default, as on Leap. A proof ends the solve sooner.
-            initial_state: Start values by label. They may be partial or infeasible.
+            label: Comes back as ``info["problem_label"]``.
+            initial_state: Start values by label, or a list of such starts. Each may be partial or infeasible.
+                The result is never worse than a feasible one.
             seed: Seeds every random choice. A solve that is cut off by the clock can still vary.
-            threads: Cores to use; by default all, up to 8. With one thread and a feasible
-                ``initial_state``, the exact solve gets all the time.
+            threads: Cores to use; by default all, up to 8.
+            mipgap: Stop once ``energy - bound <= mipgap * abs(energy)``; 1e-6 by default.
+            absgap: Stop once ``energy - bound <= absgap``.
+            duals: Add ``duals`` and ``reduced_costs``, by label, to the ``info`` of a continuous model's
+                optimum. A dual is the change in energy for each unit of the right-hand side.
             log: Called with each line of progress, from the calling thread.
 
         Returns:
             Up to 20 distinct feasible samples, best first, with Leap's fields ``is_feasible`` and
-            ``is_satisfied``; none if none was found. ``info`` holds ``status`` ("optimal", to a gap of
-            1e-6, "feasible", "infeasible", "unbounded" or "unknown"), ``bound`` (a proven lower bound on
-            the energy, or None), ``engine``, and ``interrupted``, which is true if Ctrl-C ended the solve.
+            ``is_satisfied``; or one infeasible sample if none was found. ``info`` holds ``status``
+            ("optimal", to within the gap, "feasible", "infeasible", "unbounded" or "unknown"), ``bound`` (a
+            proven lower bound on the energy, or None), ``engine``, ``warnings``, ``interrupted``, which is
+            true if Ctrl-C ended the solve, ``classical``, which is true, and Leap's keys.
         """
-        solve = _Solve(cqm, time_limit, seed, threads, log)
-        encoding = solve.encoding
-        state = {} if initial_state is None else dict(initial_state)
-        starts = [encoding.encode(encoding.sample_from(state))] if state else []
-        return encoding.sampleset(*solve.run(starts, prove=solve.threads == 1))
+        settings = Settings(time_limit, initial_state, seed, threads, mipgap, absgap, log)
+        from pyomo_dwave.local.solve import Solve
+
+        solve = Solve(cqm, settings)
+        samples, info = solve.run(solve.points_from(settings.states))
+        if duals:
+            info |= solve.duals()
+        info |= {
+            "classical": True,
+            "problem_id": f"local-{uuid.uuid4()}",
+            "run_time": round(1e6 * (time.monotonic() - settings.started)),
+            "charge_time": 0,
+            "qpu_access_time": 0,
+            **({} if label is None else {"problem_label": label}),
+        }
+        return solve.encoding.sampleset(samples or solve.closest(), info)
 
 
 def refine(
@@ -75,92 +160,34 @@ def refine(
     sampleset: dimod.SampleSet,
     time_limit: float | None,
     *,
+    initial_state: State | Sequence[State] | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    mipgap: float | None = None,
+    absgap: float | None = None,
     log: Log | None = None,
 ) -> dimod.SampleSet:
     """Repair, combine and improve another sampler's answer on this machine.
 
     The arguments and the result are those of `LocalCQMSampler.sample_cqm`. The result also holds every
     feasible input sample, so it is never worse than the input; if nothing is feasible, it holds the input
-    samples. Its ``info`` keeps the input's, and adds ``input_energy``: the energy of the best feasible
-    input sample, or None. Samples are judged afresh, on bounds and integrality as well as rows.
+    samples. Its ``info`` keeps the input's id and times, and adds ``input_energy``: the energy of the best
+    feasible input sample, or None. Samples are judged afresh, on bounds and integrality as well as rows.
     """
     sampleset.resolve()  # waiting for a remote answer is not part of the time limit
-    solve = _Solve(cqm, time_limit, seed, threads, log)
+    settings = Settings(time_limit, initial_state, seed, threads, mipgap, absgap, log)
+    from pyomo_dwave.local.solve import Solve
+
+    solve = Solve(cqm, settings)
     encoding = solve.encoding
     given = encoding.samples_from(sampleset)
     starts = [encoding.encode(sample) for sample in given]
     valid = [
         point
         for sample, point in zip(given, starts, strict=True)
-        if abs(encoding.decode(point) - sample).max(initial=0) <= 1e-6 and encoding.is_feasible(point)
+        if abs(encoding.decode(point) - sample).max(initial=0) <= 1e-6 and encoding.dimod_accepts(point)
     ]
     input_energy = min(map(encoding.program.energy, valid), default=None)
-    samples, info = solve.run(starts, prove=False, keep=valid)
-    return encoding.sampleset(
-        samples or list(given), {**sampleset.info, **info, "input_energy": input_energy}
-    )
-
-
-class _Solve:
-    """Checked settings, and the clock, which starts before the model is read."""
-
-    def __init__(self, cqm: Any, time_limit: Any, seed: Any, threads: Any, log: Log | None) -> None:
-        self.started = time.monotonic()
-        if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
-            raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-        self.time_limit = float(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
-        self.seed = None if seed is None else _whole_number("seed", seed, least=0)
-        self.threads = _default_threads() if threads is None else _whole_number("threads", threads, least=1)
-        self.log = log or (lambda line: None)
-
-        from pyomo_dwave.local import encoding
-
-        before_reading = time.monotonic()
-        self.encoding: Encoding = encoding.Encoding(cqm)
-        reading = time.monotonic() - before_reading
-        # The first call's imports must not use up a short limit.
-        end = max(self.started + self.time_limit, before_reading + min(self.time_limit, 0.5))
-        # dimod takes about as long to evaluate the samples as the model took to read.
-        self.deadline = float(end - 1.5 * reading)
-
-    def run(
-        self, starts: list[Array], prove: bool, keep: list[Array] | None = None
-    ) -> tuple[list[Array], dict[str, Any]]:
-        """The distinct feasible samples, best first, and the sample set's info."""
-        from pyomo_dwave.local.search.portfolio import Portfolio
-        from pyomo_dwave.local.search.progress import Progress
-
-        encoding, program = self.encoding, self.encoding.program
-        progress = Progress(encoding, self.started, self.deadline)
-        for point in sorted(filter(encoding.is_feasible, starts), key=program.energy):
-            progress.offer(point, "start")
-        progress.say(f"{len(encoding.labels)} variables, {program.num_rows} rows, {self.threads} thread(s)")
-        portfolio = Portfolio(progress, starts, self.seed, self.threads, prove and progress.best is not None)
-        portfolio.run(self.log)
-
-        bound = min(progress.bound, progress.best.energy if progress.best else math.inf)
-        info = {
-            "status": progress.status,
-            "bound": float(bound) if math.isfinite(bound) and progress.verdict is None else None,
-            "engine": portfolio.exact.engine,
-            "interrupted": portfolio.interrupted,
-        }
-        energy = f", energy {progress.best.energy:.8g}" if progress.best else ""
-        progress.say(f"{progress.status}{energy}{', interrupted' if portfolio.interrupted else ''}")
-        while not progress.lines.empty():
-            self.log(progress.lines.get())
-        points = {point.tobytes(): point for point in [s.point for s in progress.solutions] + (keep or [])}
-        return [encoding.decode(point) for point in sorted(points.values(), key=program.energy)], info
-
-
-def _whole_number(name: str, value: Any, least: int) -> int:
-    if not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
-
-
-def _default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MOST_THREADS_BY_DEFAULT)
+    samples, info = solve.run([*solve.points_from(settings.states), *starts], keep=valid)
+    info = {**sampleset.info, **info, "input_energy": input_energy}
+    return encoding.sampleset(samples or list(given) or solve.closest(), info)

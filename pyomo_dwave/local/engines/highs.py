@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .job import GAP, Hint, Job, Reply, Report
+from .job import FAILED, Job, Link, Reply
 
 # Small subproblems are solved many times a second, so whatever pays off only in a long solve is left out.
 QUICK_HIGHS = {
@@ -23,7 +23,7 @@ FIRST_POINT_HIGHS = {"presolve": "off", "mip_max_improving_sols": 1}
 STRICT_HIGHS = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 
 
-def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
+def solve(job: Job, link: Link | None) -> Reply:
     import highspy
 
     highs = highspy.Highs()
@@ -32,10 +32,11 @@ def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
         "threads": 1,
         "time_limit": float(job.seconds),
         "random_seed": job.seed,
-        "mip_rel_gap": job.step_gap or GAP,
-        "mip_abs_gap": GAP,
+        "mip_rel_gap": job.mipgap,
+        "mip_abs_gap": job.absgap,
+        "presolve": "choose" if job.presolve else "off",
         "small_matrix_value": 1e-12,
-        **(QUICK_HIGHS if job.step_gap else {}),
+        **(QUICK_HIGHS if job.quick else {}),
         **(STRICT_HIGHS if job.strict else {}),
         **(FIRST_POINT_HIGHS if job.first_point else {}),
     }
@@ -47,14 +48,14 @@ def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
     matrix = (job.starts.astype(np.int32), job.columns.astype(np.int32), job.values)
     loaded = highs.passModel(*sizes, *layout, *vectors, *matrix, job.integer.astype(np.int32))
     if loaded == highspy.HighsStatus.kError:
-        return "failed", None, -np.inf
+        return FAILED
     is_mip = job.integer.any()
     if job.start is not None and is_mip:
         solution = highspy.HighsSolution()
         solution.col_value = job.start
         highs.setSolution(solution)
-    if report is not None and hint is not None:
-        _connect_highs(highs, report, hint)
+    if link is not None:
+        _connect(highs, link)
     highs.run()
 
     known = highspy.HighsModelStatus
@@ -64,30 +65,35 @@ def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
         known.kUnbounded: "unbounded",
         known.kUnboundedOrInfeasible: "unbounded",
         known.kTimeLimit: "stopped",
+        known.kInterrupt: "stopped",
         known.kSolutionLimit: "stopped",
     }.get(highs.getModelStatus(), "failed")
     info = highs.getInfo()
     found = status == "optimal" or info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
     point = np.array(highs.getSolution().col_value) if found else None
     if is_mip and status in ("optimal", "stopped"):
-        return status, point, info.mip_dual_bound
-    return status, point, info.objective_function_value if status == "optimal" else -np.inf
+        return status, point, info.mip_dual_bound, None
+    if status == "optimal":
+        return status, point, info.objective_function_value, np.array(highs.getSolution().row_dual)
+    return status, point, -np.inf, None
 
 
-def _connect_highs(highs: Any, report: Report, hint: Hint) -> None:
+def _connect(highs: Any, link: Link) -> None:
     bound = -np.inf
 
     def on_solution(event: Any) -> None:
-        report(("running", np.array(event.data_out.mip_solution), bound))
+        link.report(("running", np.array(event.data_out.mip_solution), bound, None))
 
     def on_pause(event: Any) -> None:
         nonlocal bound
         if bound < event.data_out.mip_dual_bound < np.inf:
             bound = event.data_out.mip_dual_bound
-            report(("running", None, bound))
+            link.report(("running", None, bound, None))
+        if link.cancelled():
+            event.interrupt()
 
     def on_request(event: Any) -> None:
-        if (point := hint()) is not None:
+        if (point := link.hint()) is not None:
             event.data_in.setSolution(point)
 
     highs.cbMipImprovingSolution.subscribe(on_solution)

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
 # A job is a SimpleNamespace, and a reply a tuple, because both ends of a pipe can unpickle those.
 Job = SimpleNamespace
-Reply = tuple[str, np.ndarray | None, float]  # status, best point, lower bound
-Report = Callable[[Reply], None]
-Hint = Callable[[], np.ndarray | None]
-
-GAP = 1e-7
+Reply = tuple[str, np.ndarray | None, float, np.ndarray | None]  # status, best point, lower bound, duals
+FAILED: Reply = ("failed", None, -np.inf, None)
 
 
-def solve(job: Job, report: Report | None = None, hint: Hint | None = None) -> Reply:
-    """Solve a job. ``report`` hears of progress, and ``hint`` is asked for points found elsewhere.
+class Link(NamedTuple):
+    """How a running engine keeps in touch."""
 
-    The status is "optimal", "infeasible", "unbounded" (or infeasible: engines often cannot tell),
-    "stopped" or "failed".
-    """
+    report: Callable[[Reply], None]
+    hint: Callable[[], np.ndarray | None]  # a point found elsewhere
+    cancelled: Callable[[], bool] = lambda: False
+
+
+def solve(job: Job, link: Link | None = None) -> Reply:
+    """The status is "optimal", "infeasible", "unbounded" (or infeasible), "stopped" or "failed"."""
     from . import highs, scip
 
-    return (highs if job.engine == "HiGHS" else scip).solve(job, report, hint)
+    return (highs if job.engine == "HiGHS" else scip).solve(job, link)

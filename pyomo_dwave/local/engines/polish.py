@@ -45,10 +45,7 @@ def _newton_step(program: Program, x: Array, seconds: float) -> Array | None:
     error = np.abs(program.excess(x)).max(initial=0.0)
     if error == 0:
         return None
-    products = n + np.arange(len(left))
-    where = (np.concatenate([np.arange(n), products, products]), np.concatenate([np.arange(n), left, right]))
-    slopes = np.concatenate([np.ones(n), x[right], x[left]])
-    tangents = program.matrix @ sparse.csr_array((slopes, where), shape=(len(program.cost), n))
+    tangents = program.matrix @ program.slopes(x)
     activity = program.matrix @ program.lift(x)
     # Steps up and down, measured in units of the error so that the engine's tolerance is negligible.
     unit = max(error, 1e-6)

@@ -6,23 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from .job import GAP, Hint, Job, Reply, Report
+from .job import FAILED, Job, Link, Reply
 
 
-def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
+def solve(job: Job, link: Link | None) -> Reply:
     import pyscipopt
 
-    model, variables, epigraph = _build_scip(job)
+    try:
+        model, variables, epigraph = _build(job)
+    except (
+        Exception
+    ):  # SCIP refuses a number that it takes for infinite, and PySCIPOpt raises nothing narrower
+        return FAILED
     model.setParam("misc/catchctrlc", False)
     model.setParam("limits/time", min(job.seconds, 1e20))
-    model.setParam("limits/gap", job.step_gap or GAP)
-    model.setParam("limits/absgap", GAP)
+    model.setParam("limits/gap", job.mipgap)
+    model.setParam("limits/absgap", job.absgap)
     model.setParam("numerics/feastol", 1e-8 if job.strict else 1e-6)
     model.setParam("randomization/randomseedshift", job.seed)
-    if job.step_gap:
+    if job.quick:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+    if not job.presolve:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     if job.first_point:
         model.setParam("limits/solutions", 1)
 
@@ -37,17 +44,19 @@ def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
     def progress(status: str, with_point: bool = True) -> Reply:
         best = model.getBestSol() if with_point and model.getNSols() else None
         point = None if best is None else np.array([model.getSolVal(best, v) for v in variables])
-        bound = model.getDualbound()
-        return status, point, -np.inf if model.isInfinity(abs(bound)) else bound
+        bound = model.getDualbound()  # which may stop just short of SCIP's infinity
+        return status, point, -np.inf if model.isInfinity(10 * abs(bound)) else bound, None
 
     if job.start is not None:
         model.addSol(to_solution(job.start))
-    if report is not None and hint is not None:
-        send, receive = report, hint
+    if link is not None:
+        send, receive, cancelled = link
 
         class Exchange(pyscipopt.Heur):
             def heurexec(self, timing: Any, node_is_infeasible: bool) -> dict[str, Any]:
                 send(progress("running", with_point=False))
+                if cancelled():
+                    model.interruptSolve()
                 point = receive()
                 taken = point is not None and model.trySol(to_solution(point, self), printreason=False)
                 results = pyscipopt.SCIP_RESULT
@@ -55,11 +64,11 @@ def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
 
         model.includeHeur(Exchange(), "exchange", "takes points found elsewhere", "x")
         improved = [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND]
-        model.attachEventHandlerCallback(lambda *_: report((*progress("running")[:2], -np.inf)), improved)
+        model.attachEventHandlerCallback(lambda *_: send((*progress("running")[:2], -np.inf, None)), improved)
     try:
         model.optimizeNogil()
     except Exception:  # PySCIPOpt raises nothing narrower for numerical trouble
-        return "failed", None, -np.inf
+        return FAILED
     status = {
         "optimal": "optimal",
         "gaplimit": "optimal",
@@ -70,7 +79,7 @@ def solve(job: Job, report: Report | None, hint: Hint | None) -> Reply:
     return progress(status, with_point=status != "unbounded")
 
 
-def _build_scip(job: Job) -> tuple[Any, list[Any], Any]:
+def _build(job: Job) -> tuple[Any, list[Any], Any]:
     """The model, its variables, and the variable that stands for the objective's products, if any."""
     import pyscipopt
     from pyscipopt.scip import Expr, ExprCons, Term
@@ -91,6 +100,8 @@ def _build_scip(job: Job) -> tuple[Any, list[Any], Any]:
     terms += [Term(variables[i], variables[j]) for i, j in zip(job.left, job.right, strict=True)]
     entries = list(zip([terms[column] for column in job.columns.tolist()], job.values.tolist(), strict=True))
     for row, (lower, upper) in enumerate(zip(finite(job.row_lower), finite(job.row_upper), strict=True)):
+        if lower is None and upper is None:
+            continue
         body = Expr(dict(entries[job.starts[row] : job.starts[row + 1]]))
         model.addCons(ExprCons(body, lhs=lower, rhs=upper))
     epigraph = None

@@ -8,39 +8,44 @@ import queue
 import sys
 import threading
 from importlib import import_module
-from types import SimpleNamespace
 from typing import Any
+
+READY = "ready"
 
 
 def serve() -> None:
     """Answer the jobs that arrive on standard input, and exit as soon as it closes."""
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, a library that starts while a thread waits on standard input can hang (NumPy issue 24290).
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever an engine prints must stay out of the replies
-    solve = import_module("__main__.job").solve
+    engines = import_module("__main__.job")
+    import_module("highspy")
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
     hints: list[Any] = []
 
     def listen() -> None:
         try:
-            with os.fdopen(os.dup(0), "rb") as requests:
-                while True:
-                    message = pickle.load(requests)
-                    if isinstance(message, SimpleNamespace):
-                        hints.clear()
-                        jobs.put(message)
-                    else:
-                        hints[:] = [message]
+            while True:
+                message = pickle.load(requests)
+                if isinstance(message, engines.Job):
+                    hints.clear()
+                    jobs.put(message)
+                else:
+                    hints[:] = [message]
         finally:
             os._exit(0)  # the parent has finished or died
 
-    def send(reply: Any) -> None:
+    def send(reply: object) -> None:
         pickle.dump(reply, replies)
         replies.flush()
 
+    link = engines.Link(send, lambda: hints.pop() if hints else None)
     threading.Thread(target=listen, daemon=True).start()
+    send(READY)
     while True:
         job = jobs.get()
-        send(solve(job, send, lambda: hints.pop() if hints else None) if job.connected else solve(job))
+        send(engines.solve(job, link if job.connected else None))
 
 
 if __name__ == "__main__":

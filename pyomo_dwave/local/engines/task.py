@@ -3,24 +3,41 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_dwave.local.engines.job import Job, Reply, solve
+from pyomo_dwave.local.presolve.big_m import tighten_big_m, without_constant_terms
 from pyomo_dwave.local.presolve.linearise import can_linearise, linearise
+from pyomo_dwave.local.presolve.scaling import (
+    Diagnosis,
+    Scaling,
+    diagnose,
+    is_well_scaled,
+    objective_unit,
+    scale,
+)
 from pyomo_dwave.local.program import Array, Program
+
+GAP = 1e-7
 
 
 class Outcome(NamedTuple):
     status: str
     point: Array | None
     bound: float
+    duals: Array | None = None  # of an LP that HiGHS has solved
+
+
+def engine_for(program: Program) -> str:
+    return "HiGHS" if can_linearise(program) else "SCIP"
 
 
 @dataclass
 class Task:
-    """A program, and how to solve it."""
+    """A program, and how to solve it. One that is badly scaled is first tightened and scaled."""
 
     program: Program
     seconds: float
@@ -30,47 +47,73 @@ class Task:
     first_point: bool = False  # any feasible point will do
     strict: bool = False  # tight tolerances
     engine: str = ""
+    mipgap: float = GAP
+    absgap: float = 0.0
+    presolve: bool = True
+    scale_columns: bool = True
 
     def __post_init__(self) -> None:
-        self.engine = self.engine or ("HiGHS" if can_linearise(self.program) else "SCIP")
-        self._linearised = self.engine == "HiGHS" and not self.program.is_linear
-        # Engines have absolute tolerances, within which a tiny objective would vanish.
-        self._scale = 1.0 / objective_unit(self.program)
+        program = self.program
+        self.engine = self.engine or engine_for(program)
+        self._linearised = self.engine == "HiGHS" and not program.is_linear
+        self._as_given = is_well_scaled(program, objective_too=self.step_gap is None)
+        self._known: Outcome | None = None
+        if program.num_variables == 0:
+            holds = (np.abs(program.excess(np.empty(0))) <= 1e-8).all()
+            self._known = Outcome("optimal", np.empty(0), program.offset) if holds else INFEASIBLE
+        elif not self._as_given:
+            # An LP keeps its rows and bounds, which its duals refer to.
+            tight = tighten_big_m(program) if program.integer.any() else without_constant_terms(program)
+            program, self._known = tight or program, None if tight else INFEASIBLE
+        program = linearise(program) if self._linearised else program
+        if self._as_given or self._known:
+            # Engines have absolute tolerances, within which a tiny objective would vanish.
+            self.scaling = Scaling.of_objective(program, 1.0 / objective_unit(program))
+        else:
+            self.scaling = scale(program, self.scale_columns)
+
+    @property
+    def needs_engine(self) -> bool:
+        return self._known is None
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        return Diagnosis() if self._as_given or self._known else diagnose(self.scaling)
 
     def job(self, connected: bool = False) -> Job:
-        program = linearise(self.program) if self._linearised else self.program
-        shared = ("lower", "upper", "integer", "row_lower", "row_upper", "left", "right")
+        program = self.scaling.program
+        arrays = ("cost", "offset", "lower", "upper", "integer", "row_lower", "row_upper", "left", "right")
+        settings = ("seed", "first_point", "strict", "engine", "presolve")
+        least_gap = min(GAP, self.mipgap or GAP) * objective_unit(self.program)
         return Job(
-            **{name: getattr(program, name) for name in shared},
-            **{name: getattr(self, name) for name in ("seed", "step_gap", "first_point", "strict", "engine")},
-            cost=program.cost * self._scale,
-            offset=program.offset * self._scale,
+            **{name: getattr(program, name) for name in arrays},
+            **{name: getattr(self, name) for name in settings},
             starts=program.matrix.indptr,
             columns=program.matrix.indices,
             values=program.matrix.data,
             seconds=max(self.seconds, 1e-3),
+            quick=self.step_gap is not None,
+            mipgap=self.step_gap or self.mipgap,
+            absgap=max(self.absgap, least_gap) * self.scaling.objective,
             start=None if self.start is None else self.to_engine(self.start),
             connected=connected,
         )
 
     def to_engine(self, point: Array) -> Array:
-        return self.program.lift(point) if self._linearised else point
+        return (self.program.lift(point) if self._linearised else point) / self.scaling.columns
 
     def outcome(self, reply: Reply) -> Outcome:
-        status, point, bound = reply
-        point = None if point is None else point[: self.program.num_variables]
-        return Outcome(status, point, bound / self._scale)
+        status, point, bound, duals = reply
+        scaling = self.scaling
+        if point is not None:
+            point = (point * scaling.columns)[: self.program.num_variables]
+        if duals is not None:
+            duals = (duals * scaling.rows / scaling.objective)[: self.program.num_rows]
+        return Outcome(status, point, bound / scaling.objective, duals)
 
     def solve_here(self) -> Outcome:
         """Solve in this thread, which cannot be interrupted: for small or easy programs only."""
-        program = self.program
-        if program.num_variables == 0:
-            if (np.abs(program.excess(np.empty(0))) > 1e-8).any():
-                return Outcome("infeasible", None, -np.inf)
-            return Outcome("optimal", np.empty(0), program.offset)
-        return self.outcome(solve(self.job()))
+        return self._known or self.outcome(solve(self.job()))
 
 
-def objective_unit(program: Program) -> float:
-    """What counts as an energy of one in absolute tolerances: less where every cost is less."""
-    return min(float(np.abs(program.cost).max(initial=0.0)), 1.0) or 1.0
+INFEASIBLE = Outcome("infeasible", None, -np.inf)

@@ -16,9 +16,9 @@ from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress, Solution
 from pyomo_dwave.local.search.repair import Penalties
+from pyomo_dwave.local.search.starts import complete
 from pyomo_dwave.local.search.structure import Structure
 
-MOST_STARTS = 10
 STEP_SECONDS = 0.2
 # While repairing, a rough answer is enough: the prices of violations are rough too.
 REPAIR_GAP, STEP_GAP = 0.03, 1e-4
@@ -39,8 +39,9 @@ class NeighbourhoodSearch:
         self._structure = Structure(program)
         self._penalties = Penalties(program, self._structure, form.structural)
         self._neighbourhoods = Neighbourhoods(program, self._structure, self._random)
-        self._starts = sorted(map(form.restrict, starts), key=self._penalties.violation)[:MOST_STARTS]
+        self._starts = sorted(map(form.restrict, starts), key=self._penalties.violation)
         self._step_seconds = STEP_SECONDS
+        self._least_violation = np.inf
         self._stalled = 0  # steps since the last progress
 
     def run(self, patience: float = np.inf) -> None:
@@ -48,8 +49,6 @@ class NeighbourhoodSearch:
         progress = self._progress
         followed: Solution | None = None
         wish = self._starts[0] if self._starts else np.full(self._program.num_variables, np.nan)
-        if self._starts:
-            self._complete(wish, "start")
         x = self._form.restrict(progress.best.point) if progress.best else self._first_point(wish)
         while progress.remaining and self._stalled < patience:
             best = progress.best
@@ -75,11 +74,10 @@ class NeighbourhoodSearch:
 
     def _complete(self, wish: Array, source: str) -> None:
         """Keep the integers that are given, and solve for everything else."""
-        given = self._program.integer & ~np.isnan(wish)
-        if given.any() and (rest := reduce(self._program, given, np.nan_to_num(wish), passes=2)):
-            point = self._solve(rest.program, self._opening_seconds()).point
-            if point is not None:
-                self._progress.offer(self._form.expand(rest.expand(point)), source)
+        wish = np.where(self._program.integer, wish, np.nan)
+        seconds = min(self._opening_seconds(), self._progress.remaining)
+        if (point := complete(self._program, wish, seconds, self._worker.solve)) is not None:
+            self._progress.offer(self._form.expand(point), source)
 
     def _first_point(self, wish: Array) -> Array:
         def any_point(program: Program) -> Outcome:
@@ -142,8 +140,11 @@ class NeighbourhoodSearch:
         self._neighbourhoods.learn(neighbourhood, reward, time.monotonic() - began, effort)
         if not penalties.violated(moved).any():
             self._progress.offer(self._form.expand(moved), "search")
-        elif reward > 0.1:
-            self._stalled = 0
-        else:
+            return moved
+        if self._progress.best is None:
+            self._progress.note_attempt(self._form.expand(moved))
+        if (violation := penalties.violation(moved)) < 0.99 * self._least_violation:
+            self._stalled, self._least_violation = 0, violation
+        if reward <= 0.1:
             penalties.insist(moved)
         return moved

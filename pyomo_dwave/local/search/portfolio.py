@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -14,11 +15,17 @@ from pyomo_dwave.local.program import Array
 from pyomo_dwave.local.search.exact import ExactSolve
 from pyomo_dwave.local.search.neighbourhood_search import NeighbourhoodSearch
 from pyomo_dwave.local.search.progress import Progress, Solution
+from pyomo_dwave.local.search.starts import complete, rank_starts
 
-# An exact solve whose gap is still this wide after its trial gives its core to the search.
-HOPELESS_GAP = 0.25
+# A model this small is first tried without a worker, which takes longer to start than most such solves.
+SMALL_MODEL, SMALL_MODEL_SECONDS = 2000, 0.25
+# A start is worth completing even if that overruns the time limit by this much.
+COMPLETION_SECONDS = 0.5
+# After its trial, an exact solve that trails the search by this much is given the search's points. If its
+# gap is hopeless too, it gives its core to the search.
+CLEAR_LEAD, HOPELESS_GAP = 0.01, 0.25
 TRIAL_SHARE, SHORTEST_TRIAL = 0.3, 3.0
-# With one thread: the exact solve's first turn, and the failed steps after which the search hands back.
+# Where the exact solve and a search take turns: its first turn, and the failed steps that end a search.
 FIRST_TURN_SHARE, LONGEST_FIRST_TURN = 0.15, 2.0
 SEARCH_PATIENCE = 40
 # Looking for structure cannot be interrupted, so it must fit well within the time that is left.
@@ -31,27 +38,30 @@ class Portfolio:
     The calling thread only waits and writes the log, so it is always ready for Ctrl-C.
     """
 
-    def __init__(
-        self, progress: Progress, starts: Sequence[Array], seed: int | None, threads: int, exact_only: bool
-    ) -> None:
-        self._progress, self._starts, self._size, self._exact_only = progress, starts, threads, exact_only
-        self._seeds = np.random.default_rng(seed).integers(2**30, size=threads + 1).tolist()
-        self.exact = ExactSolve(progress, self._seeds.pop())
+    def __init__(self, progress: Progress, starts: Sequence[Array], seed: int | None, threads: int) -> None:
+        self._progress, self._size = progress, threads
+        self._starts = rank_starts(progress.program, starts)
+        self._random = np.random.default_rng(seed)
+        # The engine's own seed, so that it takes the path that it would take alone.
+        self.exact = ExactSolve(progress, (seed or 0) % 2**30)
         self.interrupted = False
         self._threads: list[threading.Thread] = []
         self._workers: list[Worker] = []
         self._errors: list[Exception] = []
         self._lock = threading.Lock()
-        self._trial: tuple[float, Worker] | None = None  # the time that will be left when it ends
+        self._completed = threading.Event()  # the starts have had their chance
+        self._trial: tuple[float, Worker | None] | None = None  # when it ends, and whom to stop if hopeless
+        self._sharing = bool(self._starts)
+        self._has_structure = False
         progress.on_improvement = self._share
 
     def run(self, log: Callable[[str], object]) -> None:
         progress = self._progress
         try:
-            if progress.remaining:
+            if progress.remaining or (self._starts and progress.best is None):
                 self._start(self._lead)
-            while progress.remaining and any(thread.is_alive() for thread in self._threads):
-                progress.finished.wait(min(progress.remaining, 0.05))
+            while self._is_busy():
+                progress.finished.wait(min(progress.remaining or 0.01, 0.05))
                 self._judge_trial()
                 while not progress.lines.empty():
                     log(progress.lines.get())
@@ -62,50 +72,101 @@ class Portfolio:
         for error in self._errors:
             if progress.best is None or not isinstance(error, WorkerCrashed):
                 raise error
+        self.exact.explain()
+
+    def _is_busy(self) -> bool:
+        progress = self._progress
+        owed = self._starts and not (progress.best or self._completed.is_set() or progress.finished.is_set())
+        return bool(progress.remaining or owed) and any(thread.is_alive() for thread in self._threads)
 
     def _lead(self) -> None:
-        progress, exact = self._progress, self.exact
-        exact.try_briefly()
-        searchable = progress.program.integer.any() and not self._exact_only
-        workers = [self._new_worker() for _ in range(self._size if searchable else 1)]
-        form = reformulate(
-            progress.program, progress.remaining > ANALYSIS_SECONDS_PER_ENTRY * progress.program.matrix.nnz
-        )
+        progress, exact, program = self._progress, self.exact, self._progress.program
+        here = self._new_worker(in_process=True)
+        searchable = program.integer.any()
+        if is_small := program.matrix.nnz + len(program.cost) <= SMALL_MODEL:
+            self._complete_starts(here)
+            exact.run(here, seconds=SMALL_MODEL_SECONDS)
+        count = self._size if searchable else 1
+        spawn = progress.remaining and not exact.is_exhausted
+        workers = [self._new_worker() for _ in range(count)] if spawn else [here]
+        if not is_small:
+            self._complete_starts(workers[0])
+        if not progress.remaining:
+            return
+        form = reformulate(program, progress.remaining > ANALYSIS_SECONDS_PER_ENTRY * program.matrix.nnz)
         if form is None or not searchable or not form.program.integer.any():
             exact.run(workers[0], form)
-            progress.finished.set()
-        elif self._size == 1:
-            exact.run(workers[0], form, min(FIRST_TURN_SHARE * progress.remaining, LONGEST_FIRST_TURN))
-            self._search(form, workers[0], SEARCH_PATIENCE)
-            exact.run(workers[0], form)
         else:
+            self._has_structure = form.is_tighter
             for worker in workers[1:]:
-                self._start(partial(self._search, form, worker))
-            left = min((1 - TRIAL_SHARE) * progress.remaining, progress.remaining - SHORTEST_TRIAL)
-            self._trial = (left, workers[0]) if SHORTEST_TRIAL < left < np.inf else None
+                self._start(self._search(form, worker).run)
+            self._solve_and_search(form, workers[0], alone=len(workers) == 1)
+        progress.finished.set()
+
+    def _solve_and_search(self, form: Reformulation, worker: Worker, alone: bool) -> None:
+        progress, exact = self._progress, self.exact
+        # A start in need of repair is nearer to a good answer than an engine will soon get.
+        if alone or (self._starts and progress.best is None):
+            exact.run(worker, form, min(FIRST_TURN_SHARE * progress.remaining, LONGEST_FIRST_TURN))
+            self._search(form, worker).run(SEARCH_PATIENCE)
+            exact.run(worker, form)
+        else:
+            trial = max(TRIAL_SHARE * progress.remaining, SHORTEST_TRIAL)
+            worth_stopping = trial + SHORTEST_TRIAL < progress.remaining < np.inf
+            self._trial = (time.monotonic() + trial, worker if worth_stopping else None)
             try:
-                exact.run(workers[0], form)
+                exact.run(worker, form)
             except WorkerStopped:
-                search = NeighbourhoodSearch(
-                    progress, form, self._new_worker(), self._starts, self._seeds.pop()
-                )
+                search = self._search(form, self._new_worker())
                 search.follow_relaxation()
                 search.run()
+                return
+            self._search(form, worker).run(SEARCH_PATIENCE)  # the engines have given up
 
-    def _search(self, form: Reformulation, worker: Worker, patience: float = np.inf) -> None:
-        if self._progress.remaining:
-            NeighbourhoodSearch(self._progress, form, worker, self._starts, self._seeds.pop()).run(patience)
+    def _complete_starts(self, worker: Worker) -> None:
+        progress = self._progress
+        until = time.monotonic() + max(progress.remaining / 5, COMPLETION_SECONDS)
+        for start in self._starts:
+            if time.monotonic() > until or (progress.best and not progress.remaining):
+                break
+            seconds = float(np.clip(progress.remaining / 10, COMPLETION_SECONDS, 30))
+            if (point := complete(progress.program, start, seconds, worker.solve)) is not None:
+                progress.offer(point, "start")
+        self._completed.set()
+
+    def _search(self, form: Reformulation, worker: Worker) -> NeighbourhoodSearch:
+        if not self._progress.remaining:
+            raise WorkerStopped
+        seed = int(self._random.integers(2**30))
+        return NeighbourhoodSearch(self._progress, form, worker, self._starts, seed)
 
     def _share(self, solution: Solution) -> None:
-        if solution.source != self.exact.engine:
+        if self._sharing and solution.source != self.exact.engine:
             self.exact.suggest(solution.point)
 
     def _judge_trial(self) -> None:
-        if self._trial and 0 < self._progress.remaining < self._trial[0]:
-            if self._progress.gap > HOPELESS_GAP:
-                self._progress.say(f"{self.exact.engine} is far from a proof, so its thread joins the search")
-                self._trial[1].stop()
-            self._trial = None
+        """Leave the engine alone while it keeps up: a point from outside changes its whole course."""
+        progress = self._progress
+        if not self._trial or time.monotonic() < self._trial[0] or progress.remaining < 1:
+            return
+        best, worker = progress.best, self._trial[1]
+        if best is None and not self._has_structure:
+            return
+        # An engine that has the search's points is ahead only if the best is its own.
+        if best and (
+            best.source == self.exact.engine
+            if self._sharing
+            else progress.lead_over(self.exact.own_energy) < CLEAR_LEAD
+        ):
+            return
+        self._trial = None
+        if worker and progress.gap > HOPELESS_GAP and progress.remaining > SHORTEST_TRIAL:
+            progress.say(f"{self.exact.engine} is far from a proof, so its thread joins the search")
+            worker.stop()
+        elif not self._sharing:
+            self._sharing = True
+            if best is not None:
+                self._start(partial(self._share, best))
 
     def _start(self, work: Callable[[], None]) -> None:
         def guarded() -> None:
@@ -115,7 +176,6 @@ class Portfolio:
                 pass
             except WorkerCrashed as error:  # the other threads carry on
                 self._errors.append(error)
-                self._progress.say(str(error))
             except Exception as error:
                 self._errors.append(error)
                 self._progress.finished.set()
@@ -126,11 +186,11 @@ class Portfolio:
                 thread.start()
                 self._threads.append(thread)
 
-    def _new_worker(self) -> Worker:
+    def _new_worker(self, in_process: bool = False) -> Worker:
         with self._lock:
-            if not self._progress.remaining:
+            if self._progress.finished.is_set():
                 raise WorkerStopped
-            self._workers.append(Worker())
+            self._workers.append(Worker(self._progress.warn, in_process))
             return self._workers[-1]
 
     def _stop(self) -> None:

@@ -12,11 +12,13 @@ import numpy as np
 
 from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.polish import polish
-from pyomo_dwave.local.engines.task import objective_unit
+from pyomo_dwave.local.presolve.scaling import objective_unit
 from pyomo_dwave.local.program import Array
 
 POOL_SIZE = 20
-OPTIMALITY_GAP = 1e-6
+OPTIMALITY_GAP, FINEST_GAP = 1e-6, 1e-9
+# A point this far below a bound, as a share of its energy, shows that the bound is false.
+CONTRADICTION = 1e-5
 
 
 class Solution(NamedTuple):
@@ -28,17 +30,28 @@ class Solution(NamedTuple):
 class Progress:
     """Keeps the best feasible points with distinct integers, and decides when the solve is over."""
 
-    def __init__(self, encoding: Encoding, started: float, deadline: float) -> None:
+    def __init__(
+        self,
+        encoding: Encoding,
+        started: float,
+        deadline: float,
+        mipgap: float = OPTIMALITY_GAP,
+        absgap: float = 0.0,
+    ) -> None:
         self.encoding = encoding
         self.program = encoding.program
         self.started = started
         self.deadline = deadline
+        self.mipgap, self.absgap = mipgap, absgap
         self.solutions: list[Solution] = []  # best first; replaced, never changed, so reading needs no lock
-        self.bound = -np.inf
+        self.closest: tuple[float, Array] | None = None  # the least violation seen, and its point
         self.verdict: str | None = None  # "infeasible" or "unbounded", once proven
+        self.warnings: list[str] = []
         self.finished = threading.Event()
         self.lines: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.on_improvement: Callable[[Solution], None] = lambda solution: None
+        self._bound = -np.inf
+        self._resolution = float(np.clip(mipgap, FINEST_GAP, OPTIMALITY_GAP))
         self._unit = objective_unit(self.program)
         self._lock = threading.Lock()
 
@@ -51,9 +64,12 @@ class Progress:
         return 0.0 if self.finished.is_set() else max(self.deadline - time.monotonic(), 0.0)
 
     @property
+    def bound(self) -> float:
+        return -np.inf if self.refutes(self._bound) else self._bound
+
+    @property
     def gap(self) -> float:
-        best = self.best
-        return np.inf if best is None else (best.energy - self.bound) / max(abs(best.energy), self._unit)
+        return -self.lead_over(self.bound)
 
     @property
     def status(self) -> str:
@@ -61,7 +77,22 @@ class Progress:
             return "infeasible" if self.verdict == "infeasible" else "unknown"
         if self.verdict == "unbounded":
             return "unbounded"
-        return "optimal" if self.gap <= OPTIMALITY_GAP else "feasible"
+        return "optimal" if self.is_closed_by(self.bound) else "feasible"
+
+    def lead_over(self, energy: float) -> float:
+        """How far the best point lies below an energy, as a share of its own."""
+        best = self.best
+        return -np.inf if best is None else (energy - best.energy) / max(abs(best.energy), self._unit)
+
+    def refutes(self, bound: float) -> bool:
+        return self.lead_over(bound) > CONTRADICTION
+
+    def is_closed_by(self, bound: float) -> bool:
+        """Whether this bound would put the best point within the gap that was asked for."""
+        if (best := self.best) is None:
+            return False
+        allowed = max(self.absgap, self.mipgap * abs(best.energy))
+        return best.energy - bound <= allowed or self.lead_over(bound) >= -self._resolution
 
     def offer(self, point: Array, source: str) -> Solution | None:
         """Polish a point and keep it if it is among the best. Returns None if it is not feasible."""
@@ -70,9 +101,10 @@ class Progress:
             return None
         solution = Solution(self.program.energy(polished), polished, source)
         integer = self.program.integer
+        integers = polished[integer]
         with self._lock:
             before = self.best
-            twins = [s for s in self.solutions if np.array_equal(s.point[integer], polished[integer])]
+            twins = [s for s in self.solutions if np.array_equal(s.point[integer], integers)]
             if twins and twins[0].energy <= solution.energy:
                 return solution
             others = [s for s in self.solutions if not twins or s is not twins[0]]
@@ -84,10 +116,22 @@ class Progress:
         self._finish_if_proven()
         return solution
 
+    def note_attempt(self, point: Array) -> None:
+        """Remember a point that breaks rows, in case no better one is found."""
+        point = self.encoding.tidy(np.nan_to_num(point))
+        violation = float((np.abs(self.program.excess(point)) / self.program.row_sizes).sum())
+        if self.closest is None or violation < self.closest[0]:
+            self.closest = violation, point
+
     def raise_bound(self, bound: float) -> None:
-        if self.bound < bound < np.inf:
-            self.bound = bound
+        if self.bound < bound < np.inf and not self.refutes(bound):
+            self._bound = bound
             self._finish_if_proven()
+
+    def accept_engine_precision(self) -> None:
+        """An engine has closed its gap, so what is left of a very fine one is its tolerance."""
+        self._resolution = OPTIMALITY_GAP
+        self._finish_if_proven()
 
     def conclude(self, verdict: str) -> None:
         self.verdict = verdict
@@ -96,6 +140,10 @@ class Progress:
     def say(self, text: str) -> None:
         self.lines.put(f"{time.monotonic() - self.started:7.2f} s  {text}")
 
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
     def _finish_if_proven(self) -> None:
-        if self.gap <= OPTIMALITY_GAP:
+        if self.is_closed_by(self.bound):
             self.finished.set()

@@ -2,18 +2,24 @@
 
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
+import dimod
+import numpy as np
 import psutil
 import pytest
 
 from pyomo_dwave.local import LocalCQMSampler
+from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines import serve
-from pyomo_dwave.local.search import portfolio
+from pyomo_dwave.local.search.portfolio import Portfolio
+from pyomo_dwave.local.search.progress import Progress
 
 from .models import market_split
 
@@ -54,9 +60,7 @@ def searching_script(tmp_path):
         with market_split().to_file() as file:
             pickle.dump(file.read(), process.stdin)
         process.stdin.flush()
-        assert any(
-            b"(search)" in line or b"(repair)" in line or b"Traceback" in line for line in process.stdout
-        )
+        assert any(b"(search)" in line or b"Traceback" in line for line in process.stdout)
         yield process
         process.kill()
 
@@ -99,31 +103,59 @@ def test_failing_log_stops_everything(nothing_left):
 
 
 def test_crashed_workers_do_not_lose_the_answer(nothing_left):
-    lines = []
-
     def log(line):
-        lines.append(line)
-        if "(search)" in line or "(repair)" in line:
+        if "(search)" in line:
             for worker in workers():
                 worker.kill()
 
-    answer = LocalCQMSampler().sample_cqm(market_split(6, 400), 60, threads=2, log=log)
+    answer = LocalCQMSampler().sample_cqm(market_split(6, 400), 3, threads=2, log=log)
     assert answer.info["status"] == "feasible"
-    assert any("a solver process ended" in line for line in lines)
+    assert any("a solver process ended" in warning for warning in answer.info["warnings"])
 
 
-def test_one_thread_with_a_feasible_start_only_proves(nothing_left, monkeypatch):
-    cqm = market_split()
-    start = dict.fromkeys(cqm.variables, 0) | {
-        ("under", r): c.rhs for r, c in enumerate(cqm.constraints.values())
-    }
-    monkeypatch.setattr(portfolio, "NeighbourhoodSearch", None)
-    answer = LocalCQMSampler().sample_cqm(cqm, 1.5, threads=1, initial_state=start)
-    assert answer.info["bound"] < answer.first.energy < cqm.objective.energy(start)
+@pytest.mark.skipif(os.name != "posix", reason="runs a shell script")
+@pytest.mark.parametrize("executable", ["frozen", "crashing", "missing"])
+def test_solves_where_no_worker_can_start(executable, nothing_left, monkeypatch, tmp_path):
+    program = tmp_path / "app"
+    if executable != "missing":
+        program.write_text(f"#!/bin/sh\ntouch '{tmp_path}/started'\nexit 2\n")
+        program.chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(program))
+    monkeypatch.setattr(sys, "frozen", executable == "frozen", raising=False)
+    cqm = dimod.CQM()
+    cqm.add_variables("BINARY", range(1, 1501))
+    cqm.set_objective((i, -i) for i in cqm.variables)
+    cqm.add_constraint_from_iterable([(i, 1) for i in cqm.variables], "<=", 10)
+    answer = LocalCQMSampler().sample_cqm(cqm, 60, threads=2)
+    assert (answer.info["status"], answer.first.energy) == ("optimal", -14955)
+    assert (tmp_path / "started").exists() == (executable == "crashing")
+    expected = {"frozen": "^$", "crashing": "exit code 2", "missing": "No such file"}[executable]
+    assert re.search(expected, " ".join(answer.info["warnings"]))
 
 
-def test_hopeless_exact_solve_joins_the_search(nothing_left, monkeypatch):
-    monkeypatch.setattr(portfolio, "SHORTEST_TRIAL", 0.1)
-    lines = []
-    LocalCQMSampler().sample_cqm(market_split(6, 50), 1.5, threads=2, log=lines.append)
-    assert any("joins the search" in line for line in lines)
+@pytest.mark.parametrize(("engines_energy", "is_fed"), [(100.5, False), (110, True)])
+def test_engine_is_left_alone_while_it_keeps_up(engines_energy, is_fed):
+    _, suggested, stopped = judge_trial(engines_energy, bound=90)
+    assert (bool(suggested), stopped) == (is_fed, [])
+
+
+@pytest.mark.parametrize(("engines_energy", "is_stopped"), [(100, False), (110, True)])
+def test_hopeless_engine_joins_the_search_only_if_it_trails(engines_energy, is_stopped):
+    lines, _, stopped = judge_trial(engines_energy, bound=10)
+    assert bool(stopped) == any("joins the search" in line for line in lines) == is_stopped
+
+
+def judge_trial(engines_energy, bound):
+    """What follows the trial, if the search has found an energy of 100."""
+    cqm = dimod.CQM()
+    cqm.set_objective(100 * dimod.Binary("x"))
+    now, suggested, stopped = time.monotonic(), [], []
+    progress = Progress(Encoding(cqm), now, now + 600)
+    portfolio = Portfolio(progress, [], seed=0, threads=2)
+    portfolio.exact.own_energy, portfolio.exact.suggest = engines_energy, suggested.append
+    progress.offer(np.ones(1), "search")
+    progress.raise_bound(bound)
+    portfolio._trial = (now, SimpleNamespace(stop=lambda: stopped.append(True)))
+    portfolio._judge_trial()
+    portfolio._stop()
+    return [progress.lines.get() for _ in range(progress.lines.qsize())], suggested, stopped

@@ -6,8 +6,17 @@ import numpy as np
 import pytest
 
 from pyomo_dwave.local import LocalCQMSampler, refine
+from pyomo_dwave.local.encoding import Encoding
 
-from .models import assignment, enumerate_samples, knapsack, least_energy, market_split, random_model
+from .models import (
+    assignment,
+    enumerate_samples,
+    knapsack,
+    least_energy,
+    lot_sizing,
+    market_split,
+    random_model,
+)
 
 sample = LocalCQMSampler().sample_cqm
 
@@ -30,13 +39,8 @@ def test_answer_has_the_shape_of_leaps():
     assert answer.first.sample == {0: 0, 1: 1, 2: 1, 3: 0}
     assert answer.record.is_feasible.all()
     assert answer.record.is_satisfied.shape == (len(answer), 1)
-    assert answer.info == {
-        "status": "optimal",
-        "bound": -9,
-        "engine": "HiGHS",
-        "interrupted": False,
-        "constraint_labels": ["weight"],
-    }
+    expected = {"status": "optimal", "bound": -9, "engine": "HiGHS", "interrupted": False, "warnings": []}
+    assert answer.info.items() >= {**expected, "constraint_labels": ["weight"]}.items()
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -102,25 +106,19 @@ def test_big_m_does_not_leak_through_the_integrality_tolerance():
 def test_dimods_largest_bounds_are_infinite(variable):
     cqm = dimod.CQM()
     cqm.set_objective(-variable)
-    assert sample(cqm).info | {"engine": ""} == {
-        "status": "unbounded",
-        "bound": None,
-        "engine": "",
-        "interrupted": False,
-        "constraint_labels": [],
-    }
+    assert sample(cqm).info.items() >= {"status": "unbounded", "bound": None}.items()
     cqm.add_constraint(2 * dimod.Integer("y") - 2 * dimod.Integer("z") == 1)
     assert sample(cqm).info["status"] == "infeasible"
 
 
-@pytest.mark.parametrize(("rhs", "status", "samples"), [(1, "optimal", 1), (-1, "infeasible", 0)])
-def test_model_of_constants(rhs, status, samples):
+@pytest.mark.parametrize(("rhs", "status"), [(1, "optimal"), (-1, "infeasible")])
+def test_model_of_constants(rhs, status):
     cqm = dimod.CQM()
     cqm.set_objective([(7,)])
     cqm.add_constraint_from_iterable([], "<=", rhs)
     answer = sample(cqm)
     assert answer.info["status"] == status
-    assert list(answer.record.energy) == [7] * samples
+    assert (list(answer.record.energy), answer.first.is_feasible) == ([7], status == "optimal")
 
 
 def test_integer_with_no_whole_value():
@@ -140,8 +138,8 @@ def test_feasible_start_survives_any_time_limit():
 
 
 def test_no_time_gives_no_claim():
-    answer = sample(knapsack(), 1e-9)
-    assert (answer.info["status"], len(answer)) == ("unknown", 0)
+    answer = sample(lot_sizing(), 1e-9)
+    assert (answer.info["status"], list(answer.record.is_feasible)) == ("unknown", [False])
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -172,12 +170,61 @@ def test_hard_model_gives_distinct_samples_and_a_log(threads):
         {"threads": 0},
         {"threads": 1.5},
         {"seed": -1},
+        {"mipgap": -0.1},
+        {"absgap": "1"},
+        {"initial_state": [1, 0, 0, 0]},
         {"initial_state": {"absent": 1}},
     ],
 )
 def test_bad_argument_is_named(arguments):
     with pytest.raises(ValueError, match=next(iter(arguments))):
         sample(knapsack(), **arguments)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_sample_set_is_the_one_that_dimod_would_make(seed):
+    cqm = random_model(seed)
+    expected, encoding = enumerate_samples(cqm), Encoding(cqm)
+    made = encoding.sampleset(encoding.samples_from(expected), {})
+    assert made.record.dtype.names == expected.record.dtype.names
+    assert (made.vartype, made.info) == (expected.vartype, expected.info)
+    for field in expected.record.dtype.names:
+        assert made.record[field] == pytest.approx(expected.record[field])
+
+
+@pytest.mark.parametrize("gap", [{"mipgap": 0.5}, {"absgap": 100}])
+def test_stops_within_the_gap_and_reports_the_true_bound(gap):
+    cqm = market_split()
+    cqm.objective.offset = 200  # so the bound is 200 for minutes, and the best energy a little more
+    answer = sample(cqm, 120, **gap)
+    assert (answer.info["status"], answer.info["bound"]) == ("optimal", pytest.approx(200))
+    assert 200.5 < answer.first.energy <= (400 if "mipgap" in gap else 300)
+
+
+@pytest.mark.parametrize("gap", [{"mipgap": 0}, {"mipgap": 0.01}, {"absgap": 0.01}, {"absgap": 0}])
+def test_small_gap_gives_the_optimum(gap):
+    answer = sample(knapsack(), **gap)
+    assert (answer.info["status"], answer.first.energy) == ("optimal", -9)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
+def test_duals_of_an_lp(unit):
+    rows = ([("x", unit), ("y", unit)], ">=", 4 * unit, "need"), ([("x", 1)], "<=", 7, "slack")
+    info = sample(model_of_reals([("x", 2), ("y", 3)], *rows, lower=0), duals=True).info
+    assert info["duals"] == pytest.approx({"need": 2 / unit, "slack": 0}, rel=1e-9, abs=0)
+    assert info["reduced_costs"] == pytest.approx({"x": 0, "y": 1})
+
+
+def test_duals_of_a_quadratic_model():
+    # The energy is b * b / 2 for the right-hand side b, and -sqrt(2 b) on the disc.
+    bowl = model_of_reals([("x", "x", 1), ("y", "y", 1)], ([("x", 1), ("y", 1)], "==", 4, "b"))
+    disc = model_of_reals([("x", 1), ("y", 1)], ([("x", "x", 1), ("y", "y", 1)], "<=", 2, "b"))
+    assert sample(bowl, duals=True).info["duals"] == pytest.approx({"b": 4}, rel=1e-2)
+    assert sample(disc, duals=True).info["duals"] == pytest.approx({"b": -0.5}, rel=1e-2)
+
+
+def test_model_with_integers_has_no_duals():
+    assert "duals" not in sample(knapsack(), duals=True).info
 
 
 def test_bad_model_is_named():

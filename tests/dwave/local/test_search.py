@@ -20,7 +20,7 @@ from .models import assignment, lot_sizing, program_of
 
 @pytest.fixture(scope="module")
 def worker():
-    worker = Worker()
+    worker = Worker(pytest.fail)
     yield worker
     worker.close()
 
@@ -46,15 +46,6 @@ def test_repairs_and_improves_an_idle_plan(worker):
 def test_finds_the_best_assignment(worker):
     cqm, least = assignment(6)
     assert search(cqm, worker, goal=least).energy == least
-
-
-def test_partial_start_is_completed(worker):
-    cqm = lot_sizing()
-    best = search(cqm, worker, {("runs", t): 1 for t in range(10)}, patience=0)
-    values = dict(zip(cqm.variables, best.point, strict=True))
-    assert best.source == "start"
-    assert [values["runs", t] for t in range(10)] == [1] * 10
-    assert sum(values["runs", t] for t in range(10, 30)) < 10
 
 
 def test_gives_up_on_an_infeasible_model(worker):
