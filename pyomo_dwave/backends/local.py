@@ -28,7 +28,7 @@ def sample_with(sampler: Any, request: Request, **parameters: Any) -> Answer:
     }
     sampleset = sampler.sample_cqm(request.translation.cqm, **{**defaults, **parameters})
     info = sampleset.info
-    for warning in info["warnings"]:
+    for warning in info.get("warnings", ()):
         request.warn(warning)
     proof = info["status"] if info["status"] in ("optimal", "infeasible", "unbounded") else None
     return Answer(sampleset, info["engine"], proof, info["bound"], bool(info["interrupted"]))

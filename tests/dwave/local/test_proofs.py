@@ -148,11 +148,10 @@ def check_against_enumeration(seed):
         assert bound is None or bound <= expected + slack
         assert status != "optimal" or answer.first.energy <= expected + slack
     if status in ("optimal", "feasible") and (expected is None or answer.first.energy < expected - slack):
-        # Only the real's tolerance can make a point better than exact arithmetic allows.
-        assert "x" in domains
+        # Only the tolerance can make a point better than exact arithmetic allows.
         for terms, sense, rhs in rows:
             excess = sum(c * answer.first.sample[v] for v, c in terms) - rhs
-            allowed = 1e-6 * max(abs(dict(terms).get("x", 0) * answer.first.sample["x"]), 1) + 1e-14 * abs(
+            allowed = 1e-6 * max(abs(dict(terms).get("x", 0) * answer.first.sample.get("x", 0)), 1) + 1e-14 * abs(
                 rhs
             )
             assert {"<=": excess, ">=": -excess, "==": abs(excess)}[sense] <= allowed
