@@ -1,74 +1,150 @@
 """Prints a plan for people."""
 
+import re
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 
 import click
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan
-from pyomo_mirp.plan.calls import calls_of
-from pyomo_mirp.report.words import count, money, profit_lines, quantity, size_line, work
+from pyomo_mirp.report import words
+from pyomo_mirp.report.summary import Summary, summarise
+from pyomo_mirp.report.units import Units
+
+WIDTH = 80
+_MOST_CALLS = 60
 
 
 def say(text: str = "") -> None:
     """Escapes control codes, which a file may hold, and letters that the terminal lacks."""
-    text = "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in text)
+    text = _printable(text)
     try:
         click.echo(text)
     except UnicodeEncodeError:
         click.echo(text.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[int]) -> None:
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in text)
+
+
+def say_wrapped(text: str, indent: str = "") -> None:
+    """Within the width, and broken between clauses where that is enough."""
+    lines: list[str] = []
+    for clause in re.split(r"(?<=[;:]) (?! )", _printable(text)):
+        if lines and len(lines[-1]) + 1 + len(clause) <= WIDTH:
+            lines[-1] += f" {clause}"
+        else:
+            start, rest = indent + "  " * bool(lines), indent + "  "
+            lines += textwrap.wrap(clause, WIDTH, initial_indent=start, subsequent_indent=rest)
+    say("\n".join(lines))
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[int], width: int | None = None
+) -> None:
+    """Within `width`, if given. Text then folds to fit, and numbers stay whole."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(header))
+    look = {"show_edge": False, "pad_edge": False, "collapse_padding": width is not None}
+    table = Table(box=box.SIMPLE_HEAD, show_header=any(header), **look)  # type: ignore[arg-type]
+    # As Text, a name such as "[red]" is not markup.
     for column, title in enumerate(header):
-        table.add_column(title, justify="right" if column in numeric else "left", overflow="fold")
+        is_number = column in numeric
+        table.add_column(
+            Text(_printable(title)),
+            justify="right" if is_number else "left",
+            overflow="fold",
+            no_wrap=is_number and width is not None,
+        )
     for row in rows:
-        table.add_row(*map(Text, row))  # as Text, a name such as "[red]" is not markup
+        table.add_row(*(Text(_printable(cell)) for cell in row))
     terminal = Console()
-    console = Console(color_system=None, width=terminal.width if terminal.is_terminal else 200)
+    console = Console(color_system=None, width=width or (terminal.width if terminal.is_terminal else 200))
     with console.capture() as captured:
         console.print(table)
     say("\n".join(line.rstrip() for line in captured.get().splitlines()) + "\n")
 
 
 def print_plan(instance: Instance, plan: Plan, evaluation: Evaluation) -> None:
-    say(f"{instance.name}: {size_line(instance)}\n")
-    _print_schedule(instance, plan)
-    lines = [*profit_lines(evaluation.parts), ("Profit", evaluation.profit)]
-    print_table(["", ""], [[label, money(value)] for label, value in lines], numeric=(1,))
+    summary = summarise(instance, plan, evaluation)
+    say_wrapped(f"{instance.name}: {summary.units.size_line()}")
+    say()
+    _print_calls(summary)
+    if traded := [
+        [port, words.quantity(sum(amounts))] for port, amounts in plan.spot.items() if any(amounts)
+    ]:
+        header = ["Port", summary.units.quantity_heading("Traded on the spot market")]
+        print_table(header, traded, numeric=(1,), width=WIDTH)
+    _print_accounts(summary)
+    if cover := summary.tightest:
+        say_wrapped(f"Tightest port: {cover.port.name}, {summary.cover_words(cover)}")
+        say()
 
 
-def _print_schedule(instance: Instance, plan: Plan) -> None:
-    rows = []
-    for vessel in instance.vessels:
-        calls = calls_of(instance, plan, vessel)
-        for position, call in enumerate(calls):
-            name = "" if position else vessel.name
-            rows.append(
-                [
-                    name,
-                    call.port.name,
-                    str(call.arrival),
-                    str(call.departure),
-                    work(call),
-                    quantity(call.cargo),
-                ]
-            )
-        if not calls:
-            rows.append([vessel.name, "(not used)"])
-    print_table(["Vessel", "Port", "Arrives", "Leaves", "Work", "Cargo after"], rows, numeric=(2, 3, 5))
-    if traded := [[port, quantity(sum(amounts))] for port, amounts in plan.spot.items() if any(amounts)]:
-        print_table(["Port", "Traded on the spot market"], traded, numeric=(1,))
+def _print_calls(summary: Summary) -> None:
+    from rich.cells import cell_len
+
+    units, logs = summary.units, summary.logs
+    total = sum(len(log.calls) for log in logs)
+    each = total if total <= _MOST_CALLS else max(2, _MOST_CALLS // sum(bool(log.calls) for log in logs))
+    work, cost = units.quantity_heading("Work"), units.money_heading("Cost")
+    table = [["Vessel", "Port", "Arrives", "Leaves", work, "Aboard", cost]]
+    for log in logs:
+        table += [
+            [
+                "" if position else log.vessel.name,
+                call.port.name,
+                units.short_date(call.arrival),
+                units.short_date(call.departure),
+                summary.work(call),
+                words.quantity(call.cargo),
+                summary.accounts.listed(call.cost),
+            ]
+            for position, call in enumerate(log.calls[:each])
+        ] or [[log.vessel.name, "(not used)", "", "", "", "", ""]]
+    numeric = [2, 3, 5, 6]
+    if sum(max(map(cell_len, column)) + 2 for column in zip(*table, strict=True)) - 2 > WIDTH:
+        table, numeric = [row[:5] + row[6:] for row in table], [2, 3, 5]  # names matter more than "Aboard"
+    print_table(table[0], table[1:], numeric, WIDTH)
+    if hidden := sum(len(log.calls[each:]) for log in logs):
+        say_wrapped(
+            f"These are each vessel's first {each} calls; "
+            f"the report and the plan's workbook also list the other {hidden:,}."
+        )
+        say()
+
+
+def _print_accounts(summary: Summary) -> None:
+    accounts, units = summary.accounts, summary.units
+    lines = [*accounts.costs, ("Total cost", accounts.total_cost)]
+    lines += [*accounts.income, ("Profit", accounts.profit)] if accounts.sells else []
+    rows = [[label, units.money(value)] for label, value in lines]
+    if accounts.unit_cost is not None:
+        rows.append([f"Cost per {units.one_unit} delivered", units.price(accounts.unit_cost)])
+    print_table(["", ""], rows, numeric=(1,), width=WIDTH)
+
+
+def print_outcome(instance: Instance, plan: Plan) -> None:
+    """What is known of a plan that `solve` returned, and what found it."""
+    bound = "none known"
+    if plan.bound is not None:
+        money = Units(instance).money
+        sells = words.sells(instance)
+        claim = f"earns more than {money(plan.bound)}" if sells else f"costs less than {money(-plan.bound)}"
+        bound = f"no plan {claim} (gap {plan.gap:.2%})"
+    say_wrapped(f"Status:  {words.status_line(plan)}")
+    say_wrapped(f"Bound:   {bound}")
+    say_wrapped("Checked: replayed against the instance; it breaks no rule")
+    say_wrapped(f"Solver:  {words.run_line(plan, instance)}")
 
 
 def print_violations(evaluation: Evaluation) -> None:
-    say(f"The plan breaks {count(len(evaluation.violations), 'rule')}:")
+    say(f"The plan breaks {words.count(len(evaluation.violations), 'rule')}:")
     for violation in evaluation.violations:
-        say(f"  {violation}")
+        say_wrapped(str(violation), indent="  ")

@@ -78,6 +78,7 @@ def _route_calls(instance: Instance, plan: Plan, vessel: Vessel, tolerance: floa
             travel += value_at(leg.cost, before.departure) * (1 - vessel.empty_discount * in_ballast)
         if leg or not before:
             fees += value_at(port.call_fee, stops[0].period)
+        paid_until = before.departure if before else vessel.start_period - 1
         trade = [value_at(port.price, stop.period) * stop.amount for stop in stops]
         before = Call(
             vessel=vessel,
@@ -87,7 +88,7 @@ def _route_calls(instance: Instance, plan: Plan, vessel: Vessel, tolerance: floa
             + port.sign * sum(s.amount for s in stops),
             travel_cost=travel,
             port_fees=fees,
-            hire=0.0,
+            hire=vessel.hire * (stops[-1].period - paid_until),
             purchases=sum(-value for value in trade if value < 0),
             sales=sum(value for value in trade if value > 0),
         )

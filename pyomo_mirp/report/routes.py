@@ -11,6 +11,7 @@ from pyomo_mirp.plan import Plan
 from pyomo_mirp.plan.calls import Call, calls_of
 from pyomo_mirp.report import style
 from pyomo_mirp.report.figures import new_figure
+from pyomo_mirp.report.time_axis import draw_time_axis, name_time_axis
 
 _EMPTY_LINE = (0, (3, 2))
 _MARKERS = {"production": "^", "consumption": "v"}
@@ -22,11 +23,11 @@ def plot_routes(instance: Instance, plan: Plan, vessels: Iterable[str] | None = 
     routes = [(vessel, calls) for vessel, calls in routes if calls]
     ports = sorted(instance.ports, key=lambda port: -port.sign)
     texts = [style.label(vessel.name, 30) for vessel, _ in routes]
-    columns = 6 if max(map(len, texts), default=0) <= 15 else 4
+    columns = 6 if max(map(len, texts), default=0) <= 15 else 3
     band = min(0.75, max(0.42, 0.075 * len(routes), 3.2 / len(ports)))
     figure = new_figure(style.WIDTH, 0.7 + band * len(ports) + 0.24 * math.ceil((len(routes) + 6) / columns))
     axes = figure.subplots()
-    closures = _draw_ports(axes, ports, instance.periods)
+    closures = _draw_ports(axes, instance, ports)
 
     colours = style.vessel_colours(instance)
     crowded = len(routes) > style.VESSELS_PER_DIAGRAM or instance.periods > 100
@@ -50,26 +51,27 @@ def plot_routes(instance: Instance, plan: Plan, vessels: Iterable[str] | None = 
     ]
     entries += [(Line2D([], [], color=style.MUTED, **look), text) for look, text in key]
     style.add_legend(figure, entries + [(closure, "port closed") for closure in closures[:1]], columns)
+    style.mark_invalid(figure, plan)
     return figure
 
 
-def _draw_ports(axes: Any, ports: list[Port], periods: int) -> list[Any]:
+def _draw_ports(axes: Any, instance: Instance, ports: list[Port]) -> list[Any]:
     """Returns the patches that mark closed periods."""
     closures = []
     for row, port in enumerate(ports):
         axes.axhspan(row - 0.42, row + 0.42, color=style.KIND_COLOURS[port.kind], alpha=0.08, lw=0)
         closed = []
-        for is_open, run in groupby(range(1, periods + 1), key=partial(_is_open, port)):
+        for is_open, run in groupby(range(1, instance.periods + 1), key=partial(_is_open, port)):
             first, *others = run
             closed += [] if is_open else [(first - 0.5, 1 + len(others))]
         if closed:
             closures.append(axes.broken_barh(closed, (row - 0.42, 0.84), facecolor="#c3c9d0", lw=0))
-    style.tidy(axes, 0.4, periods + 0.6, ticks=24)
+    draw_time_axis(axes, instance, 1, instance.periods, style.WIDTH - 2.3)
     axes.set_yticks(range(len(ports)), [f"{style.label(port.name, 28)}\n({port.kind})" for port in ports])
     axes.set_ylim(len(ports) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x", color=style.RULE, lw=0.6)
-    axes.set_xlabel("Period")
+    name_time_axis(axes, instance)
     return closures
 
 

@@ -2,15 +2,28 @@
 
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
+from unicodedata import east_asian_width
 
 from pyomo_mirp.instance import Instance, Port, Vessel
+from pyomo_mirp.plan import Plan
+from pyomo_mirp.report.activity import Activity
 from pyomo_mirp.report.figures import literal
 
 Part = TypeVar("Part", Port, Vessel)
 
-WIDTH = 11.0
-INK, MUTED, RULE, ALARM = "#1c2530", "#56616d", "#d9dee4", "#b3261e"
+WIDTH = 10.0
+INK, MUTED, RULE, WASH = "#1c2530", "#56616d", "#d9dee4", "#eceff2"
+ALARM, FLOOR, SPOT = "#b3261e", "#c98a00", "#009e73"
 KIND_COLOURS = {"production": "#b5651d", "consumption": "#1f6fb2"}
+# They differ in lightness too, for printing in grey.
+ACTIVITY_COLOURS = {
+    Activity.LADEN: "#26323f",
+    Activity.BALLAST: "#a3aeba",
+    Activity.LOADING: "#e08a2e",
+    Activity.DISCHARGING: "#1a62a3",
+    Activity.WAITING: "#ecdca4",
+    Activity.DOCKING: "#8a5aa8",
+}
 VESSELS_PER_DIAGRAM = 6
 
 # Any six in a row are easy to tell apart. The first six are from Okabe and Ito's colour-blind palette.
@@ -35,23 +48,40 @@ def chosen(parts: Sequence[Part], names: Iterable[str] | None, noun: str) -> lis
     return [known[name] for name in names]
 
 
-def label(name: str, width: int) -> str:
+def shorten(name: str, width: int) -> str:
     """A long name loses its middle, since names often differ only at the end."""
     if len(name) > width:
-        name = f"{name[: width // 2]}\N{HORIZONTAL ELLIPSIS}{name[-(width // 2 - 1) :]}"
-    return literal(name)
+        return f"{name[: width // 2]}\N{HORIZONTAL ELLIPSIS}{name[-(width // 2 - 1) :]}"
+    return name
 
 
-def tidy(axes: Any, first: float, last: float, ticks: int) -> None:
-    """Periods along the bottom, and no more ink than needed."""
-    from matplotlib.ticker import MaxNLocator
+def label(name: str, width: int) -> str:
+    return literal(shorten(name, width))
 
-    axes.set_xlim(first, last)
-    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[["left", "bottom"]].set_color(MUTED)
-    axes.tick_params(labelsize=9, colors=INK, color=MUTED)
-    axes.set_axisbelow(True)
+
+def text_width(text: str, points: float) -> float:
+    """In inches, and on the safe side, since the reader's browser chooses the font."""
+    ems = sum(
+        1.05 if east_asian_width(c) in "WF" or c in "MWmw" else 0.74 if c.isupper() else 0.61 for c in text
+    )
+    return ems * points / 72
+
+
+def swatch(colour: str, *, line: bool = False, hatch: str | None = None) -> Any:
+    """A handle for a legend."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    if line:
+        return Line2D([], [], color=colour, lw=3)
+    return Patch(facecolor=colour, edgecolor="white", linewidth=0, hatch=hatch)
+
+
+def mark_invalid(figure: Any, plan: Plan) -> None:
+    """A picture travels without the page that would warn of it."""
+    if plan.status == "invalid":
+        figure.suptitle("NOT a valid plan: the closest attempt", color=ALARM, fontsize=11, weight="bold")
+        figure.set_figheight(figure.get_figheight() + 0.3)
 
 
 def add_legend(figure: Any, entries: Sequence[tuple[Any, str]], columns: int) -> None:
@@ -59,4 +89,5 @@ def add_legend(figure: Any, entries: Sequence[tuple[Any, str]], columns: int) ->
         handles, texts = zip(*entries, strict=True)
         # Before 3.10, matplotlib leaves out a label that starts with an underscore.
         texts = tuple(f" {text}" if text.startswith("_") else text for text in texts)
-        figure.legend(handles, texts, loc="outside lower center", ncols=columns, frameon=False, fontsize=9.5)
+        look = {"frameon": False, "fontsize": 9, "columnspacing": 1.4, "handlelength": 1.6}
+        figure.legend(handles, texts, loc="outside lower center", ncols=columns, **look)

@@ -1,16 +1,9 @@
 """How numbers and results are put, the same in the terminal and on the page."""
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.plan import Evaluation, Plan, ProfitParts, Run
-from pyomo_mirp.plan.calls import Call
+from pyomo_mirp.instance.fields import values_of
+from pyomo_mirp.plan import Evaluation, Plan, Run
 
-_PART_LABELS = {
-    "revenue": "Revenue less purchases",
-    "end_reward": "End-of-horizon reward",
-    "early_finish_reward": "Early-finish reward",
-    "spot_cost": "Spot market",
-    "final_inventory_penalty": "Final-inventory penalty",
-}
 _SEARCH = "the classical route search on this machine"
 _REMOTE_NAMES = {"leap": "Leap", "sampler": "the sampler"}
 
@@ -30,13 +23,13 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def profit_lines(parts: ProfitParts) -> list[tuple[str, float]]:
-    """The parts that count, with their signs."""
-    return [
-        (_PART_LABELS.get(name, name.replace("_", " ").capitalize()), value)
-        for name, value in parts.signed().items()
-        if value or name in ("revenue", "travel_cost")
-    ]
+def share(value: float) -> str:
+    return f"{value:.0%}"
+
+
+def sells(instance: Instance) -> bool:
+    """Whether anything has a selling price. If not, planners speak of cost and not of profit."""
+    return any(price > 0 for port in instance.ports for price in values_of(port.price))
 
 
 def status_line(plan: Plan) -> str:
@@ -45,7 +38,7 @@ def status_line(plan: Plan) -> str:
     return "optimal (proven)" if plan.status == "optimal" else "feasible (not proven optimal)"
 
 
-def run_line(plan: Plan) -> str | None:
+def run_line(plan: Plan, instance: Instance | None = None) -> str | None:
     """What really ran, starting with what found the plan."""
     if (run := plan.run) is None:
         return None
@@ -53,7 +46,9 @@ def run_line(plan: Plan) -> str | None:
     remote = _REMOTE_NAMES.get(run.backend or "")
     facts = _beside_a_job(run, found, remote) if remote and run.searched else _in_one_place(run, found)
     if remote and run.solver_profit is not None:
-        facts += [f"{remote}'s own plan earns {money(run.solver_profit)}"]
+        earns = instance is None or sells(instance)
+        result = f"earns {money(run.solver_profit)}" if earns else f"costs {money(-run.solver_profit)}"
+        facts += [f"{remote}'s own plan {result}"]
     elif remote and run.searched:
         facts += [f"{remote} gave no valid plan"]
     facts += [f"{run.formulation} formulation"]
@@ -86,23 +81,7 @@ def _in_one_place(run: Run, found: str) -> list[str]:
     return facts + (["it did not match the start plan, which is kept"] if run.kept_start else [])
 
 
-def size_line(instance: Instance) -> str:
-    sizes = (instance.periods, "period"), (len(instance.ports), "port"), (len(instance.vessels), "vessel")
-    return ", ".join(count(*size) for size in sizes)
-
-
 def is_as_stated(plan: Plan, evaluation: Evaluation) -> bool:
     """Whether the plan earns what it says, within the tolerance of `check_plan`."""
     earned = evaluation.profit
     return plan.profit is not None and abs(plan.profit - earned) <= 0.01 + 1e-6 * abs(earned)
-
-
-def work(call: Call) -> str:
-    """Such as "loads 200 in period 3, 100 in 4"."""
-    if not call.berthed:
-        return "waits" if len(call.stops) > 1 else "no cargo moved"
-    verb = "loads" if call.port.sign > 0 else "unloads"
-    if len(call.stops) == 1:
-        return f"{verb} {quantity(call.quantity)}"
-    moves = ", ".join(f"{quantity(stop.amount)} in {stop.period}" for stop in call.berthed)
-    return f"{verb} {moves.replace(' in ', ' in period ', 1)}"

@@ -3,6 +3,7 @@ import pytest
 from pyomo_mirp import Plan
 from pyomo_mirp.plan import Run
 from pyomo_mirp.report.words import run_line
+from tests.mirp.report.fleets import COASTER
 
 SEARCH = "the classical route search on this machine"
 LEAP = "dwave_hybrid on Leap's hybrid solver"
@@ -42,3 +43,9 @@ LOCAL = "dwave_hybrid on its local classical back end (not Leap)"
 def test_the_run_line_credits_what_found_the_plan(facts, start):
     usual = {"solver": "dwave_hybrid", "formulation": "flow", "searched": True, "seed": 0, "wall_time": 1}
     assert run_line(Plan(routes={}, run=Run(**usual | facts))).startswith(f"{start}; flow formulation; ")
+
+
+def test_a_job_costs_where_nothing_is_sold():
+    facts = {"backend": "leap", "found_by": "search", "solver_profit": -70}
+    run = Run(solver="dwave_hybrid", formulation="flow", searched=True, seed=0, wall_time=1, **facts)
+    assert "Leap's own plan costs 70.00" in run_line(Plan(routes={}, run=run), COASTER)
