@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pyomo_mirp.routing.chance import below, uniform
-from pyomo_mirp.routing.compiled import entry_point, inlined, kernel
+from pyomo_mirp.routing.compiled import entry_point, folded, inlined, kernel
 from pyomo_mirp.routing.edits import apply, undo
 from pyomo_mirp.routing.layout import NEVER, Array, Population, Problem, Walk
 from pyomo_mirp.routing.moves import propose
@@ -43,7 +43,7 @@ def anneal(problem: Problem, walk: Walk, population: Population, members: Array,
         population.strained[member, -1] = states.tallies[last].faults > states.tallies[first].faults
 
 
-@inlined
+@folded
 def _walk(problem: Problem, walk: Walk, work: int) -> None:
     control, stride, tallies = walk.control[0], problem.rules[0].stride, walk.states.tallies
     kept, tried = tallies[1 + 2 * last_checkpoint(problem, walk)], tallies[0]

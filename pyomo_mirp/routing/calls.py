@@ -1,6 +1,6 @@
 """One turn of a vessel: it serves its call if it can, and sails on when that is done. Compiled."""
 
-from pyomo_mirp.routing.compiled import inlined
+from pyomo_mirp.routing.compiled import folded, inlined
 from pyomo_mirp.routing.layout import FITS, PASS, Array, Problem, Walk
 from pyomo_mirp.routing.stocks import advance, period_with_room, room_by
 from pyomo_mirp.routing.trips import (
@@ -125,7 +125,7 @@ def voyage_fault(problem: Problem, number: int, cargo: float, origin: int, leg: 
     return fault
 
 
-@inlined
+@folded
 def _serve(problem: Problem, walk: Walk, number: int, call: Array, period: int, once: bool) -> int:
     """Move what can be moved now. Returns the period in which to go on, or 0 if the call is done."""
     rules, trip = problem.rules[0], walk.states.trips[0, number]

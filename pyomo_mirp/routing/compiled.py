@@ -18,6 +18,8 @@ kernel: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL)
 """For functions that only compiled code calls."""
 inlined: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL, forceinline=True)
 """For those of them whose arguments cost more to pass than their work."""
+folded: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL, inline="always")
+"""For those with one caller. Each function that is compiled apart compiles all that it calls once more."""
 
 
 def entry_point(function: Callable[..., Any]) -> Any:

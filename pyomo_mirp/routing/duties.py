@@ -18,12 +18,12 @@ from pyomo_mirp.routing.calls import (
     voyage_fault,
     waiting_cost,
 )
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import folded, inlined, kernel
 from pyomo_mirp.routing.layout import NEVER, Array, Problem, Walk
 from pyomo_mirp.routing.trips import departure_fault, fault_of, hire_until, movable
 
 
-@inlined
+@folded
 def take_dutiful_turn(problem: Problem, walk: Walk, number: int, period: int) -> int:
     """As `take_turn`, but minding the vessel's duties. It gets a turn in the last period of each."""
     trip, has_duties, turn = walk.states.trips[0, number], problem.vessels[number].has_duties, NO_TURN

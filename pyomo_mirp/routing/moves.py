@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 from pyomo_mirp.routing.chance import below, chance, uniform
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import folded, inlined, kernel
 from pyomo_mirp.routing.edits import add, add_all, nearest_call, replace, visit_start, visit_stop
 from pyomo_mirp.routing.layout import ALL, FITS, PASS, Array, Problem, Walk
 from pyomo_mirp.routing.simulation import last_checkpoint
@@ -223,7 +223,7 @@ def change_two(problem: Problem, walk: Walk, move: int, index: int, other_index:
     return True
 
 
-@inlined
+@folded
 def propose(problem: Problem, walk: Walk, move: int) -> int:
     """Draft a move among the calls from the walk's first period on. Returns how many routes it edits."""
     control, fleet = walk.control[0], len(problem.vessels)

@@ -7,7 +7,7 @@ change, and is given up at the first checkpoint where it has fallen too far behi
 import numpy as np
 
 from pyomo_mirp.routing.calls import NO_TURN, advance_port, turn_at
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import folded, inlined, kernel
 from pyomo_mirp.routing.duties import end_route, take_dutiful_turn
 from pyomo_mirp.routing.layout import NEVER, Problem, States, Walk
 from pyomo_mirp.routing.stocks import final_inventory_penalty, open_stock
@@ -74,7 +74,7 @@ def simulate(problem: Problem, walk: Walk, checkpoint: int, allowance: float) ->
     return True
 
 
-@inlined
+@folded
 def _close(problem: Problem, walk: Walk) -> None:
     """Value what is left after the last period. A horizon that comes before it ends no route."""
     if walk.control[0].horizon < problem.rules[0].periods:
