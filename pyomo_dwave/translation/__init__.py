@@ -3,7 +3,8 @@
     Pyomo model -> reading/ -+-> reformulations/ -> cqm/
                              +-> stride/
 
-All of them speak of a model as a `matrix`: columns with `domains`, and rows that imply `bounds`.
+All of them speak of a model as a `matrix`: columns with `domains`, some of them `helpers`, and rows. What the
+rows imply is in `bounds` (one row at a time), `propagation` (along chains) and `relaxation` (all together).
 """
 
 from pyomo_dwave.translation.cqm.backward import from_cqm

@@ -9,21 +9,39 @@ from pyomo_dwave.translation.domains import REAL
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, TOLERANCE, Matrix
 
 
+def entry_limits(
+    rows: NDArray[Any],
+    columns: NDArray[Any],
+    coefficients: NDArray[Any],
+    rhs: NDArray[Any],
+    lower: NDArray[Any],
+    upper: NDArray[Any],
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """For rows that are at most `rhs`: the limit that each entry's row sets on its column, or NaN, and how
+    far rounding may have moved it. It is a cap where the coefficient is positive, and otherwise a floor."""
+
+    def row_total(per_entry: NDArray[Any]) -> NDArray[Any]:
+        return np.bincount(rows, per_entry, minlength=len(rhs))[rows]
+
+    least = coefficients * np.where(coefficients > 0, lower[columns], upper[columns])
+    is_endless = np.isinf(least)
+    least[is_endless] = 0
+    limits = (rhs[rows] - (row_total(least) - least)) / coefficients
+    errors = 1e-15 * row_total(np.abs(least)) / np.abs(coefficients)
+    return np.where(row_total(is_endless) == is_endless, limits, np.nan), errors
+
+
 def implied_bounds(matrix: Matrix, use_row: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """The bounds after each chosen hard linear row has tightened them once."""
     lower, upper = matrix.lower.copy(), matrix.upper.copy()
     for side in (AT_MOST, AT_LEAST):
-        coefficients = side * matrix.coefficients
-        least = _least_terms(matrix, coefficients, matrix.lower, matrix.upper)
-        is_endless = np.isinf(least)
-        least[is_endless] = 0
-        others = matrix.sum_by_row(least)[matrix.rows] - least
         usable = (use_row & matrix.is_hard_and_linear & (matrix.senses != -side))[matrix.rows]
-        usable &= matrix.sum_by_row(is_endless)[matrix.rows] == is_endless
-        limits = (side * matrix.rhs[matrix.rows] - others) / coefficients
-        caps, floors = usable & (coefficients > 0), usable & (coefficients < 0)
-        np.minimum.at(upper, matrix.columns[caps], limits[caps])
-        np.maximum.at(lower, matrix.columns[floors], limits[floors])
+        columns, coefficients = matrix.columns[usable], side * matrix.coefficients[usable]
+        limits, _ = entry_limits(
+            matrix.rows[usable], columns, coefficients, side * matrix.rhs, matrix.lower, matrix.upper
+        )
+        np.fmin.at(upper, columns[coefficients > 0], limits[coefficients > 0])
+        np.fmax.at(lower, columns[coefficients < 0], limits[coefficients < 0])
     return lower, upper
 
 
@@ -46,7 +64,9 @@ def find_impossible_rows(matrix: Matrix) -> list[str]:
     for column in np.flatnonzero(lower > upper)[:5]:
         rows = matrix.rows[entries[matrix.columns[entries] == column]]
         names = ", ".join(dict.fromkeys(f"'{matrix.row_owners[row].name}'" for row in rows[:10]))
-        causes.append(f"no value of variable '{matrix.column_owners[column].name}' satisfies {names}")
+        owner = matrix.column_owners[column].name
+        subject = f"a term of '{owner}'" if column in matrix.auxiliary else f"variable '{owner}'"
+        causes.append(f"no value of {subject} satisfies {names}")
     return causes or _rows_out_of_reach(matrix, lower, upper, "the bounds and one-variable constraints")
 
 

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_dwave.translation.domains import REAL
+from pyomo_dwave.translation.helpers import Definition
 
 AT_MOST, EQUAL, AT_LEAST = 1, 0, -1
 TOLERANCE = 1e-6
+HUGE = 1e15  # solvers refuse such a coefficient, so no reformulation may use such a bound
 
 Linear = dict[int, float]
 Quadratic = dict[tuple[int, int], float]
@@ -33,6 +35,7 @@ class MatrixBuilder:
     lower: list[float] = field(default_factory=list)
     upper: list[float] = field(default_factory=list)
     auxiliary: set[int] = field(default_factory=set)
+    definitions: list[Definition] = field(default_factory=list)  # each needs only those before it
 
     row_owners: list[Any] = field(default_factory=list)
     starts: list[int] = field(default_factory=lambda: [0])
@@ -65,6 +68,21 @@ class MatrixBuilder:
         self.rhs.append(rhs)
         return len(self.rhs) - 1
 
+    def linear(self, row: int) -> Linear:
+        entries = slice(self.starts[row], self.starts[row + 1])
+        return dict(zip(self.columns[entries], self.coefficients[entries], strict=True))
+
+    def replace_linear(self, by_row: dict[int, Linear]) -> None:
+        if not by_row:
+            return
+        starts, columns, coefficients = [0], list[int](), list[float]()
+        for row in range(len(self.rhs)):
+            linear = by_row[row] if row in by_row else self.linear(row)
+            columns += linear
+            coefficients += linear.values()
+            starts.append(len(columns))
+        self.starts, self.columns, self.coefficients = starts, columns, coefficients
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -90,6 +108,7 @@ class Matrix:
         self.lower = np.array(builder.lower, dtype=float)
         self.upper = np.array(builder.upper, dtype=float)
         self.auxiliary = builder.auxiliary
+        self.definitions = builder.definitions
         self.row_owners = builder.row_owners
         self.starts = np.array(builder.starts, dtype=np.int64)
         self.columns = np.array(builder.columns, dtype=np.int32)
@@ -105,6 +124,24 @@ class Matrix:
         for column, owner in enumerate(self.column_owners):
             if column not in self.auxiliary:
                 yield column, owner
+
+    def settle_helpers(self, points: NDArray[Any]) -> NDArray[Any]:
+        """The points (one per row), with each helper at the value that the model's variables determine.
+
+        A feasible point stays feasible, and its objective becomes the model's own. NaN means unknown.
+        """
+        points = np.array(points, dtype=float, order="F")
+        with np.errstate(invalid="ignore", over="ignore"):
+            for definition in self.definitions:
+                definition.settle(points)
+        return np.ascontiguousarray(points) + 0.0
+
+    def table(self) -> Any:
+        """The linear entries, as a SciPy sparse array."""
+        from scipy.sparse import csr_array
+
+        shape = len(self.rhs), len(self.kinds)
+        return csr_array((self.coefficients, self.columns, self.starts), shape=shape, copy=True)
 
     def entries(self, row: int) -> slice:
         return slice(self.starts[row], self.starts[row + 1])
@@ -131,17 +168,27 @@ class Matrix:
 
     @cached_property
     def tolerances(self) -> NDArray[Any]:
-        """Relative only where reals take part: a large right-hand side must not excuse a whole unit."""
+        """The most that `violations` excuses on account of a row's right-hand side."""
         has_real = self.sum_by_row(self.kinds[self.columns] == REAL) > 0
         return np.maximum(TOLERANCE, np.abs(self.rhs) * np.where(has_real, TOLERANCE, 1e-13))
 
     def violations(self, point: NDArray[Any]) -> NDArray[Any]:
-        """By how much each row is broken; zero within its tolerance."""
+        """By how much each row is broken; zero within its tolerance.
+
+        The tolerance grows with the row's continuous terms. Its other terms are exact but for rounding, so
+        neither a big-M nor a large right-hand side excuses a whole unit.
+        """
         rows, first, second, coefficients = self._row_products
-        excess = self.sum_by_row(self.coefficients * point[self.columns]) - self.rhs
-        excess += np.bincount(rows, coefficients * point[first] * point[second], minlength=len(self.rhs))
+        terms, products = self.coefficients * point[self.columns], coefficients * point[first] * point[second]
+        excess = self.sum_by_row(terms) - self.rhs + np.bincount(rows, products, minlength=len(self.rhs))
         excess = np.where(self.senses == EQUAL, np.abs(excess), excess * self.senses)
-        return np.where(excess <= self.tolerances, 0.0, excess)
+
+        sizes = np.abs(terms)
+        continuous = self.sum_by_row(sizes * (self.kinds == REAL)[self.columns])
+        total = self.sum_by_row(sizes) + np.bincount(rows, np.abs(products), minlength=len(self.rhs))
+        relative = np.maximum(TOLERANCE * np.minimum(np.abs(self.rhs), continuous), 1e-9 * continuous)
+        tolerances = np.maximum(np.maximum(TOLERANCE, relative), 1e-14 * total)
+        return np.where((excess <= tolerances) & (excess < np.inf), 0.0, excess)
 
     def objective(self, point: NDArray[Any]) -> float:
         """The minimised objective, without penalties."""

@@ -7,13 +7,15 @@ from typing import Any
 
 import dimod
 import numpy as np
+from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dwave.translation.bounds import find_impossible_rows
 from pyomo_dwave.translation.domains import BINARY, INTEGER, LARGEST, REAL
-from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, Matrix
+from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, TOLERANCE, Matrix
 from pyomo_dwave.translation.reading import read_model
+from pyomo_dwave.translation.reading.reader import is_mirrored
 from pyomo_dwave.translation.reformulations import reformulate
 
 _VARTYPES = {BINARY: dimod.BINARY, INTEGER: dimod.INTEGER, REAL: dimod.REAL}
@@ -29,6 +31,8 @@ class Translation:
 
     def __init__(self, model: Any, symbolic_solver_labels: bool = False) -> None:
         reading = read_model(model)
+        self._own_rows = len(reading.builder.rhs)  # the reformulations' rows follow these
+        self._own_constraints = reading.components.constraints
         self._matrix = reformulate(reading)
         self._objective = reading.components.objective
         self._contradictions = reading.contradictions
@@ -53,6 +57,45 @@ class Translation:
         causes = self._contradictions[:5] or find_impossible_rows(self._matrix)
         return "; ".join(causes) or None
 
+    def start_values(self) -> dict[Hashable, float]:
+        """By label: the model's current values, where it has any, and every helper that they determine."""
+        point = np.full(len(self._matrix.kinds), np.nan)
+        for column, variable in self._matrix.iter_variables():
+            if variable.value is not None:
+                point[column] = variable.value
+        point[np.isinf(point)] = np.nan
+        # Another solver's 0.9999999 must count as 1, or the helpers that follow from it would be off.
+        whole = np.round(point)
+        point = np.where(
+            (self._matrix.kinds != REAL) & (np.abs(point - whole) <= 10 * TOLERANCE), whole, point
+        )
+        point = self._matrix.settle_helpers(point[None])[0]
+        return {
+            self._column_labels[column]: float(point[column])
+            for column in np.flatnonzero(~np.isnan(point)).tolist()
+        }
+
+    def duals(
+        self, duals_by_label: Mapping[Hashable, float], reduced_costs_by_label: Mapping[Hashable, float]
+    ) -> tuple[ComponentMap, ComponentMap]:
+        """The duals of the active constraints and the reduced costs of the variables, with Pyomo's signs.
+
+        The arguments are the CQM's: how its energy changes with each right-hand side, and with each
+        variable's bound. A label that they lack counts as zero. The results say the same of the objective.
+        """
+        matrix, sign = self._matrix, self._matrix.goal.sign
+        duals = ComponentMap((constraint, 0.0) for constraint in self._own_constraints)
+        for label, owner in zip(self._row_labels[: self._own_rows], matrix.row_owners, strict=False):
+            if owner in duals:  # of a range's two rows, the one that is slack adds nothing
+                duals[owner] += (-sign if is_mirrored(owner) else sign) * float(
+                    duals_by_label.get(label, 0.0)
+                )
+        reduced_costs = ComponentMap(
+            (variable, sign * float(reduced_costs_by_label.get(label, 0.0)) + 0.0)
+            for label, variable in self.variables.items()
+        )
+        return duals, reduced_costs
+
     def load(self, sample: Mapping[Hashable, float]) -> None:
         """Set the model's variables from a sample of the CQM, feasible or not: all of them, or none."""
         values = []
@@ -70,7 +113,7 @@ class Translation:
 
 
 def to_cqm(model: Any, *, symbolic_solver_labels: bool = False) -> Translation:
-    """Translate the active part of a linear or quadratic Pyomo model, leaving the model as it is.
+    """Translate the active part of a Pyomo model exactly, leaving the model as it is.
 
     Labels are positions, or the components' names with `symbolic_solver_labels`. A `dwave_label` suffix
     overrides both.

@@ -10,8 +10,9 @@ from typing import Any
 from pyomo.core import value
 from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.var import ScalarVar, VarData
-from pyomo.core.expr import identify_variables
+from pyomo.core.expr import identify_variables, is_potentially_variable
 from pyomo.core.expr.numeric_expr import (
+    ExternalFunctionExpression,
     LinearExpression,
     MaxExpression,
     MinExpression,
@@ -20,14 +21,20 @@ from pyomo.core.expr.numeric_expr import (
     ProductExpression,
     SumExpression,
 )
-from pyomo.core.expr.relational_expr import InequalityExpression, NotEqualExpression, RangedExpression
-from pyomo.repn.linear import to_expression
+from pyomo.core.expr.relational_expr import (
+    EqualityExpression,
+    InequalityExpression,
+    NotEqualExpression,
+    RangedExpression,
+)
+from pyomo.repn.linear import LinearBeforeChildDispatcher, to_expression
 from pyomo.repn.quadratic import QuadraticRepnVisitor, define_exit_node_handlers
 from pyomo.repn.util import ExitNodeDispatcher, ExprType, InvalidNumber, initialize_exit_node_dispatcher
 
 from pyomo_dwave.translation.matrix import Linear, Nonlinear, Quadratic
 
 _NAMED = (ExpressionData, ScalarExpression)
+_RELATIONS = (EqualityExpression, InequalityExpression, NotEqualExpression, RangedExpression)
 
 
 def _evaluate_or_keep(visitor: Any, node: Any, *arguments: tuple[Any, Any]) -> tuple[Any, Any]:
@@ -42,22 +49,30 @@ def _evaluate_or_keep(visitor: Any, node: Any, *arguments: tuple[Any, Any]) -> t
     return ExprType.GENERAL, result
 
 
-class _Visitor(QuadraticRepnVisitor):
-    """Pyomo's own knows no minimum, maximum or `!=`, and reads `<` between constants as `<=`."""
+def _descend(visitor: Any, node: Any) -> tuple[bool, None]:
+    return True, None
 
+
+def _call_if_fixed(visitor: Any, node: Any) -> tuple[bool, tuple[Any, Any]]:
+    if node.is_fixed():
+        return False, (ExprType.CONSTANT, read_number(node))
+    for variable in identify_variables(node, include_fixed=False):
+        visitor.var_recorder.add(variable)
+    result = visitor.Result()
+    result.nonlinear = node
+    return False, (ExprType.GENERAL, result)
+
+
+class _Visitor(QuadraticRepnVisitor):
+    """Pyomo's own knows no minimum or maximum, and fails on constant comparisons and external calls."""
+
+    before_child_dispatcher = LinearBeforeChildDispatcher()
+    before_child_dispatcher.update(dict.fromkeys(_RELATIONS, _descend))
+    before_child_dispatcher[ExternalFunctionExpression] = _call_if_fixed
     exit_node_dispatcher = ExitNodeDispatcher(
         initialize_exit_node_dispatcher(
             define_exit_node_handlers()
-            | {
-                kind: {None: _evaluate_or_keep}
-                for kind in (
-                    MaxExpression,
-                    MinExpression,
-                    InequalityExpression,
-                    NotEqualExpression,
-                    RangedExpression,
-                )
-            }
+            | {kind: {None: _evaluate_or_keep} for kind in (MaxExpression, MinExpression, *_RELATIONS)}
         )
     )
 
@@ -65,7 +80,10 @@ class _Visitor(QuadraticRepnVisitor):
 class ExpressionReader:
     """Gives each free variable a column when it is first met, even with a zero coefficient."""
 
-    def __init__(self, add_column: Callable[[Any], int]) -> None:
+    def __init__(self, add_column: Callable[[Any], int], expand: bool = True) -> None:
+        """Without `expand`, products are not multiplied out: only plain terms count as linear."""
+        self._expand = expand
+        self._variables_in: dict[int, Any] = {}  # Pyomo's cache, by named expression
         self._add_column = add_column
         # These two and `add` are what Pyomo's visitor expects of its variable recorder.
         self.var_order: dict[int, int] = {}
@@ -148,10 +166,18 @@ class ExpressionReader:
         quadratic: Quadratic,
         nonlinear: list[tuple[float, Any]],
     ) -> float:
-        parts = self._visitor.walk_expression(term)
-        if parts.nonlinear is not None:
-            for variable in identify_variables(term, include_fixed=False):
+        if not self._expand and is_potentially_variable(term):
+            for variable in identify_variables(term, False, self._variables_in):
                 self.column(variable)
+            nonlinear.append((scale, term))
+            return 0.0
+        try:
+            parts = self._visitor.walk_expression(term)
+        except AttributeError as error:
+            if not isinstance(error.obj, InvalidNumber):
+                raise
+            raise ValueError("a number inside a nonlinear term is missing or not finite") from error
+        if parts.nonlinear is not None:
             if scale:
                 nonlinear.append((scale, term))
             return 0.0

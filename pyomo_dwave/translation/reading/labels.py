@@ -16,7 +16,7 @@ def choose_labels(
     owners: Sequence[Any], given: dict[int, Hashable], symbolic: bool, in_path: bool = False
 ) -> Sequence[Hashable]:
     """One distinct label per entry. A component that owns several entries gives `name`, `name#2`, ..."""
-    if not symbolic and not given:
+    if not symbolic:
         return range(len(owners))
 
     labels: list[Hashable] = [None] * len(owners)

@@ -8,8 +8,14 @@ from typing import Any
 import numpy as np
 from pyomo.common.errors import PyomoException
 from pyomo.core import value
-from pyomo.core.expr import EqualityExpression, InequalityExpression, identify_variables
+from pyomo.core.expr import (
+    EqualityExpression,
+    InequalityExpression,
+    identify_variables,
+    is_potentially_variable,
+)
 from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.constraint import IConstraint
 
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation.domains import (
@@ -61,13 +67,18 @@ class Reading:
     expressions: ExpressionReader  # for the columns of variables, and to read the inside of nonlinear terms
     gapped_domains: dict[int, Domain]  # by column
     contradictions: list[str]  # why a variable can take no value, or a range cannot hold
-    given_labels: dict[int, Hashable]  # by the component's id
+    given_labels: list[tuple[Any, Hashable]]
 
     def choose_labels(self, symbolic: bool) -> tuple[Sequence[Hashable], Sequence[Hashable]]:
         """The labels of the columns, and of the rows."""
+        symbolic = symbolic or bool(self.given_labels)
+        of_variables, of_constraints = (
+            {id(component): label for component, label in self.given_labels if kind_of(component) == kind}
+            for kind in ("Var", "Constraint")
+        )
         return (
-            choose_labels(self.builder.column_owners, self.given_labels, symbolic),
-            choose_labels(self.builder.row_owners, self.given_labels, symbolic, in_path=True),
+            choose_labels(self.builder.column_owners, of_variables, symbolic),
+            choose_labels(self.builder.row_owners, of_constraints, symbolic, in_path=True),
         )
 
     def close(self) -> None:
@@ -75,18 +86,21 @@ class Reading:
         self.expressions.close()
 
 
-def read_model(model: Any) -> Reading:
-    """Read the active part of a model, at its parameters' current values, and leave it as it is."""
-    return _ModelReader(model).read()
+def read_model(model: Any, expand: bool = True) -> Reading:
+    """Read the active part of a model, at its parameters' current values, and leave it as it is.
+
+    Without `expand`, products are not multiplied out, and so count as nonlinear terms.
+    """
+    return _ModelReader(model, expand).read()
 
 
 class _ModelReader:
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, expand: bool) -> None:
         self._components = find_components(model)
         self._is_kernel = isinstance(model, IBlock)
         self._contradictions: list[str] = []
         self._builder = MatrixBuilder()
-        self._expressions = ExpressionReader(self._add_column)
+        self._expressions = ExpressionReader(self._add_column, expand)
         self._softness = read_softness(self._components.suffixes)
         self._domains = DomainReader()
         self._gapped_domains: dict[int, Domain] = {}
@@ -115,7 +129,6 @@ class _ModelReader:
                 if not variable.fixed:
                     self._expressions.column(variable)
         self._check_coefficients()
-        given = {id(component): label for component, label in labelled}
         return Reading(
             components,
             self._builder,
@@ -123,7 +136,7 @@ class _ModelReader:
             self._expressions,
             self._gapped_domains,
             self._contradictions,
-            given,
+            labelled,
         )
 
     def _check_coefficients(self) -> None:
@@ -268,6 +281,16 @@ class _ModelReader:
             yield from ((constraint, variable) for variable in identify_variables(expression))
         for sos in self._components.sos_constraints:
             yield from ((sos, variable) for variable, _ in sos_members(sos))
+
+
+def is_mirrored(constraint: Any) -> bool:
+    """Whether its row is the negative of Pyomo's `body`: `p <= x` is read as `p - x <= 0`, not `x >= p`."""
+    relation: Any = None if isinstance(constraint, IConstraint) else getattr(constraint, "expr", None)
+    if relation.__class__ is not InequalityExpression and relation.__class__ is not EqualityExpression:
+        return False
+    left, right = relation.args
+    is_swapped = left.__class__ is int or left.__class__ is float
+    return not is_swapped and not is_potentially_variable(left) and is_potentially_variable(right)
 
 
 def _is_allowed(fixed_variable: Any) -> bool:

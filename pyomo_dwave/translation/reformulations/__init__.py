@@ -1,38 +1,26 @@
-"""Rewrites a reading, exactly, in the terms of a CQM."""
+"""Rewrites a reading, exactly, in the terms of a CQM.
+
+`nonlinear` walks the expressions and `polynomials` does their arithmetic. They replace what a CQM cannot hold
+by helper columns (`products`, `extremes`), whose rows the `workshop` adds once their bounds are known.
+`domains` and `sos` state with rows what Pyomo states without.
+"""
 
 from pyomo_dwave.errors import UnsupportedModelError
-from pyomo_dwave.translation.domains import BINARY, REAL
+from pyomo_dwave.translation.domains import BINARY
 from pyomo_dwave.translation.matrix import Matrix
 from pyomo_dwave.translation.reading import Reading, describe
 from pyomo_dwave.translation.reading.suffixes import PENALTY
 from pyomo_dwave.translation.reformulations.domains import restrict_to_domains
+from pyomo_dwave.translation.reformulations.nonlinear import rewrite_nonlinear_terms
 from pyomo_dwave.translation.reformulations.sos import add_sos_rows
 
 
 def reformulate(reading: Reading) -> Matrix:
-    builder, goal = reading.builder, reading.goal
-    owners = builder.column_owners
-    parts = [(reading.components.objective, goal.quadratic, goal.nonlinear)]
-    for row in sorted({*builder.quadratic, *builder.nonlinear}):
-        parts.append(
-            (builder.row_owners[row], builder.quadratic.get(row, {}), builder.nonlinear.get(row, ()))
-        )
-    for component, quadratic, nonlinear in parts:
-        for _, term in nonlinear:
-            raise UnsupportedModelError(
-                f"{describe(component)} cannot be translated: {term!s:.80} is neither linear nor quadratic"
-            )
-        for first, second in quadratic:
-            if REAL in (builder.kinds[first], builder.kinds[second]):
-                real = owners[first if builder.kinds[first] == REAL else second]
-                raise UnsupportedModelError(
-                    f"{describe(component)} holds the product '{owners[first].name}' * "
-                    f"'{owners[second].name}', but Leap's CQM solver allows no continuous variable in a "
-                    f"product. Make '{real.name}' an integer, fix it, or linearise."
-                )
-    restrict_to_domains(reading)
+    """The reading's rows keep their places, and the new ones follow them."""
+    whole_forms = restrict_to_domains(reading)
+    rewrite_nonlinear_terms(reading, whole_forms)
     add_sos_rows(reading)
-    matrix = Matrix(builder, goal)
+    matrix = Matrix(reading.builder, reading.goal)
     _check_quadratic_penalties(matrix)
     return matrix
 
@@ -44,7 +32,9 @@ def _check_quadratic_penalties(matrix: Matrix) -> None:
         in_products = (column for pair in matrix.quadratic.get(row, ()) for column in pair)
         for column in (*matrix.columns[matrix.entries(row)], *in_products):
             if matrix.kinds[column] != BINARY:
+                owner = matrix.column_owners[column]
+                culprit = "one of its nonlinear terms" if column in matrix.auxiliary else f"'{owner.name}'"
                 raise UnsupportedModelError(
                     f"{describe(matrix.row_owners[row])} has a quadratic {PENALTY}, which needs binary "
-                    f"variables, and '{matrix.column_owners[column].name}' does not range over 0 and 1."
+                    f"variables, and {culprit} does not range over 0 and 1."
                 )

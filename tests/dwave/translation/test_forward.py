@@ -299,3 +299,24 @@ def test_rounding_is_not_mistaken_for_infeasibility(m):
     assert to_cqm(m).infeasibility is None
     assert condition(solve(m)) == "optimal"
     assert m.i.value == 3
+
+
+@pytest.mark.parametrize(
+    ("row", "point", "is_excused"),
+    [
+        (lambda m: m.x == 1.19 * m.y, (1.19e9 + 1e-4, 1e9, 0), True),
+        (lambda m: m.x == 1.19 * m.y, (1.19e9 + 100, 1e9, 0), False),
+        (lambda m: m.x == 1.19 * m.y, (1.19 + 1e-4, 1, 0), False),
+        (lambda m: m.x + m.y <= 1e9, (1e9, 100, 0), True),
+        (lambda m: m.x + 1e9 * m.i <= 1e9, (0.01, 0, 1), False),
+        (lambda m: m.i <= 1e9, (0, 0, 1e9 + 1), False),
+        (lambda m: m.x <= m.y, (math.inf, 0, 0), False),
+    ],
+)
+def test_a_rows_tolerance_grows_with_its_continuous_terms_only(m, row, point, is_excused):
+    m.x, m.y, m.i = pyo.Var(), pyo.Var(), pyo.Var(domain=pyo.Integers)
+    m.row = pyo.Constraint(expr=row(m))
+    translation = to_cqm(m)
+    by_name = dict(zip("xyi", point, strict=True))
+    columns = np.array([by_name[variable.name] for variable in translation.variables.values()], dtype=float)
+    assert translation._matrix.violations(columns).any() != is_excused

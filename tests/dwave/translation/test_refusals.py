@@ -4,6 +4,7 @@ import math
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.expr.numeric_expr import MaxExpression
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.gdp import Disjunction
 from pyomo.mpec import Complementarity, complements
@@ -22,6 +23,9 @@ def m():
     m.inf = pyo.Param(initialize=math.inf, mutable=True)
     m.zero = pyo.Param(initialize=0, mutable=True)
     m.text = pyo.Param(initialize="3", mutable=True, within=pyo.Any)
+    m.free, m.vast = pyo.Var(), pyo.Var(bounds=(0, 1e20))
+    m.count = pyo.Var(domain=pyo.Integers, bounds=(0, 10**7))
+    m.outside = pyo.ExternalFunction(math.hypot)
     m.flag = pyo.BooleanVar()
     m.blank = pyo.Var()
     m.blank.fix()
@@ -39,11 +43,25 @@ def refusal(model):
     ("expression", "reason"),
     [
         (lambda m: m.x * m.y, "'x' * 'y'"),
-        (lambda m: m.b[1] * m.x, "Make 'x' an integer"),
+        (lambda m: m.b[1] * m.x * m.y, "Fix one of them, or make it a bounded integer"),
+        (lambda m: abs(m.x - 1) * m.y, "'y' * a nonlinear term"),
+        (lambda m: m.b[1] * m.free, "Give 'free' a finite upper bound; the constraints imply none"),
+        (lambda m: m.b[1] * abs(m.x - m.free), "Give 'free' a finite"),
+        (lambda m: -abs(m.free - 1), "not convex, which needs bounds to be translated. Give 'free' a finite"),
+        (lambda m: m.b[1] * m.vast, "Give 'vast' a tighter upper bound"),
+        (lambda m: -abs(1e15 * m.x - 1), "Use tighter bounds or larger units"),
+        (lambda m: m.count * m.x, "Give 'count' bounds that are at most 1,000,000 apart"),
+        (lambda m: m.count**3, "'count' * 'count' * 'count'"),
         (lambda m: m.x**2, "'x' * 'x'"),
-        (lambda m: m.b[1] * m.b[2] * m.b[3], "neither linear nor quadratic"),
         (lambda m: pyo.log(m.x), "log(x) is neither"),
-        (lambda m: abs(m.x), "abs(x) is neither"),
+        (lambda m: abs(m.x**0.5 - 1), "x**0.5 is neither linear nor quadratic. Replace it by a Piecewise"),
+        (lambda m: 2 ** m.b[1], "neither"),
+        (lambda m: abs(m.x + m.nan), "not finite"),
+        (lambda m: abs(m.x) * m.inf, "not finite"),
+        (lambda m: abs(m.x + m.unset), "unset"),
+        (lambda m: abs(m.x) / m.zero, "cannot be translated"),
+        (lambda m: MaxExpression((1, m.nan)) * m.x, "nan"),
+        (lambda m: m.outside(m.x), "neither"),
         (lambda m: 1 / m.x, "neither"),
         (lambda m: pyo.Expr_if(m.x >= 1, m.y, 0), "neither"),
         (lambda m: pyo.Expr_if(m.flag, m.y, 0), "'flag' is not a numeric variable"),
@@ -126,6 +144,13 @@ def test_the_named_transformation_makes_the_model_acceptable(m, component, trans
         assert name in message
         pyo.TransformationFactory(name).apply_to(m)
     assert len(to_cqm(m).cqm.constraints) > 0
+
+
+def test_the_use_that_needs_the_bound_is_named(m):
+    m.objective = pyo.Objective(expr=abs(m.free))
+    to_cqm(m)
+    m.culprit = pyo.Constraint(expr=abs(m.free) >= 1)
+    assert refusal(m).startswith("Constraint 'culprit'")
 
 
 def test_several_objectives(m):

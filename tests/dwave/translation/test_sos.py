@@ -24,6 +24,7 @@ def test_the_feasible_set_is_exactly_that_of_the_sos(level, fixed):
         dimod.ExactCQMSolver().sample_cqm(translation.cqm).filter(lambda s: s.is_feasible).samples()
     ):
         translation.load(sample)
+        assert translation.cqm.check_feasible(translation.start_values())
         found.add(tuple(m.x[i].value for i in order))
 
     def is_allowed(point):
@@ -44,6 +45,16 @@ def test_piecewise_is_exact(representation):
     m.objective = pyo.Objective(expr=m.y)
     solve(m)
     assert m.y.value == pytest.approx(4.5)  # 0.5 if its SOS were dropped
+
+
+def test_members_that_only_a_chain_of_rows_bounds():
+    m = pyo.ConcreteModel()
+    m.x, m.t = pyo.Var([1, 2], domain=pyo.NonNegativeReals), pyo.Var(domain=pyo.NonNegativeReals)
+    m.share, m.cap = pyo.Constraint(expr=m.x[1] + m.x[2] <= m.t), pyo.Constraint(expr=m.t <= 5)
+    m.sos = pyo.SOSConstraint(var=m.x, sos=1)
+    m.objective = pyo.Objective(expr=m.x[1] + 2 * m.x[2], sense=pyo.maximize)
+    solve(m)
+    assert pyo.value(m.objective) == pytest.approx(10)
 
 
 def test_an_unbounded_member_is_refused():
