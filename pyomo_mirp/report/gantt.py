@@ -90,7 +90,7 @@ def _draw_bars(axes: Any, logs: Sequence[Log], first: int, last: int, bar: float
         at_sea = activity in (Activity.LADEN, Activity.BALLAST)
         half = bar / (7 if at_sea else 2)
         # A voyage runs on under the stays at its ends, so that it shows even if it takes one period.
-        reach = 0.5 if at_sea else -0.06
+        reach = 0.5 if at_sea else -min(0.06, (last - first + 1) / 1000)
         boxes = []
         for row, log in enumerate(logs):
             for spell in log.spells:

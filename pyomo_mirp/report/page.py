@@ -4,14 +4,14 @@ from typing import Any
 
 from pyomo_mirp.extras import require_extra
 from pyomo_mirp.report.svg import figure_uri
-from pyomo_mirp.report.words import money, quantity, share
+from pyomo_mirp.report.words import money, price, quantity, share
 
 
 def render_page(template: str, **values: Any) -> str:
     """One self-contained page, with every value escaped.
 
     `template` is a path within pyomo_mirp. It extends "report/base.html", and fills the blocks `title` and
-    `body`. Filters: `money`, `quantity`, `share`, and `figure(description)`, which shows a matplotlib figure.
+    `body`. Filters: `money`, `price`, `quantity`, `share`, and `figure(description)`, which shows a matplotlib figure.
     """
     require_extra("plot")
     import jinja2
@@ -27,5 +27,5 @@ def render_page(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(money=money, quantity=quantity, share=share, figure=figure)
+    environment.filters.update(money=money, price=price, quantity=quantity, share=share, figure=figure)
     return environment.get_template(template).render(values)

@@ -20,8 +20,8 @@ Item = TypeVar("Item")
 
 _STOCK_RULES = {"inventory", "final_inventory"}
 # What one Gantt chart can hold with its calls labelled, and still fit a sheet of paper.
-_PERIODS_PER_CHART, _VESSELS_PER_CHART = 92, 25
-_MOST_CLOSE_UPS = 8
+_PERIODS_PER_CHART, _VESSELS_PER_CHART, _CALLS_PER_ROW = 92, 25, 20
+_MOST_CLOSE_UPS = 12
 
 
 def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
@@ -78,9 +78,11 @@ def _even_parts(items: Sequence[Item], most: int) -> list[Sequence[Item]]:
 
 
 def _schedules(instance: Instance, summary: Summary) -> Iterator[tuple[str, Any]]:
-    """Gantt charts with their headings. A long horizon is shown whole, and then a part at a time."""
+    """Gantt charts with their headings. A long or busy horizon is shown whole, and then a part at a time."""
     last = instance.periods
-    parts = _even_parts(range(1, last + 1), max(_PERIODS_PER_CHART, math.ceil(last / _MOST_CLOSE_UPS)))
+    busiest = max((len(log.calls) for log in summary.logs), default=0)
+    count = min(math.ceil(max(last / _PERIODS_PER_CHART, busiest / _CALLS_PER_ROW)), _MOST_CLOSE_UPS)
+    parts = _even_parts(range(1, last + 1), math.ceil(last / count))
     if len(parts) > 1:
         for logs in _even_parts(summary.logs, 2 * _VESSELS_PER_CHART):
             yield "The whole horizon", draw_schedule(instance, logs, 1, last, labelled=False)

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from functools import partial
-from itertools import groupby
 from typing import Any
 
-from pyomo_mirp.instance import Instance, Port, Vessel, value_at
+from pyomo_mirp.instance import Instance, Port, Vessel
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.plan.calls import Call, calls_of
 from pyomo_mirp.report import style
 from pyomo_mirp.report.figures import new_figure
+from pyomo_mirp.report.terms import closed_periods
 from pyomo_mirp.report.time_axis import draw_time_axis, name_time_axis
 
 _EMPTY_LINE = (0, (3, 2))
@@ -60,11 +59,7 @@ def _draw_ports(axes: Any, instance: Instance, ports: list[Port]) -> list[Any]:
     closures = []
     for row, port in enumerate(ports):
         axes.axhspan(row - 0.42, row + 0.42, color=style.KIND_COLOURS[port.kind], alpha=0.08, lw=0)
-        closed = []
-        for is_open, run in groupby(range(1, instance.periods + 1), key=partial(_is_open, port)):
-            first, *others = run
-            closed += [] if is_open else [(first - 0.5, 1 + len(others))]
-        if closed:
+        if closed := [(first - 0.5, last - first + 1) for first, last in closed_periods(instance, port)]:
             closures.append(axes.broken_barh(closed, (row - 0.42, 0.84), facecolor="#c3c9d0", lw=0))
     draw_time_axis(axes, instance, 1, instance.periods, style.WIDTH - 2.3)
     axes.set_yticks(range(len(ports)), [f"{style.label(port.name, 28)}\n({port.kind})" for port in ports])
@@ -73,10 +68,6 @@ def _draw_ports(axes: Any, instance: Instance, ports: list[Port]) -> list[Any]:
     axes.grid(axis="x", color=style.RULE, lw=0.6)
     name_time_axis(axes, instance)
     return closures
-
-
-def _is_open(port: Port, period: int) -> bool:
-    return port.berths > 0 and value_at(port.max_amount, period) > 0
 
 
 def _draw_route(

@@ -1,8 +1,9 @@
 """An instance's data and rules in words, so that a reader sees what the plan was made for."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
-from pyomo_mirp.instance import Instance, Port, Series, Vessel
+from pyomo_mirp.instance import Instance, Port, Series, Vessel, value_at
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.report import words
 from pyomo_mirp.report.units import Units
@@ -32,7 +33,12 @@ def port_terms(units: Units, port: Port) -> Iterator[str]:
             floor += f", or pays {penalty} per {units.one_unit} short {each_period}"
         yield floor
     yield words.count(port.berths, "berth")
-    yield f"a berth moves up to {units.with_unit(quantity(max(values_of(port.max_amount))))} {each_period}"
+    least, most = max(values_of(port.min_amount)), max(values_of(port.max_amount))
+    pace = _span(least, most) if least else f"up to {quantity(most)}"
+    yield f"a berth moves {units.with_unit(pace)} {each_period}"
+    if closed := [units.stretch(*periods) for periods in closed_periods(units.instance, port)]:
+        others = f" and {len(closed) - 3} more" if len(closed) > 3 else ""
+        yield f"closed {', '.join(closed[:3])}{others}"
     if port.max_draft is not None:
         yield f"draft up to {quantity(port.max_draft)}"
     for name, series in (("price", port.price), ("berth fee", port.berth_fee), ("call fee", port.call_fee)):
@@ -79,6 +85,18 @@ def vessel_terms(units: Units, vessel: Vessel) -> Iterator[str]:
     if vessel.early_finish_reward:
         reward = units.with_currency(quantity(vessel.early_finish_reward))
         yield f"earns {reward} for each {units.one_period} that it finishes early"
+
+
+def closed_periods(instance: Instance, port: Port) -> Iterator[tuple[int, int]]:
+    """The first and last period of each closure."""
+
+    def is_closed(period: int) -> bool:
+        return port.berths == 0 or value_at(port.max_amount, period) == 0
+
+    for closed, run in groupby(range(1, instance.periods + 1), key=is_closed):
+        if closed:
+            periods = list(run)
+            yield periods[0], periods[-1]
 
 
 def _span(*series: Series) -> str:

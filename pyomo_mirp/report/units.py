@@ -25,8 +25,7 @@ class Units:
         return self.with_currency(f"{value:,.0f}") if abs(value) >= 10_000 else self.money(value)
 
     def price(self, value: float) -> str:
-        """With the digits of a small price kept."""
-        return self.with_currency(words.quantity(value)) if 0 < abs(value) < 0.1 else self.money(value)
+        return self.with_currency(words.price(value))
 
     def with_currency(self, number: str) -> str:
         return f"{number} {self.instance.currency}" if self.instance.currency else number

@@ -19,6 +19,11 @@ def quantity(value: float) -> str:
     return money(value).rstrip("0").removesuffix(".")
 
 
+def price(value: float) -> str:
+    """As money, but with the digits of a small price kept."""
+    return quantity(value) if 1e-4 <= abs(value) < 0.1 else money(value)
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -38,6 +38,7 @@ def test_the_page_itemises_and_describes_the_fleets_rules(tmp_path):
         "floor 200 t, or pays 4.00 EUR per tonne short per day", "draft up to 7", "hire 1,000 EUR per day",
         "draft 4 empty and 8 full", "at most 750 t aboard at Bergen", "too deep for Bergen",
         "docks at Brevik, 8 Mar 2027 to 9 Mar 2027", "ends at Brevik by 11 Mar 2027",
+        "closed 11 Mar 2027 to 12 Mar 2027",
     ):  # fmt: skip
         assert phrase in text
     assert "Full loads" not in text
