@@ -11,7 +11,7 @@ def render_page(template: str, **values: Any) -> str:
     """One self-contained page, with every value escaped.
 
     `template` is a path within pyomo_mirp. It extends "report/base.html", and fills the blocks `title` and
-    `body`. Filters: `money`, `price`, `quantity`, `share`, and `figure(description)`, which shows a matplotlib figure.
+    `body`. Filters: `money`, `price`, `quantity`, `share` and `figure(description)` for a matplotlib figure.
     """
     require_extra("plot")
     import jinja2
