@@ -1,65 +1,77 @@
 """Writes baltic.xlsx: three weeks of heating oil from two refineries to three terminals, as winter comes.
 
-The ports are real. The vessels and all figures are invented, and the distances are rough. Periods are days,
-quantities are thousands of tonnes, money is thousands of euros, and distances are nautical miles.
+The ports are real. The vessels and all figures are invented, and the distances are rough. The sheets are laid
+out as an office might keep them, with its own headings, dates and units.
 
     python examples/baltic_workbook.py [OUT.xlsx]
 """
 
 import sys
+from datetime import date, timedelta
 from pathlib import Path
 
-from pyomo_mirp.files.tables.instance_writer import CHOICES, guide
-from pyomo_mirp.files.tables.workbook_writer import write_workbook
+from pyomo_mirp.files.tables.instance_writer import guide
+from pyomo_mirp.files.tables.workbooks import write_workbook
+
+
+def day(number: int) -> date:
+    return date(2027, 11, 1) + timedelta(number - 1)
+
 
 SETTINGS = [
     ["setting", "value"],
     ["format", "pyomo-mirp-instance"],
-    ["version", 1],
+    ["version", 2],
     ["name", "Baltic heating oil"],
+    ["start_date", day(1)],
     ["periods", 21],
     ["hours_per_period", 24],
+    ["quantity_unit", "t"],
+    ["currency", "EUR"],
     ["end_reward", False],
 ]
 # fmt: off
 PORTS = [
-    ["name", "kind", "capacity", "initial_inventory", "min_rate", "max_rate", "max_amount",
-     "berth_fee", "call_fee", "price", "spot_price", "spot_limit", "final_minimum", "note"],
-    ["Porvoo", "production", 60, 30, 1, 4, 18, 6, 9, 0, None, None, None, "Refinery"],
-    ["Göteborg", "production", 45, 22, 0.8, 2.6, 18, 7, 11, 0, None, None, None, "Refinery"],
-    ["Luleå", "consumption", 36, 10, 0.8, 1.1, 12, 5, 8, 34, 45, 2, 4, "Ice closes it from day 18"],
-    ["Rīga", "consumption", 32, 12, 0.9, 1.3, 18, 4, 6, 21, 30, 2, 4, "The spot market is by rail"],
-    ["Gdańsk", "consumption", 48, 14, 1.2, 1.8, 18, 5, 8, 22, 30, 2.5, 5],
+    ["Port", "Kind", "Capacity (kt)", "Opening stock (kt)", "Safety stock (days)",
+     "Safety stock penalty (EUR/t/day)", "Min rate (t/day)", "Max rate (t/day)", "Handling rate (t/h)",
+     "Max draft (m)", "Berth fee (EUR/day)", "Port dues (EUR)", "Spot price (EUR/t)", "Spot limit (t/day)",
+     "Note"],
+    ["Porvoo", "production", 60, 30, None, None, 1000, 4000, 750, None, 6000, 9000, None, None, "Refinery"],
+    ["Göteborg", "production", 45, 22, None, None, 800, 2600, 750, None, 7000, 11000, None, None, "Refinery"],
+    ["Luleå", "consumption", 36, 10, 3, 5, 800, 800, 500, 8.5, 5000, 8000, 90, 2000,
+     "Shallow, and ice closes it from 18 November"],
+    ["Rīga", "consumption", 32, 12, 2, None, 900, 900, 750, None, 4000, 6000, 60, 2000,
+     "The spot market is by rail"],
+    ["Gdańsk", "consumption", 48, 14, 2, None, 1200, 1200, 750, None, 5000, 8000, 60, 2500],
+]
+VESSELS = [
+    ["Vessel", "Capacity (t)", "Cargo on board (t)", "Open port", "Open date", "Redelivery port",
+     "Redelivery date", "Hire (EUR/day)", "Ballast draft (m)", "Laden draft (m)", "Speed (knots)",
+     "Sailing cost (EUR/nm)"],
+    ["Sea Eagle", 18000, 0, "Göteborg", day(2), None, None, 9000, 5.5, 9.5, 13, 45],
+    ["Eider", 12000, 0, "Porvoo", day(1), None, None, 6500, 5, 8.4, 12, 35],
+    ["Arctic Tern", 8000, 8000, "Rīga", day(3), "Rīga", day(16), 5000, 4.2, 7.2, 11, 28],
 ]
 # fmt: on
-VESSELS = [
-    ["name", "capacity", "initial_cargo", "start_port", "start_period", "speed", "cost_per_distance"],
-    ["Sea Eagle", 18, 0, "Göteborg", 2, 13, 0.085],
-    ["Eider", 12, 0, "Porvoo", 1, 12, 0.065],
-    ["Arctic Tern", 8, 8, "Rīga", 3, 11, 0.05],
+DISTANCES = [
+    ["Distance (nm)", "Luleå", "Rīga", "Gdańsk"],
+    ["Porvoo", 640, 340, 470],
+    ["Göteborg", None, 640, 400],
 ]
-DISTANCES = {
-    ("Porvoo", "Luleå"): 640,
-    ("Porvoo", "Rīga"): 340,
-    ("Porvoo", "Gdańsk"): 470,
-    ("Göteborg", "Rīga"): 640,
-    ("Göteborg", "Gdańsk"): 400,
-}
-# Daily demand grows by these factors. min_rate is what contracts oblige, and max_rate what the market takes.
-SEASONS = {(8, 14): 1.3, (15, 21): 1.7}
+DOCKINGS = [["Vessel", "Port", "From", "To"], ["Sea Eagle", "Gdańsk", day(9), day(12)]]
+SEASONS = {(8, 14): 1.3, (15, 21): 1.7}  # daily demand grows by these factors
 
 
 def write_example(path: Path) -> None:
-    voyages: list[list] = [["origin", "destination", "distance", "both_ways"]]
-    voyages += [[*ends, distance, True] for ends, distance in DISTANCES.items()]
-    series: list[list] = [["port", "field", "from_period", "to_period", "value"]]
+    series: list[list] = [["Port", "Field", "From", "To", "Value", "Unit"]]
     for port in (dict(zip(PORTS[0], row, strict=False)) for row in PORTS[1:] if row[1] == "consumption"):
-        for field in ("min_rate", "max_rate"):
-            for days, factor in SEASONS.items():
-                series.append([port["name"], field, *days, round(port[field] * factor, 1)])
-    series.append(["Luleå", "max_amount", 18, 21, 0])
-    tables = {"settings": SETTINGS, "ports": PORTS, "vessels": VESSELS, "voyages": voyages, "series": series}
-    write_workbook(path, tables | {"guide": guide()}, CHOICES)
+        for (first, last), factor in SEASONS.items():
+            demand = round(port["Min rate (t/day)"] * factor, -2)
+            series.append([port["Port"], "rate", day(first), day(last), demand, "t/day"])
+    series.append(["Luleå", "max_amount", day(18), day(21), 0, "t/h"])
+    tables = {"settings": SETTINGS, "ports": PORTS, "vessels": VESSELS, "distances": DISTANCES}
+    tables |= {"dockings": DOCKINGS, "series": series, "guide": guide()}
+    write_workbook(path, tables, {"Kind": ("production", "consumption")})
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from pyomo_mirp.files.atomic import PathLike, write_text
@@ -33,6 +34,8 @@ def write_csv(path: PathLike, rows: Iterable[Iterable[Any]]) -> None:
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.isoformat(" ")
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:

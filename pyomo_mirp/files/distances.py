@@ -3,14 +3,15 @@
 import math
 from typing import Annotated, Any, TypeVar
 
-from pydantic import Field, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from pyomo_mirp.files.faults import faults_of
-from pyomo_mirp.instance.fields import Fault, Quantity, Record
+from pyomo_mirp.instance.fields import Fault, Name, Quantity, Record
 from pyomo_mirp.instance.instance import MAX_VOYAGES
 
 Shorthand = TypeVar("Shorthand", bound=Record)
 Positive = Annotated[Quantity, Field(ge=1e-6)]
+_NAME: TypeAdapter[str] = TypeAdapter(Name)
 
 
 class Clock(Record):
@@ -40,11 +41,15 @@ class Expansion:
         self.data, self._clock = self._split(Clock, data, ())
         if self._clock is not None and self._clock.hours_per_period is not None:
             self.data["hours_per_period"] = self._clock.hours_per_period
-        self._fleet: list[tuple[Any, Sailing | None]] = []
+        elif self._clock is not None and data.get("start_date") is not None:
+            self._clock = Clock(hours_per_period=24)  # as the dates count
+        self._fleet: dict[str, tuple[int, Sailing | None]] = {}
         if is_list_of_objects(data.get("vessels")):
             pairs = [self._split(Sailing, part, ("vessels", i)) for i, part in enumerate(data["vessels"])]
             self.data["vessels"] = [vessel for vessel, _ in pairs]
-            self._fleet = [(vessel.get("name"), sailing) for vessel, sailing in pairs]
+            for index, (vessel, sailing) in enumerate(pairs):
+                if is_name(vessel.get("name")):  # a faulty or repeated name is no fault of the voyages
+                    self._fleet.setdefault(vessel["name"], (index, sailing))
         if is_list_of_objects(data.get("voyages")):
             self.data["voyages"] = self._expand(data["voyages"])
 
@@ -63,8 +68,13 @@ class Expansion:
             voyage, leg = self._split(Leg, part, ("voyages", index))
             if leg is None:
                 voyage, leg = {"time": 1} | voyage, Leg()
-            directed.append((index, voyage, leg.distance))
             ends = voyage.get("origin"), voyage.get("destination")
+            if ends[0] is not None and ends[0] == ends[1] and _is_zero(voyage.get("time", leg.distance)):
+                # The diagonal of a full table says nothing, unless it gives waiting a cost.
+                if _is_zero(voyage.get("cost", 0)):
+                    continue
+                voyage["time"] = 1
+            directed.append((index, voyage, leg.distance))
             if leg.both_ways and None not in ends and ends[0] != ends[1]:
                 directed.append((index, voyage | {"origin": ends[1], "destination": ends[0]}, leg.distance))
         size = sum(
@@ -96,10 +106,8 @@ class Expansion:
 
     def _for_each_vessel(self, voyage: dict, distance: float, own: set[str]) -> list[dict]:
         owner, made = voyage.get("vessel"), []
-        for index, (name, sailing) in enumerate(self._fleet):
-            if not isinstance(name, str) or (
-                name != owner if owner is not None else _key(voyage, name) in own
-            ):
+        for name, (index, sailing) in self._fleet.items():
+            if name != owner if owner is not None else _key(voyage, name) in own:
                 continue
             derived: dict[str, Any] = {"vessel": name}
             if "time" not in voyage:
@@ -121,6 +129,18 @@ class Expansion:
 
 def _key(voyage: dict, vessel: Any) -> str:
     return repr((voyage.get("origin"), voyage.get("destination"), vessel))  # a wrong value may be unhashable
+
+
+def _is_zero(value: Any) -> bool:
+    return value == 0 and not isinstance(value, bool)
+
+
+def is_name(value: Any) -> bool:
+    try:
+        _NAME.validate_python(value)
+    except ValidationError:
+        return False
+    return True
 
 
 def is_list_of_objects(value: Any) -> bool:

@@ -2,27 +2,29 @@
 
 import os
 import re
+import warnings
 from pathlib import Path
 
 from pyomo_mirp.extras import require_extra
 from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.files.csv_writer import write_csv
+from pyomo_mirp.files.doubts import doubts_about
 from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.json_files import instance_json, plan_json, read_instance_json, read_plan_json
 from pyomo_mirp.files.mirplib import is_mirplib_folder, read_mirplib
 from pyomo_mirp.files.tables.csv_files import read_csv, read_folder, write_folder
 from pyomo_mirp.files.tables.instance_reader import instance_from_tables
-from pyomo_mirp.files.tables.instance_writer import CHOICES, guide, instance_tables
+from pyomo_mirp.files.tables.instance_writer import CHOICES, guide, instance_tables, template_tables
 from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
 from pyomo_mirp.files.tables.plans import FLAT, PLAN_LAYOUTS, flat_plan_table, plan_from_tables, plan_tables
-from pyomo_mirp.files.tables.workbook_reader import read_workbook
-from pyomo_mirp.files.tables.workbook_writer import write_workbook
+from pyomo_mirp.files.tables.schedule import CALLS, STOCKS
+from pyomo_mirp.files.tables.workbooks import read_workbook, write_workbook
 from pyomo_mirp.instance import Instance, paper_instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.instance.paper import PAPER_NAME
 from pyomo_mirp.plan import Plan
 
-_WORKBOOKS = (".xlsx", ".xlsm")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _TABLES = (".csv", ".tsv")
 
 
@@ -31,7 +33,8 @@ def read_instance(source: PathLike, periods: int | None = None, *, encoding: str
 
     MIRPLib's Group 1 comes as folders, and its Group 2 as JSON.
     `periods` sets another horizon. `encoding` is the code page of text files that are not Unicode.
-    Raises FileFormatError, a ValueError, with every fault and its place.
+    Raises FileFormatError, a ValueError, with every fault and its place. Warns of what it skips, and of
+    what is valid but probably not meant.
     """
     if periods is not None and (isinstance(periods, bool) or periods not in range(1, MAX_PERIODS + 1)):
         raise ValueError(f"periods must be a whole number from 1 to {MAX_PERIODS:,}, not {periods!r}")
@@ -48,51 +51,71 @@ def read_instance(source: PathLike, periods: int | None = None, *, encoding: str
     elif _suffix(path) in _TABLES:
         raise FileFormatError(path, "an instance takes several CSV files, so give their folder")
     else:
-        return read_instance_json(path, periods, encoding)
-    return instance if periods is None else instance.with_periods(periods)
+        instance = read_instance_json(path, periods, encoding)
+    if periods is not None and periods != instance.periods:
+        instance = instance.with_periods(periods)
+    for doubt in doubts_about(instance) if os.path.exists(path) else ():
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    return instance
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
     """Write .json, .xlsx, or a folder of CSV files for a path with no extension. Reading gives it back."""
     if not isinstance(instance, Instance):
         raise TypeError(f"write_instance takes an Instance and then a path, not {type(instance).__name__}")
+    export_instance(instance, path, sealed=False)
+
+
+def export_instance(instance: Instance, path: PathLike, *, sealed: bool = True) -> None:
+    """A `sealed` workbook may be replaced by a later export, until someone works in it."""
     target = Path(path)
     if target.suffix.lower() == ".json":
         write_text(target, instance_json(instance))
     elif target.suffix.lower() == ".xlsx":
-        write_workbook(target, instance_tables(instance) | {"guide": guide()}, CHOICES)
+        write_workbook(target, instance_tables(instance) | {"guide": guide()}, CHOICES, sealed=sealed)
     elif names_a_folder(path):
         write_folder(target, instance_tables(instance))
     else:
         raise ValueError(f"cannot write {path}: use .json, .xlsx, or no extension for a folder of CSV files")
 
 
+def write_template(path: PathLike) -> None:
+    """Write an empty workbook, or a folder of empty CSV files, with every column."""
+    if Path(path).suffix.lower() == ".xlsx":
+        write_workbook(Path(path), template_tables() | {"guide": guide()}, CHOICES, sealed=True)
+    elif names_a_folder(path):
+        write_folder(Path(path), template_tables())
+    else:
+        raise ValueError(f"cannot write {path}: use .xlsx, or no extension for a folder of CSV files")
+
+
 def read_plan(path: PathLike, instance: Instance | None = None, *, encoding: str | None = None) -> Plan:
     """Read a plan from JSON, a workbook or a CSV file. Whether it is valid is for `check_plan` to say.
 
-    With `instance`, the file may name its ports and vessels in any letter case.
+    With `instance`, the file may name its ports and vessels in any letter case, and have dates for periods.
     """
     path = Path(path)
     if _suffix(path) in _WORKBOOKS:
-        return plan_from_tables(path, read_workbook(path, PLAN_LAYOUTS), instance)
+        return plan_from_tables(path, read_workbook(path, PLAN_LAYOUTS, [STOCKS]), instance)
     if _suffix(path) in _TABLES:
         return plan_from_tables(path, {FLAT: read_csv(path, FLAT, encoding, "table")}, instance)
     return read_plan_json(path, encoding, instance)
 
 
-def write_plan(plan: Plan, path: PathLike) -> None:
+def write_plan(plan: Plan, path: PathLike, instance: Instance | None = None) -> None:
     """Write .json or .xlsx, which keep everything, or .csv, which keeps the routes, rates and spot trades.
 
-    The status "invalid" is marked in all three.
+    The status "invalid" is marked in all three. With `instance`, tables show dates, and a workbook gains a
+    call list and the stocks.
     """
     if not isinstance(plan, Plan):
         raise TypeError(f"write_plan takes a Plan and then a path, not {type(plan).__name__}")
     check_plan_path(path)
     target = Path(path)
     if target.suffix.lower() == ".xlsx":
-        write_workbook(target, plan_tables(plan))
+        write_workbook(target, plan_tables(plan, instance), for_people=(CALLS.name, STOCKS))
     elif target.suffix.lower() == ".csv":
-        write_csv(target, flat_plan_table(plan))
+        write_csv(target, flat_plan_table(plan, instance))
     else:
         write_text(target, plan_json(plan))
 
@@ -112,7 +135,7 @@ def names_a_folder(path: PathLike) -> bool:
 
 
 def _suffix(path: Path) -> str:
-    if (suffix := path.suffix.lower()) in (".xls", ".xlsb", ".ods", ".numbers"):
+    if (suffix := path.suffix.lower()) in (".xlsb", ".numbers"):
         raise FileFormatError(path, f"{suffix} cannot be read; save the workbook as .xlsx")
     return suffix
 

@@ -5,6 +5,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+from pyomo.opt import ProblemFormat
+
 from pyomo_mirp.files.atomic import atomic_path
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model import build_model
@@ -24,7 +26,11 @@ def write_model(instance: Instance, path: Path, formulation: str) -> None:
                 scratch.write_bytes(packed.read())
         else:
             model.name = _plain(instance.name)
-            model.write(str(scratch), format=kind, io_options={"labeler": _Labeler()})
+            model.write(
+                str(scratch),
+                format=ProblemFormat[{"lp": "cpxlp"}.get(kind, kind)],
+                io_options={"labeler": _Labeler()},
+            )
 
 
 class _Labeler:

@@ -1,4 +1,4 @@
 """Instances and plans as tables, in a workbook or in CSV files.
 
-workbook, csv_reader -> Grid -> Table -> instance_reader, plans
+workbooks, csv_files -> Grid -> Table -> Reading -> conversion -> instance_reader, plans
 """

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from itertools import islice
@@ -11,16 +12,21 @@ from pathlib import Path
 from pyomo_mirp.files.atomic import atomic_path, check_writable
 from pyomo_mirp.files.csv_writer import csv_text, unprotect
 from pyomo_mirp.files.faults import FileFormatError
-from pyomo_mirp.files.tables.layout import Layout, Rows
-from pyomo_mirp.files.tables.table import Grid, filled_rows, match_tables
+from pyomo_mirp.files.tables.cells import keyword
+from pyomo_mirp.files.tables.grid import Grid, filled_rows, match_tables, warn_of_unread
+from pyomo_mirp.files.tables.headings import HEADER_SEARCH_ROWS, header_score
+from pyomo_mirp.files.tables.layout import DOCKINGS, Layout, Rows
+from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
 from pyomo_mirp.files.text import read_text
 
 _SUFFIXES = (".csv", ".tsv")
+_OTHER_TABLES = (".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 _HEADER_SEARCH = 20_000  # characters
 
 
 def read_folder(folder: Path, layouts: Sequence[Layout], encoding: str | None) -> dict[Layout, Grid]:
-    found, _ = match_tables(folder, [(path.stem, path) for path in _files_in(folder)], layouts, "{}.csv")
+    files = _files_in(folder, _SUFFIXES)
+    found, others = match_tables(folder, [(path.stem, path) for path in files], layouts, "{}.csv")
     grids, faults = {}, []
     for layout in (layout for layout in layouts if layout in found):
         try:
@@ -30,14 +36,15 @@ def read_folder(folder: Path, layouts: Sequence[Layout], encoding: str | None) -
             faults += [fault if fault.startswith(name) else f"{name}: {fault}" for fault in error.faults]
     if faults:
         raise FileFormatError(folder, faults)
+    unread = [path for path in files if path.stem in others and path not in found.values()]
+    unread += [path for path in _files_in(folder, _OTHER_TABLES) if keyword(path.stem) not in FREE_TEXT]
+    warn_of_unread(folder, "file", [path.name for path in unread], layouts)
     return grids
 
 
 def read_csv(path: Path, layout: Layout, encoding: str | None, place: str) -> Grid:
-    """The delimiter is the one under which the header appears."""
     text = read_text(path, encoding)
-    start = text[:_HEADER_SEARCH]
-    delimiter = next((d for d in ",;\t|" if any(map(layout.is_header, islice(_split(start, d), 200)))), ",")
+    delimiter = _delimiter(text[:_HEADER_SEARCH], layout)
     # Strict parsing finds a quote that is never closed, which would swallow the rows after it.
     mark = re.escape(delimiter)
     text = (
@@ -45,14 +52,14 @@ def read_csv(path: Path, layout: Layout, encoding: str | None, place: str) -> Gr
     )
     done = 0
 
-    def rows() -> Iterator[list[str]]:
+    def rows() -> Iterator[tuple[int, list[str]]]:
         nonlocal done
         for row in _split(text, delimiter, strict=True):
             done += 1
-            yield [unprotect(cell.strip()) for cell in row]
+            yield done, [unprotect(cell.strip()) for cell in row]
 
     try:
-        return Grid(place, filled_rows(path, place, layout, rows()), delimiter)
+        return Grid(place, filled_rows(path, place, layout, rows()), delimiter, path.stem)
     except csv.Error as error:
         raise FileFormatError(path, f"{place}, row {done + 1}: its quotes do not match ({error})") from None
 
@@ -65,7 +72,9 @@ def write_folder(folder: Path, tables: dict[str, Rows]) -> None:
         if folder.exists():
             raise NotADirectoryError(f"cannot write the folder {folder}: a file has that name")
         folder.mkdir()
-    existing = {path.stem.casefold(): path for path in _files_in(folder)}
+    existing = {path.stem.casefold(): path for path in _files_in(folder, _SUFFIXES)}
+    if DOCKINGS.name in existing:  # or the new instance would inherit them
+        tables = {DOCKINGS.name: [DOCKINGS.header]} | tables
     try:
         with ExitStack() as stack:
             for name, rows in tables.items():
@@ -78,10 +87,21 @@ def write_folder(folder: Path, tables: dict[str, Rows]) -> None:
         raise
 
 
-def _files_in(folder: Path) -> list[Path]:
+def _files_in(folder: Path, suffixes: Sequence[str]) -> list[Path]:
     return sorted(
-        path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES and path.name[0] != "."
+        path for path in folder.iterdir() if path.suffix.lower() in suffixes and path.name[0] not in ".~"
     )
+
+
+def _delimiter(start: str, layout: Layout) -> str:
+    """The one under which the header has the most columns. A matrix has the same number in each row."""
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = list(islice(_split(start, delimiter), HEADER_SEARCH_ROWS))
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return max((header_score(row, layout) for row in rows), default=0), max(widths.values(), default=0)
+
+    return max(",;\t|", key=merit)
 
 
 def _split(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:

@@ -1,4 +1,4 @@
-"""Plans as tables: three sheets of a workbook, or one CSV file with the decisions alone."""
+"""Plans as tables: the sheets of a workbook, or one CSV file with the decisions alone."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -6,9 +6,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from pyomo_mirp.files.dates import Calendar
 from pyomo_mirp.files.faults import faults_of
 from pyomo_mirp.files.names import Names
 from pyomo_mirp.files.tables.cells import keyword
+from pyomo_mirp.files.tables.conversion import Conversion
+from pyomo_mirp.files.tables.grid import Grid
 from pyomo_mirp.files.tables.layout import (
     FORMAT_KEYS,
     MAX_ROWS,
@@ -18,37 +21,46 @@ from pyomo_mirp.files.tables.layout import (
     Layout,
     Rows,
 )
-from pyomo_mirp.files.tables.table import Grid, Reading, Row
+from pyomo_mirp.files.tables.reading import Reading
+from pyomo_mirp.files.tables.remarks import Row
+from pyomo_mirp.files.tables.schedule import CALLS, compare_calls, schedule_tables
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
 from pyomo_mirp.instance.versions import has_field, version_of
 from pyomo_mirp.plan import Plan, ProfitParts, Run, Stop
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 
-_VESSEL, _AMOUNT = Column("vessel", "text", needed=True), Column("amount", "number", needed=True)
-_WHERE = Column("port", "text", needed=True), Column("period", "number", needed=True)
-_FLOWS = Column("rate", "number"), Column("spot", "number")
+_VESSEL = Column("vessel", "text", needed=True)
+_AMOUNT = Column("amount", "number", needed=True, measure="quantity")
+_DATE = Column("date", "period", stands_for=("period",))
+_WHERE = Column("port", "text", needed=True), Column("period", "period", needed=True), _DATE
+_FLOWS = tuple(Column(name, "number", measure="quantity/time") for name in ("rate", "spot"))
 _STATUS = Column("status", "text")
 """Only a plan that is not valid has this column. It says so in every row, so that no excerpt hides it."""
 
 STOPS = Layout("stops", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT, _STATUS))
 RATES = Layout("rates", MAX_ROWS, (*_WHERE, *_FLOWS), optional=True)
 SUMMARY = Layout("summary", SETTINGS.max_rows, SETTINGS.columns, optional=True)
-PLAN_LAYOUTS = (STOPS, RATES, SUMMARY)
+PLAN_LAYOUTS = (STOPS, RATES, SUMMARY, CALLS)
 FLAT = Layout("plan", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT, *_FLOWS, Column("version", "number"), _STATUS))
 """A row with a vessel is a stop. A row without one holds a port's rate and spot trade."""
 
 _KINDS: dict[Any, Any] = {bool: "truth", int: "number", float: "number", float | None: "number"}
 _GROUPS = dict.fromkeys(ProfitParts.model_fields, "parts") | dict.fromkeys(Run.model_fields, "run")
-_SUMMARY_KEYS = (
-    *FORMAT_KEYS,
-    *(Column(name, "text") for name in ("instance", "status")),
-    *(Column(name, "number") for name in ("profit", "bound", *ProfitParts.model_fields)),
-    *(Column(name, _KINDS.get(field.annotation, "text")) for name, field in Run.model_fields.items()),
+_SUMMARY_KEYS = Layout(
+    "summary keys",
+    SUMMARY.max_rows,
+    (
+        *FORMAT_KEYS,
+        *(Column(name, "text") for name in ("instance", "status")),
+        *(Column(name, "number") for name in ("profit", "bound", *ProfitParts.model_fields)),
+        *(Column(name, _KINDS.get(field.annotation, "text")) for name, field in Run.model_fields.items()),
+    ),
 )
 
 
-def plan_tables(plan: Plan) -> dict[str, Rows]:
+def plan_tables(plan: Plan, instance: Instance | None = None) -> dict[str, Rows]:
+    """With the instance, periods have their dates, and the call list and the stocks come first."""
     version = version_of(plan)
     facts = {
         "format": PLAN_FORMAT,
@@ -58,23 +70,28 @@ def plan_tables(plan: Plan) -> dict[str, Rows]:
         **dict(plan.run or ()),
     }
     summary = [
-        {"setting": k.name, "value": facts[k.name]} for k in _SUMMARY_KEYS if facts.get(k.name) is not None
+        {"setting": key, "value": facts[key]} for key in _SUMMARY_KEYS.header if facts.get(key) is not None
     ]
     records = {STOPS: _stop_records(plan), RATES: _flow_records(plan), SUMMARY: summary}
-    return {layout.name: _table(layout, rows, plan) for layout, rows in records.items()}
+    tables = {layout.name: _table(layout, rows, plan, instance) for layout, rows in records.items()}
+    return tables if instance is None else schedule_tables(instance, plan) | tables
 
 
-def flat_plan_table(plan: Plan) -> Rows:
+def flat_plan_table(plan: Plan, instance: Instance | None = None) -> Rows:
     first, *others = _stop_records(plan) + _flow_records(plan) or [{}]
     # This table drops the run and the parts, which therefore do not raise its version.
     version = version_of(plan.replace(run=None, parts=None))
-    return _table(FLAT, [first | {"version": version}, *others], plan)
+    return _table(FLAT, [first | {"version": version}, *others], plan, instance)
 
 
-def _table(layout: Layout, records: list[dict[str, Any]], plan: Plan) -> Rows:
+def _table(layout: Layout, records: list[dict[str, Any]], plan: Plan, instance: Instance | None) -> Rows:
     if len(records) > layout.max_rows:
         raise ValueError(f"the plan has more than the {layout.max_rows:,} rows of a table; write it as JSON")
-    header = [column.name for column in layout.columns if column != _STATUS or plan.status == "invalid"]
+    header = [name for name in layout.header if name != _STATUS.name or plan.status == "invalid"]
+    if instance is not None and instance.start_date is not None and _DATE in layout.columns:
+        header.insert(header.index("period") + 1, _DATE.name)
+        dates = {period: instance.date_of(period) for period in range(1, instance.periods + 1)}
+        records = [record | {_DATE.name: dates.get(record.get("period", 0))} for record in records]
     if _STATUS.name in header:
         records = [record | {_STATUS.name: plan.status} for record in records or [{}]]
     return [header, *([record.get(name) for name in header] for record in records)]
@@ -101,12 +118,14 @@ def _flow_records(plan: Plan) -> list[dict[str, Any]]:
 def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance | None) -> Plan:
     reading = Reading(path, grids)
     summary = reading.settings(SUMMARY, _SUMMARY_KEYS, PLAN_FORMAT, PLAN_VERSION)
+    reading.open(STOPS, RATES, FLAT)
     rows = [row for layout in (STOPS, RATES, FLAT) for row in reading.rows(layout)]
     for row in rows:
         reading.check_version(row.values.pop("version", None), PLAN_VERSION)
     is_invalid = _take_status(reading, rows)
     if reading.incomplete:
         reading.raise_faults()
+    calendar = _settle_units_and_dates(reading, rows, instance)
     for column, parts in (("port", instance and instance.ports), ("vessel", instance and instance.vessels)):
         names = Names(part.name for part in parts or ())
         for row in (row for row in rows if column in row.values):
@@ -129,7 +148,36 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
             name = str(location[-1])
             reading.fail(summary.get(name, Row(grids[SUMMARY].place, 0)), name, cause)
     reading.raise_faults()
+    if CALLS in grids:
+        compare_calls(reading, plan, calendar)
     return plan
+
+
+def _settle_units_and_dates(reading: Reading, rows: list[Row], instance: Instance | None) -> Calendar:
+    """Leaves each row with its period alone."""
+    unit = instance.quantity_unit if instance else None
+    label = Conversion(reading, {"quantity_unit": unit}, instance and instance.hours_per_period).labels
+    if label.get("quantity_unit", "t") != "t":
+        cause = (
+            f"its amounts stay in {label['quantity_unit']}, since no instance with a quantity_unit is given"
+        )
+        reading.warn(Row(rows[0].place, 0), cause)
+    calendar = Calendar.of(instance, reading.date_examples())
+    days = {id(row): row.values.get(_DATE.name) for row in rows}
+    for row in rows:
+        if calendar.start is None and "period" in row.values:
+            row.values.pop(_DATE.name, None)
+    reading.settle_dates(calendar)
+    for row in rows:
+        row.faulty |= {"period"} if _DATE.name in row.faulty else set()
+        if (first := row.values.pop(_DATE.name, None)) is not None:
+            period = row.values.setdefault("period", first)
+            if not first <= period <= calendar.period(days[id(row)], closing=True):
+                cause = (
+                    f"it is in period {first}, but the row's period is {period}; change or clear one of them"
+                )
+                reading.fail(row, _DATE.name, cause)
+    return calendar
 
 
 def _take_status(reading: Reading, rows: list[Row]) -> bool:

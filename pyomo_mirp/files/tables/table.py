@@ -1,232 +1,193 @@
-"""From the raw cells of a sheet to typed rows, noting each fault with its place."""
+"""Finds a table's header, units and body among the cells that surround them."""
 
-import warnings
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterator
 from difflib import get_close_matches
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from pyomo_mirp.files.faults import FileFormatError, suggestion, version_fault
-from pyomo_mirp.files.tables.cells import NumberStyle, Unreadable, keyword, readings, to_text, to_truth
-from pyomo_mirp.files.tables.layout import MAX_CELLS, MAX_TITLE_ROWS, Column, Layout
+from pyomo_mirp.files.dates import is_date
+from pyomo_mirp.files.tables.cells import Measured, NumberStyle, is_dash, keyword, readings, split_unit
+from pyomo_mirp.files.tables.grid import Grid
+from pyomo_mirp.files.tables.headings import Heading, header_row, heading_of, units_in_title
+from pyomo_mirp.files.tables.layout import SETTINGS, Column, Layout
+from pyomo_mirp.files.tables.remarks import Remarks, Row
+from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
+from pyomo_mirp.files.units import fitting_unit
 
-Part = TypeVar("Part")
-
-_FREE_TEXT = ("note", "notes", "comment", "comments", "guide")
-
-
-@dataclass
-class Grid:
-    """The rows that hold anything, by their number in the file."""
-
-    place: str
-    rows: dict[int, list[Any]]
-    delimiter: str | None = None
+_TOTAL = re.compile(r"(?i)(grand |sub-?|fleet )?(totals?|sum|summe|gesamt|totalt|average)\b[\w ]*:?")
+_FOOTNOTE = re.compile(r"(?i)\*|(notes?|source|nb)\s*:")
 
 
-def filled_rows(
-    path: Path, place: str, layout: Layout, rows: Iterable[Sequence[Any]]
-) -> dict[int, list[Any]]:
-    """Trims cells, and stops as soon as a limit is passed."""
-    filled, size = {}, 0
-    for number, row in enumerate(rows, 1):
-        size += len(row) or 1
-        if size > 2 * MAX_CELLS:
-            raise FileFormatError(path, f"{place}: it has more than the limit of {MAX_CELLS:,} cells")
-        cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in row]
-        while cells and cells[-1] is None:
-            cells.pop()
-        if cells:
-            filled[number] = cells
-        if len(filled) > layout.max_rows + MAX_TITLE_ROWS:
-            raise FileFormatError(path, f"{place}: it has more than the limit of {layout.max_rows:,} rows")
-    return filled
+class Table:
+    """A grid read under a layout. Without a header it has no columns and no body."""
 
+    def __init__(self, remarks: Remarks, grid: Grid, layout: Layout) -> None:
+        self._remarks, self.grid, self.layout = remarks, grid, layout
+        self.columns: dict[int, Column] = {}
+        self.body: dict[int, list[Any]] = {}
+        self.units: dict[str, tuple[str, ...]] = {}
+        """What the heading of each column, and the row under it, state."""
+        self.title_units = units_in_title(grid.title)
+        self.header: list[Any] = []
+        self.head = Row(grid.place, 0)
+        if self._find_header():
+            self._read_titles()
+            self._read_header()
+            self._read_body()
 
-def match_tables(
-    path: Path, parts: Iterable[tuple[str, Part]], layouts: Sequence[Layout], pattern: str
-) -> tuple[dict[Layout, Part], list[str]]:
-    """The sheet or file of each table, and the names of the others. `pattern` puts a name in words."""
-    wanted = {layout.name: layout for layout in layouts}
-    found: dict[Layout, Part] = {}
-    others, faults = [], []
-    for name, part in parts:
-        if (layout := wanted.get("".join(name.casefold().split()))) is None:
-            others += [] if keyword(name) in _FREE_TEXT else [name]
-        elif found.setdefault(layout, part) is not part:
-            faults.append(f"{pattern.format(layout.name)} is there twice, in different spellings")
-    for layout in (layout for layout in layouts if layout not in found):
-        close = [name for name in others if get_close_matches(keyword(name), [layout.name], cutoff=0.75)]
-        if close or not layout.optional:
-            advice = f"; should {close[0]!r} be renamed?" if close else ""
-            faults.append(f"{pattern.format(layout.name)} is missing{advice}")
-    if faults:
-        raise FileFormatError(path, faults)
-    return found, others
+    def cells_of(self, *kinds: str) -> Iterator[Any]:
+        positions = [position for position, column in self.columns.items() if column.kind in kinds]
+        return (cells[p] for cells in self.body.values() for p in positions if p < len(cells))
 
-
-@dataclass
-class Row:
-    place: str
-    number: int
-    values: dict[str, Any] = field(default_factory=dict)
-    """Only the cells that are filled and sound."""
-    faulty: set[str] = field(default_factory=set)
-
-
-class Reading:
-    """One pass over the tables of a file."""
-
-    def __init__(self, path: Path, grids: dict[Layout, Grid]) -> None:
-        self.path = path
-        self.grids = grids
-        self.faults: list[tuple[str, int, str]] = []
-        self.incomplete = False
-        """Whether a header or a needed column is missing, which would make further faults mere echoes."""
-        self._styles: dict[str, NumberStyle] = {}
-
-    def fail(self, row: Row, column: str | None, cause: str) -> None:
-        """A cell gets only its first fault."""
-        if column not in row.faulty:
-            place = row.place + (f", row {row.number}" if row.number else "")
-            self.faults.append((row.place, row.number, f"{place}{f', {column}' if column else ''}: {cause}"))
-            row.faulty.update([column] if column else [])
-
-    def warn(self, row: Row, message: str) -> None:
-        warnings.warn(f"{self.path}: {row.place}, row {row.number}: {message}", stacklevel=2)
-
-    def raise_faults(self) -> None:
-        if self.faults:
-            places = [grid.place for grid in self.grids.values()]
-            self.faults.sort(key=lambda fault: (places.index(fault[0]), fault[1]))
-            raise FileFormatError(self.path, [text for _, _, text in self.faults])
-
-    def rows(self, layout: Layout) -> list[Row]:
-        if (grid := self.grids.get(layout)) is None or (layout.optional and not grid.rows):
-            return []
-        start = next((number for number, cells in grid.rows.items() if layout.is_header(cells)), None)
-        if start is None:
-            names = ", ".join(column.name for column in layout.columns if column.needed) or "its columns"
-            self.fail(Row(grid.place, 0), None, f"there is no header row with {names}")
-            self.incomplete = True
-            return []
-        header = grid.rows[start]
-        columns = self._columns(Row(grid.place, start), header, layout)
-        body = dict(self._body(grid, start))
-        numeric = [position for position, column in columns.items() if column.kind != "text"]
-        self._styles[grid.place] = NumberStyle(
-            (cells[position] for cells in body.values() for position in numeric if position < len(cells)),
-            grid.delimiter,
+    def units_of(self, column: Column) -> tuple[str, ...]:
+        """A column that only the series table speaks of has the units of its kin: min_rate those of rate."""
+        kin = (
+            c.name
+            for c in self.columns.values()
+            if {c.name, *c.stands_for} & {column.name, *column.stands_for}
         )
-        rows = []
-        for number, cells in body.items():
-            row = Row(grid.place, number)
-            if len(cells) > len(header):
-                advice = "; a number with a comma needs quotes" if grid.delimiter == "," else ""
-                self.fail(row, None, f"{cells[-1]!r:.40} stands to the right of the last column{advice}")
-            for position, column in columns.items():
-                self._convert(row, column, cells[position] if position < len(cells) else None)
-            if row.values or row.faulty:
-                rows.append(row)
-        return rows
+        return self.units.get(column.name if column.name in self.units else next(kin, ""), ())
 
-    def settings(self, layout: Layout, keys: Sequence[Column], kind: str, version: int) -> dict[str, Row]:
-        """A table of names and values, as a row for each name. Another format or version is refused first."""
-        known = {keyword(key.name): key for key in keys}
-        found: dict[str, Row] = {}
-        for row in self.rows(layout):
-            if not self.require(row, ["setting"]):
-                continue
-            given, cell = row.values.pop("setting", ""), row.values.pop("value", None)
-            if (key := known.get(keyword(given))) is None:
-                advice = suggestion(given.lower(), (key.name for key in keys))
-                self.fail(row, None, f"there is no setting {given!r:.40}{advice}")
-            elif found.setdefault(key.name, row) is not row:
-                self.fail(row, key.name, f"it is already set in row {found[key.name].number}")
+    def number_style(self, elsewhere: set[str]) -> NumberStyle:
+        cells = self.cells_of("number", "whole", "series", "any")
+        return NumberStyle(cells, self.grid.delimiter, elsewhere)
+
+    def _find_header(self) -> bool:
+        rows = self.grid.rows
+        if (start := header_row(rows.items(), self.layout)) is not None:
+            self.header, self.head = list(rows[start]), Row(self.grid.place, start)
+        elif self.layout.columns == SETTINGS.columns and any(len(_filled(row)) > 1 for row in rows.values()):
+            start, first = next((number, row) for number, row in rows.items() if len(_filled(row)) > 1)
+            self.header = [None] * first.index(_filled(first)[0]) + ["setting", "value"]
+            self.head = Row(self.grid.place, start - 1)
+        elif rows or not self.layout.optional:
+            names = ", ".join(column.name for column in self.layout.columns if column.needed)
+            self._remarks.fail(self.head, None, f"there is no header row with {names}")
+            self._remarks.incomplete = True
+        return bool(self.header)
+
+    def _read_titles(self) -> None:
+        for number, cells in self.grid.rows.items():
+            if number > self.head.number or cells == self.header:
+                break
+            filled = _filled(cells)
+            self.title_units += [unit for cell in filled for unit in units_in_title(str(cell))]
+            if len(set(filled)) >= max(3, len(_filled(self.header)) / 3) and any(map(_is_number, filled)):
+                cause = f"this looks like data, above the header in row {self.head.number}"
+                self._remarks.fail(Row(self.grid.place, number), None, cause)
+
+    def _read_header(self) -> None:
+        found = [heading_of(cell, self.layout) for cell in self._rejoined_header()]
+        exact = {heading.column for heading in found if heading and heading.is_exact}
+        unknown = []
+        for position, heading in enumerate(found):
+            if heading is None or (heading.column in exact and not heading.is_exact):
+                unknown.append(position)
+            elif heading.column in self.columns.values():
+                self._remarks.fail(self.head, None, self._twice(heading, position))
             else:
-                row.faulty.update([key.name] if "value" in row.faulty else [])
-                self._convert(row, key, cell)
-        stated = {name: found.pop(name).values.get(name) for name in ("format", "version") if name in found}
-        if keyword(stated.get("format") or kind) != keyword(kind):
-            raise FileFormatError(
-                self.path, f"its format is {stated['format']!r:.40}, but {kind!r} is needed here"
-            )
-        self.check_version(stated.get("version"), version)
-        return found
-
-    def check_version(self, stated: float | None, current: int) -> None:
-        if stated is not None and (fault := version_fault(stated, current)):
-            raise FileFormatError(self.path, fault)
-
-    def _body(self, grid: Grid, start: int) -> Iterator[tuple[int, list[Any]]]:
-        """Leaves out titles, comments and repeats of the header."""
-        header = grid.rows[start]
-        for number, cells in grid.rows.items():
-            if number < start:
-                filled = [cell for cell in cells if cell is not None]
-                if len(set(filled)) >= max(3, len(header) / 3) and any(
-                    readings(str(cell)) for cell in filled
-                ):
-                    self.fail(
-                        Row(grid.place, number),
-                        None,
-                        f"this looks like data, above the header in row {start}",
-                    )
-            elif cells != header and not (len(cells) == 1 and str(cells[0]).startswith("# ")):
-                yield number, cells
-
-    def _columns(self, row: Row, header: list[Any], layout: Layout) -> dict[int, Column]:
-        present = set(map(keyword, header))
-        absent = {word: column for word, column in layout.by_keyword.items() if word not in present}
-        columns: dict[int, Column] = {}
-        for position, cell in enumerate(header):
-            if (column := layout.by_keyword.get(keyword(cell))) is None:
-                self._unknown_column(row, position, cell, absent)
-            elif column in columns.values():
-                self.fail(row, None, f"the column {column.name} is there twice")
-            else:
-                columns[position] = column
+                self.columns[position], self.units[heading.column.name] = heading.column, heading.units
+        given = {name for column in self.columns.values() for name in (column.name, *column.stands_for)}
+        absent = {keyword(column.name): column for column in self.layout.written if column.name not in given}
+        for cell in (self.header[position] for position in unknown):
+            if close := get_close_matches(keyword(cell), absent, n=1, cutoff=0.75):
+                advice = f"did you mean {absent.pop(close[0]).name!r}?"
+                self._remarks.fail(self.head, None, f"there is no column {cell!r:.40}; {advice}")
+                self._remarks.incomplete = True
+            elif cell is not None and keyword(cell) not in FREE_TEXT:
+                self._remarks.warn(
+                    self.head, f"the column {cell!r:.40} is not part of the format, and is ignored"
+                )
         for column in absent.values():
             if column.needed and column.kind != "series":  # the series table may give those
-                self.fail(row, None, f"the column {column.name} is missing")
-                self.incomplete = True
-        return columns
+                self._remarks.fail(self.head, None, f"the column {column.name} is missing")
+                self._remarks.incomplete = True
 
-    def _unknown_column(self, row: Row, position: int, cell: Any, absent: dict[str, Column]) -> None:
-        if close := get_close_matches(keyword(cell), absent, n=1, cutoff=0.75):
-            self.fail(
-                row, None, f"there is no column {cell!r:.40}; did you mean {absent.pop(close[0]).name!r}?"
+    def _twice(self, heading: Heading, position: int) -> str:
+        first = next(p for p, column in self.columns.items() if column == heading.column)
+        both = " and ".join(f"{self.header[p]!r:.40}" for p in (first, position))
+        return f"the column {heading.column.name} is there twice, as {both}"
+
+    def _rejoined_header(self) -> list[Any]:
+        """Between commas and without quotes, "Capacity, t" has become two headings over one column."""
+        below = (len(cells) for number, cells in self.grid.rows.items() if number > self.head.number)
+        width = max(below, default=0) if self.grid.delimiter == "," else len(self.header)
+        for position in range(len(self.header) - 1, 0, -1):
+            left, cell = heading_of(self.header[position - 1], self.layout), self.header[position]
+            is_spare = len(self.header) > width and not heading_of(cell, self.layout)
+            if is_spare and left and _is_unit(cell, left.column):
+                self.header[position - 1 : position + 1] = [f"{self.header[position - 1]}, {cell}"]
+        return self.header
+
+    def _read_body(self) -> None:
+        """Leaves out units, comments, totals and repeats of the header."""
+        rows = self.grid.rows
+        for number, cells in rows.items():
+            if number <= self.head.number or cells == rows.get(self.head.number):
+                continue
+            row, filled = Row(self.grid.place, number), _filled(cells)
+            if len(filled) == 1 and cells[0] is not None and str(cells[0]).startswith("# "):
+                continue
+            if not self.body and self._is_units_row(cells):
+                for position, column in self.columns.items():
+                    if position < len(cells) and cells[position] is not None and not is_dash(cells[position]):
+                        self.units[column.name] += (str(cells[position]),)
+            elif len(filled) == 1 and _FOOTNOTE.match(str(filled[0])) and "amount" not in self.units:
+                self.title_units += units_in_title(str(filled[0]))
+            elif not self._is_total(cells):
+                self.body[number] = cells
+                self._check_strays(row, cells)
+
+    def _is_units_row(self, cells: list[Any]) -> bool:
+        pairs = [
+            (column, cells[position]) for position, column in self.columns.items() if position < len(cells)
+        ]
+        amounts = [(column, cell) for column, cell in pairs if column.kind != "text" and cell is not None]
+        return any(_is_unit(cell, column) for column, cell in amounts) and not any(
+            not _is_unit(cell, column) and (_is_number(cell) or is_date(cell)) for column, cell in amounts
+        )
+
+    def _is_total(self, cells: list[Any]) -> bool:
+        """A port or vessel may be named Total too, but then the row has its other words."""
+        label = next(position for position, cell in enumerate(cells) if cell is not None)
+        return (
+            bool(_TOTAL.fullmatch(str(cells[label])))
+            and (len(_filled(cells)) > 1 or "amount" not in self.units)  # else an unused vessel in a plan
+            and all(
+                position == label or position >= len(cells) or cells[position] in (None, cells[label], "-")
+                for position, column in self.columns.items()
+                if column.kind == "text"
             )
-            self.incomplete = True
-        elif cell is not None and keyword(cell) not in _FREE_TEXT:
-            self.warn(row, f"the column {cell!r:.40} is not part of the format, and is ignored")
-        elif cell is None and any(
-            number > row.number and position < len(cells) and cells[position] is not None
-            for grid in self.grids.values()
-            if grid.place == row.place
-            for number, cells in grid.rows.items()
-        ):
-            self.warn(row, f"column {position + 1} has no heading, and is ignored")
+        )
 
-    def _convert(self, row: Row, column: Column, cell: Any) -> None:
-        try:
-            if isinstance(cell, Unreadable):
-                raise ValueError(cell.cause)
-            if cell is None:
-                return
-            if column.kind in ("number", "series"):
-                number = self._styles[row.place].to_number(cell, share=column.name == "empty_discount")
-                cell = int(number) if abs(number) < 1e15 and number % 1 == 0 else number
-            elif column.kind != "any":
-                cell = to_truth(cell) if column.kind == "truth" else to_text(cell)
-            row.values[column.name] = cell
-        except ValueError as error:
-            self.fail(row, column.name, str(error))
+    def _check_strays(self, row: Row, cells: list[Any]) -> None:
+        width = len(self.header)
+        last = self.columns.get(width - 1)
+        # Between commas, one cell too many is what a number such as 60,000 leaves when it has no quotes.
+        may_be_shifted = self.grid.delimiter == "," and (last is None or last.kind != "truth")
+        if may_be_shifted and cells[width : width + 1] not in ([], [None]) and self.header[-1] is not None:
+            advice = "a number with a comma needs quotes"
+            cause = f"{_filled(cells)[-1]!r:.40} stands to the right of the last column; {advice}"
+            self._remarks.fail(row, None, cause)
+            return
+        for position, cell in enumerate(cells):
+            if cell is not None and (position >= width or self.header[position] is None):
+                message = f"column {position + 1} has no heading, and is ignored"
+                self._remarks.warn(row, f"{message}; it holds {cell!r:.40}", once=message)
 
-    def require(self, row: Row, columns: Collection[str]) -> bool:
-        """Whether all these cells are filled and sound."""
-        missing = [column for column in columns if column not in row.values]
-        for column in missing:
-            self.fail(row, column, "a value is needed")
-        return not missing
+
+def _filled(cells: list[Any]) -> list[Any]:
+    return [cell for cell in cells if cell is not None]
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, Measured) or bool(readings(str(split_unit(cell)[0])))
+
+
+def _is_unit(cell: Any, column: Column) -> bool:
+    if not isinstance(cell, str) or (readings(cell) and not cell.endswith("'000")):
+        return False
+    if column.is_period:
+        return bool(re.fullmatch(r"(?i)[(\[]?(date|days?|periods?|[dmy]+([./-][dmy]+){2})[)\]]?", cell))
+    measures = ("quantity/time", "money/quantity") if column.measure == "field" else (column.measure,)
+    return any(any(fitting_unit(cell, measure) or ()) for measure in measures if measure)

@@ -28,6 +28,7 @@ from pyomo_mirp import (
 )
 from pyomo_mirp.files.schema import instance_schema
 from pyomo_mirp.files.tables import layout
+from pyomo_mirp.instance import Docking
 from tests.mirp.files.samples import INSTANCE, PLAN
 from tests.mirp.instances import random_instance, shuttle, with_port
 
@@ -66,6 +67,7 @@ def renamed(instance, names):
 
 
 @pytest.mark.parametrize("name", ["a.json", "a.xlsx", "folder"])
+@pytest.mark.filterwarnings("ignore:.*(never sails|is optional)")
 @settings(max_examples=25)
 @given(
     seed=st.integers(0, 10**6),
@@ -90,10 +92,11 @@ def test_an_instance_without_vessels_survives(tmp_path, name):
 def test_tables_have_a_column_for_every_field():
     nested = {"spot_market": SpotMarket, "final_inventory": FinalInventory}
     for kind, table in ((Port, layout.PORTS), (Vessel, layout.VESSELS), (Voyage, layout.VOYAGES)):
-        paths = {(f,) for f in kind.model_fields if f not in nested}
+        paths = {(f,) for f in kind.model_fields if f not in (*nested, "dockings")}
         paths |= {(f, inner) for f in kind.model_fields if f in nested for inner in nested[f].model_fields}
         assert paths <= {column.path for column in table.columns}
-    assert set(Instance.model_fields) - {k.name for k in layout.SETTING_KEYS} == {
+    assert layout.DOCKINGS.header == ["vessel", *Docking.model_fields]
+    assert set(Instance.model_fields) - set(layout.SETTING_KEYS.header) == {
         "ports",
         "vessels",
         "voyages",

@@ -152,7 +152,7 @@ def test_all_faults_come_at_once_with_their_places(folder):
         ),
         ("ports", "call_fee", "Price", "the column price is there twice"),
         ("ports", "Køge", '"Køge', "row 3: its quotes do not match"),
-        ("voyages", "1020.75,,", "1020,,,,75", "'75' stands to the right of the last column"),
+        ("ports", "1800", "1,800", "row 3: '2' stands to the right of the last column"),
         ("voyages", "1020.75", "", "row 2, cost: a value is needed"),
         ("vessels", "name,", "Cy,5,0,Køge\nname,", "row 1: this looks like data, above the header"),
         ("vessels", "true", "maybe", "required: must be yes or no"),

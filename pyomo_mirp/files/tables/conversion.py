@@ -1,0 +1,248 @@
+"""Brings every number of a file into one quantity unit, one currency, periods, nautical miles and metres."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from statistics import median
+
+from pyomo_mirp.files.tables.reading import Amount, Reading
+from pyomo_mirp.files.tables.remarks import Row
+from pyomo_mirp.files.units import (
+    PLAIN,
+    TONNE,
+    Base,
+    Unit,
+    are_convertible,
+    fitting_unit,
+    named_base,
+    parse_unit,
+    scaled,
+)
+
+_SETTING = {"quantity": "quantity_unit", "money": "currency"}
+_USUAL_SHARE = {"min_rate": 0.1, "max_rate": 0.1, "rate": 0.1, "production": 0.1, "consumption": 0.1}
+"""How large a quantity tends to be beside a cargo. It need only tell t from kt, a factor of 1,000."""
+
+
+class Cover(float):
+    """A stock given as so many periods of its port's rate."""
+
+
+class Conversion:
+    """Converts the amounts of a reading in place. `labels` are the units that they end up in.
+
+    `stated` has the settings quantity_unit and currency. Without `hours`, a period is known only in days.
+    """
+
+    def __init__(self, reading: Reading, stated: dict[str, str | None], hours: float | None) -> None:
+        self._reading, self._hours = reading, hours
+        self._targets = {
+            role: named_base(name, role) for role, key in _SETTING.items() if (name := stated.get(key))
+        }
+        self._is_set = set(self._targets)
+        self._units = [(amount, unit) for amount in reading.amounts if (unit := self._unit_of(amount))]
+        reading.amounts = []
+        self._bare: dict[str, Base] = {}
+        """For each table, the unit of the quantities that state none."""
+        self._used: dict[str, set[Fraction]] = defaultdict(set)
+        for role in _SETTING:
+            self._choose_target(role)
+        self._settle_bare_quantities()
+        self._distance = next(
+            (u.top for a, u in self._units if a.column.measure == "distance" and u.top), None
+        )
+        self._used["distance"] = {base.worth for _, base in self._stated("distance")}
+        for amount, unit in self._units:
+            if amount.key in amount.row.values:
+                try:
+                    self._convert(amount, unit)
+                except ValueError as error:
+                    self._refuse(amount, str(error))
+        self.labels = {
+            key: self._targets[role].label
+            for role, key in _SETTING.items()
+            if role in self._targets.keys() - self._is_set and self._targets[role].family != PLAIN
+        }
+
+    def _unit_of(self, amount: Amount) -> Unit | None:
+        """The title, the heading and the cell each refine what the one before says."""
+        measure, table, own = amount.column.measure or "time", amount.table, tuple(self._targets.values())
+        unit = Unit()
+        if table is not None:
+            role = {"cover": "quantity"}.get(measure, measure.partition("/")[0])
+            for title in filter(None, (fitting_unit(text, role) for text in table.title_units)):
+                if title.top and (title.top.family != PLAIN or role in _SETTING):
+                    unit = title
+        if amount.decoration and (shown := fitting_unit(amount.decoration, measure)):
+            unit = _refined(unit, shown)
+        try:
+            for text in table.units_of(amount.column) if table else ():
+                unit = _refined(unit, parse_unit(text, measure, own), overrule=True)
+        except ValueError as error:
+            self._refuse(amount, str(error))
+            return None
+        try:
+            for text in amount.stated:
+                unit = _refined(unit, parse_unit(text, measure, own))
+        except ValueError as error:
+            self._reading.refuse(amount.row, amount.key, str(error))
+            return None
+        return unit
+
+    def _refuse(self, amount: Amount, cause: str) -> None:
+        """A fault of a heading is reported there, once."""
+        if amount.table is not None and amount.table.units_of(amount.column) and not amount.stated:
+            self._reading.fail(amount.table.head, amount.column.name, cause)
+            amount.row.faulty.add(amount.key)
+        self._reading.refuse(amount.row, amount.key, cause)
+
+    def _stated(self, role: str) -> Iterator[tuple[Amount, Base]]:
+        return ((a, b) for a, unit in self._units for b in (unit.top, *unit.per) if b and b.role == role)
+
+    def _choose_target(self, role: str) -> None:
+        source = f"the setting {_SETTING[role]}"
+        for amount, base in self._stated(role):
+            target = self._targets.get(role)
+            if target is None or (target.family == PLAIN and base.family != PLAIN):
+                self._targets[role], source = base._replace(multiple=1), _column_of(amount)
+            elif base.family != PLAIN and not are_convertible(base, target):
+                need = "a rate of exchange" if role == "money" else "a factor, such as the density"
+                cause = (
+                    f"it is in {base.label}, but {source} is in {target.label}; converting would need {need}"
+                )
+                self._refuse(amount, cause)
+            elif role == "money" and role not in self._is_set and len(target.name) < len(base.name):
+                self._targets[role] = base._replace(multiple=1)  # USD says more than $
+        self._used[role] = {self._worth(base) for _, base in self._stated(role)}
+
+    def _worth(self, base: Base) -> Fraction:
+        if base.family == PLAIN and base.role in self._targets:
+            return self._targets[base.role].size * base.multiple
+        return base.worth
+
+    def _settle_bare_quantities(self) -> None:
+        """Without the setting, the quantities that state a unit tell that of the others, by their size."""
+        if "quantity" not in self._targets or "quantity" in self._is_set:
+            return
+        plain = TONNE if self._targets["quantity"].family == TONNE.family else self._targets["quantity"]
+        sizes: dict[str | None, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+        stated: dict[Fraction, Base] = {}
+        first: dict[str, Amount] = {}
+        for amount, unit in self._units:
+            top, value = unit.top, amount.row.values.get(amount.key, 0)
+            if top is not None and top.role == "quantity":
+                stated.setdefault(self._worth(top), plain.times(top.multiple) if top.family == PLAIN else top)
+            if _is_quantity(amount, unit) and 0 < value < math.inf:
+                size = (
+                    value / _USUAL_SHARE.get(amount.column.name, 1) * (float(self._worth(top)) if top else 1)
+                )
+                size *= float(self._per_period(unit.divisor("time"), 24))
+                sizes[None if top else _table_of(amount)][_column_of(amount)].append(math.log10(size))
+                first.setdefault(_table_of(amount) if top is None else "", amount)
+        known = sizes.pop(None, None)
+        choices = stated | {b.size: b._replace(multiple=1) for b in stated.values()} or {plain.worth: plain}
+        for place, columns in sizes.items():
+            wanted = (
+                median(map(median, known.values())) - median(map(median, columns.values())) if known else 0
+            )
+            ranked = sorted(choices, key=lambda worth: abs(math.log10(worth) - wanted))
+            misses = [abs(math.log10(worth) - wanted) for worth in ranked]
+            is_clear = misses[1] - misses[0] > 0.5 and misses[0] < 2 if len(ranked) > 1 else misses[0] < 2.7
+            if known and not is_clear:
+                advice = "state it in the heading, or set quantity_unit"
+                cause = f"its unit is unclear beside {next(iter(known))}; {advice}"
+                self._reading.fail(first[place].row, first[place].key, cause)
+            self._bare[place] = choices[ranked[0]]
+        used = stated | {base.worth: base for base in self._bare.values()}
+        self._targets["quantity"] = next(iter(used.values())) if len(used) == 1 else plain
+        self._used["quantity"] |= used.keys()
+
+    def _convert(self, amount: Amount, unit: Unit) -> None:
+        column, value = amount.column, amount.row.values[amount.key]
+        role, *divisors = (column.measure or "time").split("/")
+        top, factor = unit.top, Fraction(1)
+        if role == "hours":
+            factor = top.worth if top else factor
+        elif role == "time" or (top is not None and top.role == "time"):
+            factor = 1 / self._per_period(top)
+        elif role == "speed":
+            factor = top.worth if top else self._assume(amount, "distance", Fraction(1), "knots")
+            factor /= per.worth if (per := unit.divisor("time")) and per.family != "period" else 1
+            if per is not None and per.family == "period":
+                raise ValueError("give the speed in knots or km/h")
+        else:
+            factor = self._factor(amount, "quantity" if role == "cover" else role, top)
+        for divisor in divisors:
+            if divisor == "time":
+                factor *= self._per_period(unit.divisor("time"))
+            else:
+                factor /= self._factor(amount, divisor, unit.divisor(divisor), below=True)
+        if not column.measure and factor != 1:
+            raise ValueError("it does not count in periods; give periods or dates")
+        value = scaled(value, factor)
+        if role == "time" and top is not None and top.family != "period" and abs(value) < 1e15:
+            value = math.ceil(value - 1e-9)
+        elif role == "cover" and top is not None and top.role == "time":
+            value = Cover(value)
+        is_whole = not isinstance(value, Cover) and abs(value) < 1e15 and value % 1 == 0
+        amount.row.values[amount.key] = int(value) if is_whole else value
+
+    def _factor(self, amount: Amount, role: str, base: Base | None, below: bool = False) -> Fraction:
+        target = self._targets.get(role)
+        goal = target.worth if target else Fraction(1)
+        if base is not None:
+            return self._worth(base) / goal
+        if role == "distance" and below and self._distance is not None:
+            return self._assume(amount, role, self._distance.worth, f"per {self._distance.label}")
+        if role == "distance":
+            return self._assume(amount, role, Fraction(1), "per nm" if below else "nm")
+        usual = target if below or role != "quantity" else self._bare.get(_table_of(amount), target)
+        if usual is None:
+            return Fraction(1)
+        if role not in self._is_set:
+            self._assume(amount, role, usual.worth, f"{'per ' * below}{usual.label or 'single units'}")
+        return usual.worth / goal
+
+    def _assume(self, amount: Amount, role: str, worth: Fraction, words: str) -> Fraction:
+        """Aloud, if the file has another unit elsewhere."""
+        if self._used[role] - {worth} and amount.row.values[amount.key]:
+            name = amount.column.name
+            self._reading.warn(amount.row, f"{name} states no unit, and is read as {words}", once=name + role)
+        return worth
+
+    def _per_period(self, base: Base | None, otherwise: float | None = None) -> Fraction:
+        """How many of a unit of time make a period."""
+        if base is None or base.family in ("period", PLAIN):
+            return Fraction(1)
+        hours = self._hours or otherwise or (24 if base.size == 24 else None)
+        if hours is None:
+            raise ValueError(f"it is in {base.name}, so the setting hours_per_period is needed")
+        return Fraction(repr(hours)) / base.worth
+
+
+def _refined(unit: Unit, later: Unit, overrule: bool = False) -> Unit:
+    top = later.top or unit.top
+    if unit.top is not None and later.top is not None:
+        if later.top.family == PLAIN:
+            top = unit.top._replace(multiple=later.top.multiple)
+        elif later.top.role == "money" and not overrule:
+            if unit.top.family != PLAIN and not are_convertible(unit.top, later.top):
+                raise ValueError(f"it is in {later.top.label}, but its column is in {unit.top.label}")
+            if later.top.multiple == 1:  # "$9" under "(k$)"
+                top = later.top.times(unit.top.multiple)
+    return Unit(top, (*later.per, *(base for base in unit.per if later.divisor(base.role) is None)))
+
+
+def _is_quantity(amount: Amount, unit: Unit) -> bool:
+    is_cover = unit.top is not None and unit.top.role == "time"
+    return amount.column.measure in ("quantity", "quantity/time", "cover") and not is_cover
+
+
+def _table_of(amount: Amount) -> str:
+    row: Row = amount.table.head if amount.table else amount.row
+    return row.place
+
+
+def _column_of(amount: Amount) -> str:
+    return f"{amount.column.name} in {_table_of(amount)}"

@@ -1,0 +1,198 @@
+"""From the cells of a file's tables to typed rows. Units and dates are noted, to be settled later."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pyomo_mirp.files.dates import Calendar, is_date
+from pyomo_mirp.files.faults import FileFormatError, suggestion, version_fault
+from pyomo_mirp.files.tables.cells import (
+    Measured,
+    NumberStyle,
+    Unreadable,
+    is_dash,
+    keyword,
+    says_nothing,
+    split_unit,
+    to_text,
+    to_truth,
+)
+from pyomo_mirp.files.tables.grid import Grid
+from pyomo_mirp.files.tables.headings import heading_of
+from pyomo_mirp.files.tables.layout import Column, Layout
+from pyomo_mirp.files.tables.remarks import Remarks, Row
+from pyomo_mirp.files.tables.table import Table
+from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
+from pyomo_mirp.files.units import fitting_unit
+
+
+@dataclass(slots=True)
+class Amount:
+    """A number in `row.values[key]` that may have a unit, with all that the file says of that unit."""
+
+    row: Row
+    key: str
+    column: Column
+    table: Table | None
+    """Where the column stands, with its heading and its title."""
+    stated: tuple[str, ...] = ()
+    """In the number's own row or cell."""
+    decoration: str = ""
+    """What the cell's format shows."""
+
+
+class Reading(Remarks):
+    """One pass over the tables of a file."""
+
+    def __init__(self, path: Path, grids: dict[Layout, Grid], places: Sequence[str] = ()) -> None:
+        super().__init__(path, [*places, *(grid.place for grid in grids.values())])
+        self.grids = grids
+        self.tables: dict[Layout, Table] = {}
+        self.amounts: list[Amount] = []
+        self.version: float | None = None
+        self._periods: list[tuple[Row, Column]] = []
+        self._styles: dict[str, NumberStyle] = {}
+
+    def open(self, *layouts: Layout) -> None:
+        """Tables that are opened together share what their numbers show about the decimal mark."""
+        tables = {t: Table(self, self.grids[t], t) for t in layouts if t in self.grids}
+        self.tables |= tables
+        styles = {table: table.number_style(set()) for table in tables.values()}
+        shown = {mark for style in (*self._styles.values(), *styles.values()) for mark in style.shown}
+        for table, style in styles.items():
+            self._styles[table.grid.place] = table.number_style(shown) if shown - style.shown else style
+
+    def rows(self, layout: Layout) -> list[Row]:
+        if (table := self.tables.get(layout)) is None:
+            return []
+        rows = []
+        for number, cells in table.body.items():
+            row = Row(table.grid.place, number)
+            for position, column in table.columns.items():
+                if position < len(cells):
+                    self.convert(row, column, cells[position], table)
+            if row.values or row.faulty:
+                rows.append(row)
+        return rows
+
+    def settings(self, layout: Layout, keys: Layout, kind: str, version: int) -> dict[str, Row]:
+        """A table of names and values, as a row for each name. Another format or version is refused first."""
+        self.open(layout)
+        found: dict[str, Row] = {}
+        for row in self.rows(layout):
+            if not self.require(row, ["setting"]):
+                continue
+            given, cell = row.values.pop("setting"), row.values.pop("value", None)
+            unit = row.values.pop("unit", "")
+            if (heading := heading_of(given, keys)) is None:
+                if keyword(given) not in FREE_TEXT:
+                    advice = suggestion(given.lower(), keys.header)
+                    self.fail(row, None, f"there is no setting {given!r:.40}{advice}")
+            elif found.setdefault(name := heading.column.name, row) is not row:
+                self.fail(row, name, f"it is already set in row {found[name].number}")
+            else:
+                row.faulty.update([name] if "value" in row.faulty else [])
+                self.convert(row, heading.column, cell, None, (*heading.units, *filter(None, [unit])))
+        stated = {name: found.pop(name).values.get(name) for name in ("format", "version") if name in found}
+        if keyword(stated.get("format") or kind) != keyword(kind):
+            raise FileFormatError(
+                self.path, f"its format is {stated['format']!r:.40}, but {kind!r} is needed here"
+            )
+        self.version = stated.get("version")
+        self.check_version(self.version, version)
+        return found
+
+    def check_version(self, stated: float | None, current: int) -> None:
+        if stated is not None and (fault := version_fault(stated, current)):
+            raise FileFormatError(self.path, fault)
+
+    def convert(
+        self, row: Row, column: Column, cell: Any, table: Table | None, units: tuple[str, ...] = ()
+    ) -> None:
+        if cell is None or (column.zero_is_a_limit and says_nothing(cell)):
+            return
+        try:
+            if isinstance(cell, Unreadable):
+                raise ValueError(cell.cause)
+            if column.kind in ("text", "truth", "any"):
+                convert = {"text": to_text, "truth": to_truth}.get(column.kind)
+                row.values[column.name] = convert(cell) if convert else cell
+            elif (column.is_period or column.kind == "date") and is_date(cell):
+                row.values[column.name] = cell
+            elif isinstance(cell, date):
+                raise ValueError(f"it holds a date ({cell}); format the cell as a number or as text")
+            elif column.kind == "date" and isinstance(cell, str) and not cell.isdigit():
+                row.values[column.name] = cell
+            elif is_dash(cell) or column.needed or not says_nothing(cell):
+                self._convert_number(row, column, cell, table, units)
+        except ValueError as error:
+            self.fail(row, column.name, str(error))
+        if column.is_period and column.name in row.values:
+            self._periods.append((row, column))
+
+    def date_examples(self) -> Iterator[Any]:
+        """All that may show whether days or months come first."""
+        yield from (row.values.get(column.name) for row, column in self._periods)
+        for table in self.tables.values():
+            yield from (unit for units in table.units.values() for unit in units)
+            yield from table.cells_of("any")
+
+    def settle_dates(self, calendar: Calendar, *, ranges: Sequence[str] = ()) -> None:
+        """Turn dates into periods. Only in the tables at `ranges` may they lie before the start."""
+        for row, column in self._periods:
+            if column.name in row.values:
+                period = calendar.period if row.place in ranges else calendar.period_from_1
+                try:
+                    given = row.values[column.name]
+                    row.values[column.name] = period(given, closing=column.kind == "closing period")
+                except ValueError as error:
+                    self.refuse(row, column.name, str(error))
+                else:
+                    if row.values[column.name] is not given:
+                        row.dated.add(column.name)
+
+    def cut_to_horizon(self, row: Row, first: str, last: str) -> bool:
+        """A range of dates may have begun before the start. False if it is over by then."""
+        if last in row.dated and row.values[last] < 1 and row.values.get(first, 0) <= row.values[last]:
+            self.warn(row, "this row ends before start_date, and has no effect", once="past")
+            return False
+        if first in row.dated:
+            row.values[first] = max(1, row.values[first])
+        return True
+
+    def copy_period(self, row: Row, source: str, column: Column) -> None:
+        row.values[column.name] = row.values[source]
+        self._periods.append((row, column))
+
+    def _convert_number(
+        self, row: Row, column: Column, cell: Any, table: Table | None, units: tuple[str, ...]
+    ) -> None:
+        if column.is_period and isinstance(cell, str):
+            cell = re.sub(r"(?i)^period\s*", "", cell)
+        bare, unit = split_unit(cell)
+        decoration = unit if isinstance(cell, Measured) and cell.decorative else ""
+        if not column.measure and unit and not decoration:
+            bare = cell
+        style = self._styles.get(row.place) or NumberStyle((), None)
+        is_small = column.measure in ("speed", "depth", "share")
+        number = 0 if is_dash(bare) else style.to_number(bare, is_small)
+        if (column.kind == "whole" or column.is_period) and abs(number) < 1e15:
+            number = round(number) if abs(number - round(number)) < 1e-9 else number  # a formula's last digit
+        row.values[column.name] = int(number) if abs(number) < 1e15 and number % 1 == 0 else number
+        if column.measure:
+            stated = (*units, unit) if unit and not decoration else units
+            self.amounts.append(Amount(row, column.name, column, table, stated, decoration))
+        elif column.is_period and table is not None:
+            # "Start (week)" counts in weeks, whatever a period is.
+            counted = tuple(
+                text for text in table.units[column.name] if any(fitting_unit(text, "time") or ())
+            )
+            self.amounts += [Amount(row, column.name, column, None, counted)] if counted else []
+
+    def share_style(self, place: str, cells: list[Any], delimiter: str | None) -> None:
+        """For a grid that is no table, such as a matrix."""
+        shown = {mark for style in self._styles.values() for mark in style.shown}
+        self._styles[place] = NumberStyle(cells, delimiter, shown)

@@ -1,0 +1,162 @@
+"""The everyday words for tables, columns and kinds of port.
+
+A word in brackets is the unit that a heading implies. A heading with a question mark could mean several
+columns, and counts only with a whole unit, as in "Cost (USD/day)".
+"""
+
+SAME_WORDS = {
+    word: words.split()[0]
+    for words in (
+        "min minimum lowest",
+        "max maximum highest",
+        "inventory stock stocks",
+        "vessel ship",
+        "start starting initial opening current",
+        "final closing",
+        "draft draught",
+        "fee fees dues charge charges",
+        "cost costs",
+        "full laden loaded",
+        "empty ballast light",
+        "period date",
+        "load loading",
+        "discharge discharging unloading",
+        "voyage leg trip",
+        "sailing travel transit steaming sea",
+    )
+    for word in words.split()
+}
+FILLER_WORDS = ("of", "the")
+FREE_TEXT = [
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "guide",
+    "readme",
+    "description",
+    "author",
+    "preparedby",
+]
+
+TABLES = {
+    "settings": "setting, parameters, general, assumptions",
+    "ports": "port, terminals, port data",
+    "vessels": "vessel, ships, fleet, vessel data",
+    "voyages": "voyage, legs, routes",
+    "distances": "distance, distance matrix, distance table",
+    "times": "travel times, sailing times, time matrix",
+    "costs": "voyage costs, cost matrix",
+    "dockings": "docking, dry dock, dry docks, dry docking, dry dockings",
+    "series": "time series",
+}
+KINDS = {
+    "production": "producer, produce, p, load, loading, load port, loading port, supply, supplier, source,"
+    " export, refinery, factory",
+    "consumption": "consumer, consume, c, d, discharge, discharging, discharge port, unload, unloading,"
+    " demand, customer, receiver, sink, import",
+}
+
+_VESSEL = "vessel, vessel name"
+_ENDS = {
+    "origin": "from, from port, origin port, departure port",
+    "destination": "to, to port, destination port, arrival port",
+}
+_FIRST = "from, from period, start, start period, start day, first day, first period, from day, begin"
+_LAST = "to, to period, until, end, end period, end day, last day, last period, to day, through, till"
+_STOP = {
+    "vessel": "vessel name",
+    "port": "terminal, port name",
+    "period": "day",
+    "amount": "quantity, qty, tonnes (t)",
+}
+COLUMNS = {
+    "settings": {"setting": "parameter, name, key, item, option", "unit": "units"},
+    "setting keys": {
+        "name": "title, scenario",
+        "start_date": "start, first day, horizon start, plan start, planning start",
+        "periods": "horizon, planning horizon, horizon length, number of periods, days (days),"
+        " number of days (days)",
+        "end_date": "end, last day, horizon end",
+        "hours_per_period": "period length, period hours, time step",
+        "quantity_unit": "unit, units, quantity units, cargo unit",
+    },
+    "ports": {
+        "name": "port, port name, terminal, terminal name, location, site",
+        "kind": "type, port type, role",
+        "capacity": "storage, storage capacity, tank capacity, silo capacity, max inventory, max capacity",
+        "initial_inventory": "inventory, inventory on hand, inventory at start",
+        "min_inventory": "safety inventory, min level, heel, tank heel, buffer inventory, floor,"
+        " days of cover (days), min days of cover (days), min cover",
+        "min_inventory_penalty": "safety inventory penalty, shortfall penalty, safety inventory cost",
+        "min_rate": "min daily rate (per day), min demand, min production",
+        "max_rate": "max daily rate (per day), max demand, max production",
+        "rate": "daily rate (per day), production consumption",
+        "production": "production rate, daily production (per day), output, supply",
+        "consumption": "consumption rate, daily consumption (per day), demand, daily demand (per day),"
+        " offtake",
+        "min_amount": "min load rate, min handling rate",
+        "max_amount": "load rate, discharge rate, load discharge rate, handling rate, pump rate,"
+        " pumping rate, max load rate, max handling rate",
+        "berths": "number of berths, no of berths, jetties, berth count",
+        "max_draft": "draft, draft limit, draft restriction, permissible draft",
+        "berth_fee": "berth cost, berthing fee",
+        "price": "sales price, selling price, unit price",
+        "call_fee": "port fee, port cost, port call fee, port call cost, call cost, cost per call,"
+        " harbour fee",
+        "final_minimum": "min final inventory, min end inventory",
+        "final_maximum": "max final inventory, max end inventory",
+    },
+    "vessels": {
+        "name": _VESSEL,
+        "capacity": "cargo capacity, vessel capacity, max cargo, intake, dwcc (t), dwt (t), deadweight",
+        "initial_cargo": "cargo on board, cargo aboard, on board, aboard, start load, start inventory",
+        "start_port": "open port, delivery port, position, start position, open at, available at",
+        "start_period": "start, start day, open, open period, available, available from, available period,"
+        " delivery period",
+        "end_port": "redelivery port, redelivery place, redelivery at, final port",
+        "end_period": "end, end day, redelivery, redelivery period, redelivery by, redelivery day,"
+        " available until, charter end",
+        "hire": "hire rate, hire cost, daily hire (per day), charter rate, charter hire, time charter,"
+        " time charter rate, tc rate, tc hire, day rate (per day), daily rate (per day), cost?",
+        "empty_draft": "min draft, draft when empty, draft in ballast",
+        "full_draft": "max draft, summer draft, design draft, draft when full",
+        "required": "must sail, must be used, mandatory",
+        "speed": "service speed, average speed, sailing speed, knots (knots)",
+        "cost_per_distance": "cost?, sailing cost?, fuel cost?, bunker cost?, voyage cost?",
+    },
+    "voyages": {
+        **_ENDS,
+        "vessel": _VESSEL,
+        "time": "sailing time, voyage time, duration, periods, days (days), sailing days (days),"
+        " voyage days (days), days at sea (days), hours (hours), sailing hours (hours)",
+        "cost": "voyage cost, sailing cost",
+        "distance": "dist, sailing distance, nm (nm), miles (nm), nautical miles (nm), km (km)",
+        "both_ways": "both directions, two way, bidirectional, symmetric",
+    },
+    "dockings": {
+        "vessel": f"{_VESSEL}, name",
+        "port": "yard, shipyard, location, dock, docking port, place",
+        "first_period": _FIRST,
+        "last_period": _LAST,
+        "duration": "length, periods, days (days)",
+    },
+    "series": {
+        "port": "terminal, port name",
+        "field": "column, parameter, item, variable",
+        "from_period": _FIRST,
+        "to_period": _LAST,
+        "period": "day",
+        "value": "new value",
+        "unit": "units",
+        "origin": "origin port, from port",
+        "destination": "destination port, to port",
+    },
+    "stops": _STOP,
+    "rates": _STOP,
+    "plan": _STOP,
+}
+COLUMNS |= dict.fromkeys(("distances", "times", "costs"), COLUMNS["voyages"])
+COLUMNS["summary"] = COLUMNS["settings"]
