@@ -1,7 +1,7 @@
 """Checks what a study is asked to do, before anything runs."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ from pyomo_mirp.files import read_instance
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.published import TABLE_2
+from pyomo_mirp.study.results import fingerprint
 
 Source = Instance | str | PathLike[str]
 
@@ -38,6 +39,17 @@ def load(source: Source, periods: int | None) -> Instance:
     if not isinstance(source, Instance):
         return read_instance(source, periods)
     return source if periods is None else source.with_periods(periods)
+
+
+def as_stored(instance: Instance, source: Source, stored: Container[str]) -> Instance:
+    """A file's instance, without the names of its units if only that is among the stored fingerprints.
+
+    Version 1 sheets may have units in their headings, and their stored runs were keyed without them.
+    """
+    if isinstance(source, Instance) or fingerprint(instance) in stored:
+        return instance
+    unlabelled = instance.replace(quantity_unit=None, currency=None)
+    return unlabelled if fingerprint(unlabelled) in stored else instance
 
 
 def check_settings(time_limits: Iterable[float], jobs: int | None, threads: int | None, seed: int) -> None:

@@ -14,7 +14,7 @@ from pyomo_mirp.model import FORMULATIONS, build_model
 from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.benchmark.comparison import Comparison, check_reference
 from pyomo_mirp.study.benchmark.report import CSV_NAME, PAGE_NAME, write_reports
-from pyomo_mirp.study.inputs import Source, as_list, check_settings, expand, load, options_for
+from pyomo_mirp.study.inputs import Source, as_list, as_stored, check_settings, expand, load, options_for
 from pyomo_mirp.study.labels import published_row
 from pyomo_mirp.study.pages import check_replaceable
 from pyomo_mirp.study.published import TIME_LIMITS
@@ -58,7 +58,7 @@ def run_benchmark(
         raise ValueError(f"formulations must be among {', '.join(FORMULATIONS)}, not {unknown.pop()!r}")
     if options and solvers is None:
         raise ValueError("each solver has options of its own, so name the solver that these are for")
-    problems = [load(source, periods) for source in expand(instances)]
+    problems = [(load(source, periods), source) for source in expand(instances)]
     if solvers is None:
         solvers = filter(is_available, USUAL_SOLVERS) if problems else ()
     setups = [
@@ -71,7 +71,9 @@ def run_benchmark(
     with folder.locked():
         earlier = folder.results()
         check_reference(reference, [*(result.setup for result in earlier), *(setup for setup, _ in setups)])
-        sized = [(instance, _size(instance, earlier)) for instance in problems]
+        stored = {result.fingerprint for result in earlier}
+        known = (as_stored(instance, source, stored) for instance, source in problems)
+        sized = [(instance, _size(instance, earlier)) for instance in known]
         trials = [
             Trial(instance, setup, limit, given, size)
             for limit, (instance, size), (setup, given) in product(limits, sized, setups)

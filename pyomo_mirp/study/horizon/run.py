@@ -17,7 +17,7 @@ from pyomo_mirp.study.horizon.continuation import Continuation, StrandedError
 from pyomo_mirp.study.horizon.losses import Loss, Outcome
 from pyomo_mirp.study.horizon.report import CSV_NAME, PAGE_NAME, write_reports
 from pyomo_mirp.study.horizon.treatments import TREATMENTS, Treatment, check_treated, named_treatment
-from pyomo_mirp.study.inputs import Source, as_list, check_settings, expand, load, options_for
+from pyomo_mirp.study.inputs import Source, as_list, as_stored, check_settings, expand, load, options_for
 from pyomo_mirp.study.labels import instance_labels
 from pyomo_mirp.study.pages import check_replaceable
 from pyomo_mirp.study.results import Result, fingerprint
@@ -76,7 +76,8 @@ def compare_treatments(
     setup, given = choose_setup(solver, "flow", search, threads, seed, options_for(solver, options, backend))
     if setup.backend == "leap":
         raise ValueError("Leap gives no bounds, and without them a loss cannot be told from noise")
-    prepared = (_prepare(source, periods, extension, treatments) for source in expand(instances))
+    stored = set() if out is None else _stored_instances(Path(out, "solves"))
+    prepared = (_prepare(source, periods, extension, treatments, stored) for source in expand(instances))
     problems = {fingerprint(problem.base): problem for problem in prepared}
     labels = instance_labels({key: (p.base.name, p.base.periods) for key, p in problems.items()})
 
@@ -119,8 +120,12 @@ def compare_treatments(
     return losses
 
 
+def _stored_instances(path: Path) -> set[str]:
+    return {result.fingerprint for result in ResultsFolder(path).results()} if path.is_dir() else set()
+
+
 def _prepare(
-    source: Source, periods: int | None, extension: int, treatments: Mapping[str, Treatment]
+    source: Source, periods: int | None, extension: int, treatments: Mapping[str, Treatment], stored: set[str]
 ) -> _Problem:
     base = load(source, periods)
     try:
@@ -128,11 +133,13 @@ def _prepare(
     except ValueError as error:
         raise ValueError(f"{error}. The data must cover the planned periods and the extension") from error
     name, short = base.name[:150], {}
+    long = as_stored(named_treatment("none")(whole).replace(name=f"{name} at once"), source, stored)
+    base = base.replace(quantity_unit=long.quantity_unit, currency=long.currency)
     for treatment, treat in treatments.items():
         treated = treat(base)
         check_treated(treatment, base, treated)
         short[treatment] = treated.replace(name=f"{name} with {treatment[:40]}".strip())
-    return _Problem(base, named_treatment("none")(whole).replace(name=f"{name} at once"), short)
+    return _Problem(base, long, short)
 
 
 def _losses(label: str, problem: _Problem, results: dict[str, Result], folder: ResultsFolder) -> list[Loss]:
