@@ -1,42 +1,57 @@
-"""How model building grows with the horizon, and what the planner makes of 360 periods (Unix only).
+"""How the route search and model building grow with the horizon and the cores. It takes a minute.
 
 python benchmarks/scale.py
 """
 
-import resource
-import sys
 import time
+import tracemalloc
+from statistics import median
 
-from pyomo_mirp import build_model, check_plan, paper_instance, solve
+from families import mirplib
+
+from pyomo_mirp import Instance, build_model, paper_instance
 from pyomo_mirp.model import FORMULATIONS
+from pyomo_mirp.routing import RouteSearch, prepare
 
 NAME = "T{}_V7_P4_tt9_prmin10"
 
 
-def plan_a_year() -> None:
-    began, instance = time.monotonic(), paper_instance(NAME.format(360))
-    plan = solve(instance, time_limit=57, options={"backend": "local"})  # a limit may be overrun by 5%
-    seconds = time.monotonic() - began
-    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    print(
-        f"{instance.name}: profit {plan.profit:.1f}, bound {plan.bound}, {seconds:.1f} s, {megabytes:.0f} MB"
-    )
-    print("broken rules:", check_plan(instance, plan) or "none")
+def plans_a_second(instance: Instance, threads: int, seconds: float = 2.0) -> float:
+    search = RouteSearch(instance)
+    search.run(seconds, threads)
+    return search.exchange.tries / seconds
 
 
-def build_seconds(periods: int, formulation: str) -> float:
-    instance = paper_instance(NAME.format(periods))
+def search_megabytes(instance: Instance) -> float:
+    tracemalloc.start()
+    RouteSearch(instance).run(0.5, threads=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def build_seconds(instance: Instance, formulation: str) -> float:
     began = time.process_time()
     build_model(instance, formulation)
     return time.process_time() - began
 
 
 def main() -> None:
-    plan_a_year()  # first, so that the peak memory is its own
+    prepare()
+    print(
+        "| instance | periods | plans a second, one thread | two threads / one | MB |\n|---|--:|--:|--:|--:|"
+    )
+    instances = [paper_instance(NAME.format(periods)) for periods in (45, 450, 4500)]
+    for instance in instances + [mirplib(2, 360)[4].instance.with_periods(periods) for periods in (36, 360)]:
+        pairs = [(plans_a_second(instance, 1), plans_a_second(instance, 2)) for _ in range(3)]
+        speed, gain = median(one for one, _ in pairs), median(two / one for one, two in pairs)
+        memory = search_megabytes(instance)
+        print(
+            f"| {instance.name} | {instance.periods} | {speed:,.0f} | {gain:.2f} | {memory:.1f} |", flush=True
+        )
     print(f"\n| periods | {' | '.join(FORMULATIONS)} |\n|--:|--:|--:|--:|")
-    for periods in (90, 180, 360, 720):
-        times = [min(build_seconds(periods, name) for _ in range(2)) for name in FORMULATIONS]
+    for periods in (90, 360):
+        times = [build_seconds(paper_instance(NAME.format(periods)), name) for name in FORMULATIONS]
         print(f"| {periods} | {' | '.join(f'{seconds:.2f}' for seconds in times)} |")
 
 

@@ -63,10 +63,12 @@ class Island:
             walker.walk.weights[:] = self.weights
             work = max(seconds * self.work_per_second / cooling.size, 15 * scales.calls)
             work = min(work, _LONGEST_SLICE * self.work_per_second)
-            walker.run(int(work), *cooling.apply(progress, scales, walker.walk.climate))
+            walker.run(1 + int(work), *cooling.apply(progress, scales, walker.walk.climate))
             exchange.report(walker)
             spent, now = max(time.monotonic() - now, 1e-6), time.monotonic()
-            self.work_per_second += 0.3 * (work * cooling.size / spent - self.work_per_second)
+            self.work_per_second += 0.3 * (
+                walker.control["work"] * cooling.size / spent - self.work_per_second
+            )
             step = pace * spent / cycle.seconds
             self._steer(walker, step)
             due_selections += step * _TURNOVER * cooling.size

@@ -1,0 +1,52 @@
+"""Searches the smallest and the largest instances, and random ones. It is run with bounds checks on."""
+
+import pytest
+
+from pyomo_mirp import Instance, Voyage
+from pyomo_mirp.instance.fields import MAX_PERIODS
+from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS
+from pyomo_mirp.routing import RouteSearch, prepare
+from pyomo_mirp.routing.plans import plan_of
+from pyomo_mirp.routing.walker import Walker
+from tests.mirp.instances import random_instance, shuttle
+from tests.mirp.routing.test_simulation import wandering
+
+
+def sized(periods, ports, vessels):
+    """Ports in a ring, a period apart, where nothing is sold, so that a window moves through the horizon."""
+    mine, mill = shuttle().ports
+    names = [f"P{number}" for number in range(ports)]
+    return Instance(
+        periods=periods,
+        ports=[
+            (mill if n % 2 else mine).replace(name=name, min_rate=5, price=0) for n, name in enumerate(names)
+        ],
+        vessels=[
+            shuttle().vessels[0].replace(name=f"V{number}", start_port=names[-1 - number % ports])
+            for number in range(vessels)
+        ],
+        voyages=[
+            Voyage(origin=names[n - 1], destination=name, time=1, cost=1) for n, name in enumerate(names)
+        ],
+        end_reward=False,
+    )
+
+
+def search_all():
+    prepare()
+    smallest = [shuttle(vessels=[]), shuttle(voyages=[]), shuttle(periods=1)]
+    smallest += [shuttle(ports=shuttle().ports[:1], voyages=[])]
+    largest = [sized(MAX_PERIODS, 2, 3), sized(20, MAX_PORTS, 20), sized(20, 2, MAX_VESSELS)]
+    for instance in smallest + largest:
+        search = RouteSearch(instance)
+        search.run(0.5 if instance in largest else 0.05, threads=2)
+        assert search.plan() is not None
+    instances = [random_instance(seed, extra_rules=seed % 4, any_times=True) for seed in range(200)]
+    for seed, instance in enumerate(instances + smallest + largest):
+        *_, (problem, walker) = wandering(instance, seed, slices=6)
+        plan_of(instance, problem, walker.routes(0))
+
+    walker = Walker(problem)
+    walker.population.calls["port"] = 9999
+    with pytest.raises(IndexError):  # so the checks are on
+        walker.run(work=1)
