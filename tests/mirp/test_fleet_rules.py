@@ -9,6 +9,7 @@ import pytest
 from pyomo_mirp import (
     Docking,
     FinalInventory,
+    NoPlanError,
     Plan,
     Port,
     Vessel,
@@ -16,6 +17,7 @@ from pyomo_mirp import (
     build_model,
     check_plan,
     evaluate_plan,
+    solve,
 )
 from tests.mirp.instances import (
     FLEET_RULES,
@@ -104,6 +106,19 @@ BY_HAND = {
 def test_each_formulation_finds_the_optimum_worked_out_by_hand(case, formulation):
     instance, profit = BY_HAND[case]
     assert optimum(instance, formulation) == pytest.approx(profit, abs=1e-4)
+
+
+@pytest.mark.parametrize("case", BY_HAND)
+def test_the_planner_finds_the_optimum_worked_out_by_hand(case):
+    instance, profit = BY_HAND[case]
+    settings = {"time_limit": 60, "threads": 1, "options": {"backend": "local"}}
+    if profit is None:
+        with pytest.raises(NoPlanError, match="proven"):
+            solve(instance, **settings)
+    else:
+        plan = solve(instance, **settings)
+        assert check_plan(instance, plan) == []
+        assert (plan.status, plan.profit) == ("optimal", pytest.approx(profit, abs=1e-4))
 
 
 @pytest.mark.parametrize("rule", FLEET_RULES)

@@ -6,7 +6,7 @@ from datetime import date
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_mirp import Docking, Plan, SpotMarket, Voyage, build_model, check_plan, evaluate_plan
+from pyomo_mirp import Docking, Plan, SpotMarket, Voyage, build_model, check_plan, evaluate_plan, solve
 from pyomo_mirp.plan import Run
 from pyomo_mirp.planner.replanning import remainder
 from tests.mirp.instances import random_instance, shuttle, with_fleet_rules, with_port, with_vessels
@@ -62,6 +62,21 @@ def test_the_remainder_s_optimum_is_that_of_the_whole_with_the_kept_part_fixed(s
         assert rest.joined(rest.start).routes == plan.routes
         expected = solved(with_kept_part_fixed(instance, plan, until))
         assert replanned(instance, plan, until).profit == pytest.approx(expected.profit, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(40, 52))
+def test_the_planner_reaches_that_optimum_too(seed):
+    instance, draw = random_instance(seed, extra_rules=True, any_times=True), random.Random(seed)
+    for plan in list(valid_plans(instance, seed))[2:4]:
+        until = draw.randint(1, instance.periods)
+        new = solve(instance, 60, start=plan, keep_until=until, threads=1, options={"backend": "local"})
+        assert check_plan(instance, new) == []
+        expected = solved(with_kept_part_fixed(instance, plan, until)).profit
+        assert (new.status, new.profit) == ("optimal", pytest.approx(expected, rel=1e-4, abs=1e-3))
+        for name, route in plan.routes.items():
+            assert [s for s in new.routes[name] if s.period <= until] == [
+                s for s in route if s.period <= until
+            ]
 
 
 def with_time_out(instance, time):
