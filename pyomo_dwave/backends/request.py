@@ -27,6 +27,7 @@ class Request:
     suggested: tuple[dict[Hashable, float], ...] = ()  # starts other than the user's
     wants_duals: bool = False  # if so, a back end that has them puts them in its sample set's info
     deadline: float | None = None  # by time.monotonic, if this is one of several rounds
+    _warned: set[str] = field(default_factory=set)  # shared by all rounds, which meet the same faults
 
     def time_left(self) -> float | None:
         """For back ends on this machine, where the limit covers translation too."""
@@ -42,10 +43,10 @@ class Request:
         """The user's warm start, then the suggested ones. Any of them may be partial or infeasible."""
         return [start for start in (self.warm_start, *self.suggested) if start]
 
-    def start_values(self) -> dict[Hashable, float] | None:
-        return next(iter(self.starts()), None)
-
     def warn(self, message: str) -> None:
+        if message in self._warned:
+            return
+        self._warned.add(message)
         logger.warning(message)
         self.log(f"Warning: {message}")
 
@@ -64,7 +65,7 @@ class Answer:
 
 def describe_job(info: dict[str, Any]) -> dict[str, Any]:
     """The problem id and the times, in seconds, from the info of a sampleset that came from Leap."""
-    if "problem_id" not in info:
+    if "problem_id" not in info or info.get("classical"):
         return {}
     times = {name: info.get(name) for name in ("run_time", "charge_time", "qpu_access_time")}
     seconds = {name: time / 1e6 for name, time in times.items() if isinstance(time, int | float)}

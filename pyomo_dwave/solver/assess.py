@@ -77,6 +77,8 @@ def conclude(
     details.soft_penalty = best.energy - best.objective
     outcome.message = _describe_solution(outcome)
     info: dict[str, Any] = answer.sampleset.info
+    if not columns and isinstance(translation, Translation):  # all is fixed, so nothing has a price
+        info = {"duals": {}, "reduced_costs": {}}
     if proof and info.get("duals") is not None:
         duals, reduced_costs = translation.duals(info["duals"], info["reduced_costs"])
         outcome.suffixes = {"dual": duals, "rc": reduced_costs}

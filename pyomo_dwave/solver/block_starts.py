@@ -12,6 +12,7 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dwave.backends.request import Request
 from pyomo_dwave.solver.blocks import active_blocks, variables_in
+from pyomo_dwave.translation import Translation
 
 _NAMED_FAILURES = 5
 
@@ -28,6 +29,9 @@ def find_suggesting_blocks(model: Any) -> list[Any]:
 
 
 def current_values(translation: Any) -> dict[Hashable, float]:
+    """By label, with the values of a CQM's helper variables where the model's determine them."""
+    if isinstance(translation, Translation):
+        return translation.start_values()
     return {label: float(var.value) for label, var in translation.variables.items() if var.value is not None}
 
 

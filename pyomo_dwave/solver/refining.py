@@ -17,10 +17,15 @@ def refine_answer(sampleset: Any, request: Request) -> Answer:
         cqm,
         sampleset,
         config.refine_time if request.deadline is None else request.time_left(),
+        initial_state=request.starts() or None,
+        mipgap=config.mipgap,
+        absgap=config.absgap,
         seed=config.seed,
         threads=config.threads or None,
         log=request.log,
     )
     info = refined.info
+    for warning in info.get("warnings", ()):
+        request.warn(warning)
     proof = info["status"] if info["status"] in ("optimal", "infeasible", "unbounded") else None
     return Answer(refined, info["engine"], proof, interrupted=bool(info["interrupted"]))

@@ -153,6 +153,15 @@ def test_a_block_without_a_start_costs_one_warning(start, then, reason, caplog, 
     assert not local_calls[0]["initial_state"]
 
 
+def test_old_values_are_no_part_of_a_start_and_a_warm_start_is_another(local_calls):
+    model = scripted(knapsack(), [], [0])
+    model.take.set_values({0: 1, 1: 0, 2: 1, 3: 1})
+    solve(model, load_solutions=False)
+    assert local_calls[0]["initial_state"] == [{0: 0}]
+    assert solve(model, warmstart=True).solver.answer_from == "warm_start"
+    assert local_calls[-1]["initial_state"] == [{0: 1, 1: 0, 2: 1, 3: 1}, {0: 0}]
+
+
 @pytest.mark.parametrize(("own", "origin"), [([1, 0, 1, 0], "warm_start"), ([0, 1, 0, 0], "block_start")])
 def test_the_better_start_is_kept(own, origin, never_proven):
     model = scripted(knapsack(), [], [0, 0, 0, 1])
@@ -282,3 +291,29 @@ def test_leaps_answer_stays_its_own_until_refined(leap):  # noqa: F811
     results = solve(model, options=leap.options, problem_id=results.solver.problem_id, refine_time=2)
     assert (values(model), results.solver.answer_from, leap.submitted) == ([1, 0, 1, 1], "block_start", 1)
     assert "not from Leap" in results.solver.termination_message
+
+
+def test_a_partial_start_is_completed_under_refine_time():
+    m = pyo.ConcreteModel()
+    m.needle = Needle()
+    m.own = pyo.Var(domain=pyo.Binary)
+    m.link = pyo.Constraint(expr=m.own == m.needle.x[0])
+    results = solve(m, sampler=FixedSampler([0] * 61), refine_time=30)
+    assert (values(m.needle), results.solver.answer_from) == (m.needle.secret, "refine")
+
+
+def test_a_start_is_whole_without_the_helpers_of_a_reformulation(never_proven):
+    model = scripted(knapsack(), [], [1, 0, 1, 1])
+    model.worth.expr += 2 * model.take[0] * model.take[2] * model.take[3]
+    results = solve(model)
+    assert (results.problem.lower_bound, results.solver.answer_from) == (27, "block_start")
+    assert (results.problem.number_of_variables, results.problem.number_of_constraints) == (4, 1)
+
+
+def test_a_sampler_that_wraps_the_local_one_is_no_leap_job():
+    class Wrapper:
+        def sample_cqm(self, cqm):
+            return LocalCQMSampler().sample_cqm(cqm, threads=1)
+
+    results = solve(knapsack(), sampler=Wrapper())
+    assert (results.solver.answer_from, results.solver.problem_id) == ("sampler", None)

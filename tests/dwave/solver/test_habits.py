@@ -87,3 +87,15 @@ def test_the_keywords_of_classic_solvers(caplog):
 def test_wrong_keywords_are_still_errors(keywords, message):
     with pytest.raises(ValueError, match=message):
         solve(knapsack(), **keywords)
+
+
+def test_a_balance_of_large_terms_passes_the_check():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 1e9)), pyo.Var(bounds=(0, 1e9))
+    m.total = pyo.Var(domain=pyo.NonNegativeReals)
+    m.rows = pyo.ConstraintList()
+    for row in (m.total == 1.19 * m.x + 0.3 * m.y, m.x + m.y == 1e9, m.y == 0.3 * m.x):
+        m.rows.add(row)
+    m.objective = pyo.Objective(expr=m.total, sense=pyo.maximize)
+    assert condition(solve(m)) == "optimal"
+    assert m.total.value == pytest.approx(984615384.62, abs=0.01)

@@ -168,7 +168,7 @@ def test_the_local_sampler_gets_the_start_and_the_time_left(monkeypatch, caplog)
     model.take[1] = 1
     solve(model, warmstart=True, timelimit=9, options={"seed": 3})
     solve(model, warmstart=False)
-    assert [call["initial_state"] or None for call in calls] == [None, {1: 1}, None]
+    assert [call["initial_state"] or None for call in calls] == [None, [{1: 1}], None]
     assert (calls[1]["seed"], calls[1]["threads"]) == (3, 1)
     assert calls[1]["time_limit"] <= 8.95
 

@@ -14,14 +14,9 @@ pytest.importorskip("parameterized")
 with warnings.catch_warnings(action="ignore", category=pytest.PytestUnknownMarkWarning):
     from pyomo.contrib.solver.tests.solvers import test_solvers as shipped
 
-NO_DUALS = "a sampler gives no duals or reduced costs"
 NONLINEAR = "the model is neither linear nor quadratic"
 REAL_PRODUCT = "the model multiplies continuous variables, which Leap's CQM solver forbids"
 LEFT_OUT = {
-    "TestDualSignConvention": NO_DUALS,
-    "test_duals": NO_DUALS,
-    "test_reduced_costs": NO_DUALS,
-    "test_reduced_costs2": NO_DUALS,
     "test_exp": NONLINEAR,
     "test_log": NONLINEAR,
     "test_external_function": "it needs a compiled AMPL function library, and is nonlinear",
@@ -41,7 +36,7 @@ def shipped_tests():
         for name, method in vars(case).items():
             if name.startswith("test_") and callable(method):
                 original = inspect.getclosurevars(method).nonlocals["func"]
-                reason = LEFT_OUT.get(case.__name__) or LEFT_OUT.get(original.__name__)
+                reason = LEFT_OUT.get(original.__name__)
                 label = f"{case.__name__}.{original.__name__}"
                 found[label] = pytest.param(case, original, reason, id=label)
     return list(found.values())
