@@ -112,14 +112,14 @@ def _port_rows(
 
 def _details(instance: Instance, summary: Summary, call: Call) -> list[str]:
     """When the work is done, where that is not plain from the call's arrival and departure."""
-    units, facts = summary.units, []
-    on = "on" if units.dated else "in period"
+    units = summary.units
+    facts = [
+        (spell.first, f"in dock {units.stretch(spell.first, spell.first + spell.periods - 1)}")
+        for spell in in_port(instance, call)
+        if spell.activity is Activity.DOCKING
+    ]
+    on, alone = "on" if units.dated else "in period", len(call.berthed) == 1 and not facts
     for stop in call.berthed if len(call.stops) > 1 else []:
-        amount = f"{units.quantity(stop.amount)} " if len(call.berthed) > 1 else ""
+        amount = "" if alone else f"{units.quantity(stop.amount)} "
         facts.append((stop.period, f"{amount}{on} {units.short_date(stop.period)}"))
-    for spell in in_port(instance, call):
-        if spell.activity is Activity.DOCKING:
-            facts.append(
-                (spell.first, f"in dock {units.stretch(spell.first, spell.first + spell.periods - 1)}")
-            )
     return [text for _, text in sorted(facts)]

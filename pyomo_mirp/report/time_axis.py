@@ -52,7 +52,7 @@ def _marks(start: datetime, end: datetime, inches: float) -> dict[datetime, str]
     days, room = (end - start) / timedelta(days=1), max(2.0, inches / 0.62)
     steps: list[_Step] = [
         *((n / 24, rrule.HOURLY, {"interval": n}) for n in (1, 3, 6, 12) if days < 3),
-        *((n, rrule.DAILY, {"interval": n}) for n in (1, 2)),
+        *((n, rrule.DAILY, {"interval": n}) for n in (1, 2, 3)),
         *((7 * n, rrule.WEEKLY, {"interval": n, "byweekday": rrule.MO}) for n in (1, 2)),
         *((30 * n, rrule.MONTHLY, {"bymonthday": 1, "bymonth": range(1, 13, n)}) for n in (1, 2, 3, 6)),
     ]
