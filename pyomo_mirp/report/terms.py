@@ -33,8 +33,8 @@ def port_terms(units: Units, port: Port) -> Iterator[str]:
             floor += f", or pays {penalty} per {units.one_unit} short {each_period}"
         yield floor
     yield words.count(port.berths, "berth")
-    least, most = max(values_of(port.min_amount)), max(values_of(port.max_amount))
-    pace = _span(least, most) if least else f"up to {quantity(most)}"
+    slowest, fastest = max(values_of(port.min_amount)), max(values_of(port.max_amount))
+    pace = _span(slowest, fastest) if slowest else f"up to {quantity(fastest)}"
     yield f"a berth moves {units.with_unit(pace)} {each_period}"
     if closed := [units.stretch(*periods) for periods in closed_periods(units.instance, port)]:
         others = f" and {len(closed) - 3} more" if len(closed) > 3 else ""
