@@ -165,7 +165,7 @@ class _Propagation:
 
         is_usable = matrix.is_hard_and_linear.copy()
         pairs: dict[tuple[int, int], int] = {}
-        rows, columns, coefficients = [], [], []
+        rows, columns, coefficients = list[int](), list[int](), list[float]()
         for row, products in matrix.quadratic.items():
             members = [
                 *matrix.columns[matrix.entries(row)],

@@ -160,6 +160,8 @@ def _active_members(component: Any) -> list[Any]:
 
 
 def _without_repeats(members: list[Any]) -> list[Any]:
+    if len(set(map(id, members))) == len(members):
+        return members
     return list(dict(zip(map(id, members), members, strict=True)).values())
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pyomo.core import value
+from pyomo.core.base.connector import ConnectorData
 from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr import identify_variables, is_potentially_variable
@@ -113,9 +114,12 @@ class ExpressionReader:
         linear: Linear = {}
         quadratic: Quadratic = {}
         nonlinear: list[tuple[float, Any]] = []
-        pending = [((minus,), -1.0), ((expression,), 1.0)]
-        while pending:
-            terms, scale = pending.pop()
+        # Most rows are one flat sum against a number, and never need the stack.
+        is_plain = minus.__class__ is int or minus.__class__ is float
+        pending = [] if is_plain else [((minus,), -1.0)]
+        terms = expression.args if expression.__class__ is LinearExpression else (expression,)
+        scale = 1.0
+        while True:
             for term in terms:
                 kind = term.__class__
                 if kind is VarData or kind is ScalarVar:
@@ -151,7 +155,12 @@ class ExpressionReader:
                     linear[column] += coefficient
                 else:
                     linear[column] = coefficient
+            if not pending:
+                break
+            terms, scale = pending.pop()
 
+        if is_plain:
+            constant -= minus
         if 0 in linear.values():
             linear = {column: coefficient for column, coefficient in linear.items() if coefficient}
         if quadratic:
@@ -166,18 +175,23 @@ class ExpressionReader:
         quadratic: Quadratic,
         nonlinear: list[tuple[float, Any]],
     ) -> float:
-        if not self._expand and is_potentially_variable(term):
-            for variable in identify_variables(term, False, self._variables_in):
-                self.column(variable)
-            nonlinear.append((scale, term))
-            return 0.0
         try:
-            parts = self._visitor.walk_expression(term)
-        except AttributeError as error:
-            if not isinstance(error.obj, InvalidNumber):
-                raise
-            raise ValueError("a number inside a nonlinear term is missing or not finite") from error
-        if parts.nonlinear is not None:
+            if self._expand or not is_potentially_variable(term):
+                parts = self._visitor.walk_expression(term)
+            else:
+                parts = None
+                for variable in identify_variables(term, False, self._variables_in):
+                    self.column(variable)
+        except AttributeError as error:  # how Pyomo's walkers fail on these two
+            if isinstance(error.obj, InvalidNumber):
+                raise ValueError("a number inside a nonlinear term is missing or not finite") from error
+            if isinstance(error.obj, ConnectorData):
+                raise ValueError(
+                    f"it holds the Connector '{error.obj.name}'. "
+                    "Apply TransformationFactory('core.expand_connectors') to the model first."
+                ) from error
+            raise
+        if parts is None or parts.nonlinear is not None:
             if scale:
                 nonlinear.append((scale, term))
             return 0.0

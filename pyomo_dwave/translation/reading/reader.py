@@ -51,7 +51,7 @@ from pyomo_dwave.translation.reading.labels import choose_labels
 from pyomo_dwave.translation.reading.suffixes import check_suffixes, read_labels, read_softness
 
 # What evaluating a user's expression can raise.
-EVALUATION_ERRORS = (ValueError, TypeError, ArithmeticError, NotImplementedError, PyomoException)
+EVALUATION_ERRORS = (ValueError, TypeError, ArithmeticError, NotImplementedError, OSError, PyomoException)
 
 
 @dataclass
@@ -122,7 +122,8 @@ class _ModelReader:
         except UnsupportedModelError:
             raise
         except EVALUATION_ERRORS as error:
-            raise UnsupportedModelError(f"{describe(component)} cannot be translated: {error}") from error
+            reason = str(error) or "Pyomo cannot state it as an expression."
+            raise UnsupportedModelError(f"{describe(component)} cannot be translated: {reason}") from error
 
         for sos in components.sos_constraints:
             for variable, _ in sos_members(sos):

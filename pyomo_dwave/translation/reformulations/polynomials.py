@@ -116,7 +116,7 @@ class Algebra:
             if kinds[others[0]] == REAL:
                 raise ValueError(
                     f"it multiplies {self._name(others)}, and Leap's CQM solver allows no product of "
-                    "continuous values. Fix one of them, or make it a bounded integer."
+                    "continuous values. Make one a bounded integer, fix it, or use a Piecewise function."
                 )
             others = [self._workshop.add(Product(*map(Affine.of_column, others)))]
         if not binaries:

@@ -37,7 +37,7 @@ class _Window(Definition):
         sizes = np.abs(np.array([member.at(points) for member in self.members]).T)
         level = len(self.members) - len(self.windows) + 1
         windows = sliding_window_view(np.nan_to_num(sizes), level, axis=1)
-        is_known = ~np.isnan(sizes).any(axis=1) | (windows > TOLERANCE).all(axis=2).any(axis=1)
+        is_known = ~np.isnan(sizes).any(axis=1) | (windows.min(axis=2).max(axis=1) > TOLERANCE)
         is_chosen = windows.sum(axis=2).argmax(axis=1)[:, None] == np.arange(len(self.windows))
         points[:, self.windows] = np.where(is_known[:, None], is_chosen, np.nan)
 

@@ -43,7 +43,7 @@ def refusal(model):
     ("expression", "reason"),
     [
         (lambda m: m.x * m.y, "'x' * 'y'"),
-        (lambda m: m.b[1] * m.x * m.y, "Fix one of them, or make it a bounded integer"),
+        (lambda m: m.b[1] * m.x * m.y, "Make one a bounded integer"),
         (lambda m: abs(m.x - 1) * m.y, "'y' * a nonlinear term"),
         (lambda m: m.b[1] * m.free, "Give 'free' a finite upper bound; the constraints imply none"),
         (lambda m: m.b[1] * abs(m.x - m.free), "Give 'free' a finite"),
@@ -117,6 +117,13 @@ def arc(m):
     return Arc(source=m.source, destination=m.sink)
 
 
+def connection(m):
+    m.source, m.sink = pyo.Connector(), pyo.Connector()
+    m.source.add(m.x, "flow")
+    m.sink.add(m.y, "flow")
+    return pyo.Constraint(expr=m.source == m.sink)
+
+
 def derivative(m):
     m.time = ContinuousSet(bounds=(0, 1))
     m.level = pyo.Var(m.time)
@@ -133,6 +140,7 @@ def derivative(m):
             ["mpec.simple_disjunction", "gdp.bigm"],
         ),
         (arc, ["network.expand_arcs"]),
+        (connection, ["core.expand_connectors"]),
         (derivative, ["dae.finite_difference"]),
     ],
 )
