@@ -1,6 +1,7 @@
 """Compares LocalCQMSampler and refine with HiGHS and SCIP alone, and with Leap's recorded answers.
 
-    python benchmarks/local_search.py run results.jsonl [PART ...]   # all parts: 46 minutes on two cores
+    python benchmarks/local_search.py run results.jsonl [PART ...]   # all parts: 50 minutes on two cores
+    python benchmarks/local_search.py run results.jsonl families     # six families: 4 minutes, no data needed
     python benchmarks/local_search.py report results.jsonl
 
 Each result is appended as it arrives, and a second run skips those already there. The two engines run at the

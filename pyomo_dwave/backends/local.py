@@ -20,6 +20,7 @@ def sample_with(sampler: Any, request: Request, **parameters: Any) -> Answer:
         "initial_state": request.starts() or None,
         "mipgap": config.mipgap,
         "absgap": config.absgap,
+        "duals": request.wants_duals,
         "seed": config.seed,
         "threads": config.threads or None,
         "log": request.log,

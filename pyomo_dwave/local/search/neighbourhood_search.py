@@ -20,7 +20,10 @@ from pyomo_dwave.local.search.starts import complete
 from pyomo_dwave.local.search.structure import Structure
 
 STEP_SECONDS = 0.2
-# While repairing, a rough answer is enough: the prices of violations are rough too.
+# Integers to free at first. Around a good start, small neighbourhoods hold nothing better.
+FIRST_SIZE, START_SIZE = 60, 200
+FOCUS_SHARE = 0.75
+# While repairing, an answer need only be good to this share of the price of its violations.
 REPAIR_GAP, STEP_GAP = 0.03, 1e-4
 # The tax starts at this share of a typical cost, and grows for one cycle of fruitless steps. After each cycle
 # the walk returns to the best point, with more time for a step.
@@ -38,7 +41,9 @@ class NeighbourhoodSearch:
         self._random = np.random.default_rng(seed)
         self._structure = Structure(program)
         self._penalties = Penalties(program, self._structure, form.structural)
-        self._neighbourhoods = Neighbourhoods(program, self._structure, self._random)
+        self._neighbourhoods = Neighbourhoods(
+            program, self._structure, self._random, START_SIZE if starts else FIRST_SIZE
+        )
         self._starts = sorted(map(form.restrict, starts), key=self._penalties.violation)
         self._step_seconds = STEP_SECONDS
         self._least_violation = np.inf
@@ -80,10 +85,12 @@ class NeighbourhoodSearch:
             self._progress.offer(self._form.expand(point), source)
 
     def _first_point(self, wish: Array) -> Array:
-        def any_point(program: Program) -> Outcome:
-            return self._worker.solve(Task(program, self._opening_seconds(), first_point=True))
+        def solve(program: Program, any_point: bool) -> Outcome:
+            return self._worker.solve(
+                Task(program, self._opening_seconds(), first_point=any_point, mipgap=1e-3)
+            )
 
-        x = self._penalties.first_point(wish, any_point)
+        x = self._penalties.first_point(wish, solve)
         if not self._penalties.violated(x).any():
             self._progress.offer(self._form.expand(x), "search")
         return x
@@ -98,13 +105,20 @@ class NeighbourhoodSearch:
         task = Task(program, min(seconds, self._progress.remaining), start, seed, gap)
         return self._worker.solve(task)
 
+    def _focus(self, x: Array, violated: Array) -> Array:
+        """Mostly the variables of one violated row; of a long one, such as a budget, a few that are in use."""
+        random = self._random
+        if not len(violated) or random.random() > FOCUS_SHARE:
+            return violated[:0]
+        variables = self._structure.variables_of(random.choice(violated))
+        in_use = variables[self._neighbourhoods.active(x)[variables]]
+        return random.permutation(in_use)[:2] if len(in_use) else variables
+
     def _step(self, x: Array) -> Array:
         began = time.monotonic()
         program, penalties, random = self._program, self._penalties, self._random
         violated = np.flatnonzero(penalties.violated(x))
-        focus = violated[:0]
-        if len(violated) and random.random() < 0.5:
-            focus = self._structure.variables_of(random.choice(violated))
+        focus = self._focus(x, violated)
         others = [
             self._form.restrict(solution.point) for solution in self._progress.solutions[:8]
         ] + self._starts
@@ -121,7 +135,10 @@ class NeighbourhoodSearch:
         rest = reduce(replace(elastic, cost=cost), fixed, start, passes=1)
 
         prepared = time.monotonic()
-        gap = REPAIR_GAP if len(violated) else STEP_GAP
+        before = penalties.energy(x)
+        gap = float(
+            np.clip(REPAIR_GAP * (before - program.energy(x)) / (abs(before) or 1.0), STEP_GAP, REPAIR_GAP)
+        )
         seconds = max(self._step_seconds, 3 * (prepared - began)) * (1 + self._stalled / CYCLE)
         moved = x
         if rest and (point := self._solve(rest.program, seconds, start[rest.free], gap).point) is not None:
@@ -130,7 +147,6 @@ class NeighbourhoodSearch:
         if effort > 0.95 and self._neighbourhoods.is_smallest:
             self._step_seconds *= 1.5
 
-        before = penalties.energy(x)
         gain = before - penalties.energy(moved)
         if gain < -tax * active.sum() - 1e-6 * abs(before):  # the engine lost its start
             moved = x
@@ -146,5 +162,5 @@ class NeighbourhoodSearch:
         if (violation := penalties.violation(moved)) < 0.99 * self._least_violation:
             self._stalled, self._least_violation = 0, violation
         if reward <= 0.1:
-            penalties.insist(moved)
+            penalties.insist(moved, neighbourhood.free, self._stalled)
         return moved

@@ -17,7 +17,7 @@ from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.search.bandit import Bandit
 from pyomo_dwave.local.search.structure import Structure
 
-FEWEST, FIRST_SIZE = 5, 60
+FEWEST = 5
 # A step that uses less of its time than the first share was easy, and more than the second, hard.
 EASY, HARD = 0.3, 0.7
 SIZING_ATTEMPTS = 5
@@ -29,10 +29,13 @@ class Neighbourhood(NamedTuple):
     order: str
     reach: str
     free_integers: int
+    is_focused: bool
 
 
 class Neighbourhoods:
-    def __init__(self, program: Program, structure: Structure, random: np.random.Generator) -> None:
+    def __init__(
+        self, program: Program, structure: Structure, random: np.random.Generator, size: int
+    ) -> None:
         self._program, self._structure, self._random = program, structure, random
         self._integers = np.flatnonzero(program.integer)
         self._rest = program.snap(np.zeros(program.num_variables))
@@ -40,7 +43,10 @@ class Neighbourhoods:
         orders = ["random", "near", "across", "crossover"] + ["blocks"] * (structure.num_blocks > 1)
         reaches = ["plain", "idle", "active"] + ["loose"] * (not structure.choices[self._integers].all())
         self._orders, self._reaches = Bandit(orders, random), Bandit(reaches, random)
-        self._target: float = FIRST_SIZE
+        self._focused_orders = Bandit(
+            [order for order in orders if order not in ("random", "crossover")], random
+        )
+        self._target: float = size
         self._factors: dict[str, float] = defaultdict(lambda: 1.0)
         self._depths: dict[tuple[str, str], float] = {}
         self._steps = 0
@@ -55,7 +61,8 @@ class Neighbourhoods:
 
     def choose(self, x: Array, focus: Array, others: Sequence[Array]) -> Neighbourhood:
         """A neighbourhood of ``x``, near the variables in ``focus`` if any, that may draw on other points."""
-        order, reach = self._orders.choose(), self._reaches.choose()
+        orders = self._focused_orders if len(focus) else self._orders
+        order, reach = orders.choose(), self._reaches.choose()
         ranks = np.full(len(x), -1.0)
         scores = self._scores(order, x, focus, others)[self._integers]
         ranks[self._integers[np.argsort(-scores)]] = np.arange(len(scores))
@@ -66,11 +73,14 @@ class Neighbourhoods:
         elif reach == "loose":  # whatever can change without breaking a path or an assignment
             ranks[~self._structure.choices] /= 8
         free = self._cut(ranks, x, order, reach)
-        return Neighbourhood(free | ~self._program.integer, order, reach, int(free[self._integers].sum()))
+        return Neighbourhood(
+            free | ~self._program.integer, order, reach, int(free[self._integers].sum()), len(focus) > 0
+        )
 
     def learn(self, neighbourhood: Neighbourhood, gain: float, seconds: float, effort: float) -> None:
         """Record a gain from 0 to 1, and resize by ``effort``: the share of its time that the engine used."""
-        self._orders.reward(neighbourhood.order, gain, seconds)
+        orders = self._focused_orders if neighbourhood.is_focused else self._orders
+        orders.reward(neighbourhood.order, gain, seconds)
         self._reaches.reward(neighbourhood.reach, gain, seconds)
         direction = 1 if effort < EASY else -2 if effort > 0.95 else -1 if effort > HARD else 0
         factor = self._factors[neighbourhood.order]

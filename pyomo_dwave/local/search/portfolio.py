@@ -27,7 +27,7 @@ CLEAR_LEAD, HOPELESS_GAP = 0.01, 0.25
 TRIAL_SHARE, SHORTEST_TRIAL = 0.3, 3.0
 # Where the exact solve and a search take turns: its first turn, and the failed steps that end a search.
 FIRST_TURN_SHARE, LONGEST_FIRST_TURN = 0.15, 2.0
-SEARCH_PATIENCE = 40
+SEARCH_PATIENCE, REPAIR_PATIENCE = 40, 20
 # Looking for structure cannot be interrupted, so it must fit well within the time that is left.
 ANALYSIS_SECONDS_PER_ENTRY = 3e-5
 
@@ -50,7 +50,7 @@ class Portfolio:
         self._errors: list[Exception] = []
         self._lock = threading.Lock()
         self._completed = threading.Event()  # the starts have had their chance
-        self._trial: tuple[float, Worker | None] | None = None  # when it ends, and whom to stop if hopeless
+        self._trial: tuple[float, Worker] | None = None  # when it ends, and whom to stop if hopeless
         self._sharing = bool(self._starts)
         self._has_structure = False
         progress.on_improvement = self._share
@@ -105,22 +105,23 @@ class Portfolio:
 
     def _solve_and_search(self, form: Reformulation, worker: Worker, alone: bool) -> None:
         progress, exact = self._progress, self.exact
-        # A start in need of repair is nearer to a good answer than an engine will soon get.
-        if alone or (self._starts and progress.best is None):
+        if alone:
             exact.run(worker, form, min(FIRST_TURN_SHARE * progress.remaining, LONGEST_FIRST_TURN))
             self._search(form, worker).run(SEARCH_PATIENCE)
             exact.run(worker, form)
+            return
+        if self._starts and progress.best is None:
+            # A start in need of repair is nearer to a good answer than an engine will soon get.
+            self._search(form, worker).run(REPAIR_PATIENCE)
+        trial = max(TRIAL_SHARE * progress.remaining, SHORTEST_TRIAL)
+        self._trial = (time.monotonic() + trial, worker)
+        try:
+            exact.run(worker, form)
+        except WorkerStopped:
+            search = self._search(form, self._new_worker())
+            search.follow_relaxation()
+            search.run()
         else:
-            trial = max(TRIAL_SHARE * progress.remaining, SHORTEST_TRIAL)
-            worth_stopping = trial + SHORTEST_TRIAL < progress.remaining < np.inf
-            self._trial = (time.monotonic() + trial, worker if worth_stopping else None)
-            try:
-                exact.run(worker, form)
-            except WorkerStopped:
-                search = self._search(form, self._new_worker())
-                search.follow_relaxation()
-                search.run()
-                return
             self._search(form, worker).run(SEARCH_PATIENCE)  # the engines have given up
 
     def _complete_starts(self, worker: Worker) -> None:
@@ -160,7 +161,7 @@ class Portfolio:
         ):
             return
         self._trial = None
-        if worker and progress.gap > HOPELESS_GAP and progress.remaining > SHORTEST_TRIAL:
+        if progress.gap > HOPELESS_GAP and SHORTEST_TRIAL < progress.remaining < np.inf:
             progress.say(f"{self.exact.engine} is far from a proof, so its thread joins the search")
             worker.stop()
         elif not self._sharing:

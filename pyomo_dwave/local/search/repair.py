@@ -11,11 +11,15 @@ from pyomo_dwave.local.engines.task import Outcome
 from pyomo_dwave.local.program import Array, Program, Slacks
 from pyomo_dwave.local.search.structure import Structure
 
-Solve = Callable[[Program], Outcome]
+Solve = Callable[[Program, bool], Outcome]  # the flag says that any feasible point will do
 
 VIOLATED = 1e-6
 GROWTH = 1.5
 HEAVIEST = 1e4
+# Breaking a row that a good start keeps is dearer than leaving one broken, or the search would trade them.
+INTACT_WEIGHT = 30.0
+# A start breaks few rows if it is this many at most, or this share of its integers in use.
+FEW_ROWS, FEW_SHARE = 10, 0.25
 
 
 class Penalties:
@@ -27,10 +31,10 @@ class Penalties:
 
     def __init__(self, program: Program, structure: Structure, structural: Array) -> None:
         self._program, self._structure = program, structure
-        self._scale = np.full(program.num_rows, 1e-12)
-        np.maximum.at(self._scale, program.entry_rows, np.abs(program.matrix.data))
+        self._scale = program.row_sizes
         self._price = (np.abs(program.cost).max(initial=0.0) or 1.0) / self._scale
         self._weights = np.ones(program.num_rows)
+        self._is_near_start = False
         self._kinds = (
             4 * structure.equations + 2 * structure.integer_rows + structure.real_rows + 8 * structural
         )
@@ -58,32 +62,60 @@ class Penalties:
         prices = (self._price * self._weights)[slacks.rows]
         return self._program.with_slacks(slacks, prices), slacks.extend(self._program, x)
 
-    def insist(self, x: Array) -> None:
-        """Raise the price of the rows that ``x`` still violates."""
-        self._weights[self.violated(x)] *= GROWTH
-        if self._weights.max() > HEAVIEST:
+    def insist(self, x: Array, free: Array, stalled: int) -> None:
+        """Raise the price of the rows that ``x`` still violates, after a step with these variables free."""
+        weights, violated, of_integers = self._weights, self.violated(x), self._structure.integer_rows
+        if self._is_near_start:
+            # A row that had no chance would later be mended at any cost.
+            tried = ~of_integers | (self._program.incidence @ (free & (x != 0)).astype(float) > 0)
+            weights[violated & tried] *= GROWTH ** min(1 + stalled / 4, 4)
+            intact = of_integers & ~violated
+            weights[intact] = np.maximum(weights[intact], 2 * weights[violated].max())
+        else:
+            weights[violated] *= GROWTH
+        while self._weights.max() > HEAVIEST:
             self._weights = np.maximum(self._weights / GROWTH, 1.0)
 
     def first_point(self, wish: Array, solve: Solve) -> Array:
-        """A point near ``wish`` (NaN: no preference) whose violations lie in rows of reals if they can."""
-        program, integer = self._program, self._program.integer
-        x = program.snap(np.nan_to_num(wish))
-        if (self.violated(x) & self._structure.integer_rows).any():
+        """A point near ``wish`` (NaN: no preference) from which the search can mend the rest.
+
+        A start that breaks only a few inequalities among its integers stays as it is, because the search
+        mends those with an eye on the objective. Otherwise violations move to rows of reals if they can.
+        """
+        program, structure, integer = self._program, self._structure, self._program.integer
+        x, given = program.snap(np.nan_to_num(wish)), integer & ~np.isnan(wish)
+        if is_start := 2 * given.sum() > integer.sum():
+            x = self._least_violation(x, given, solve)
+        broken = self.violated(x) & structure.integer_rows
+        few = broken.sum() <= max(FEW_ROWS, FEW_SHARE * np.count_nonzero(x[integer]))
+        if is_start and few and not (broken & structure.equations).any():
+            self._weights[~self.violated(x)] = INTACT_WEIGHT
+            self._is_near_start = True
+            return x
+        if broken.any():
             cost = np.zeros_like(program.cost)
             cost[: len(x)] = np.where(x == program.lower, 1.0, -1.0 * (x == program.upper))
             cost[: len(x)] *= np.where(np.isnan(wish), 1e-3, 1.0)
-            skeleton = replace(program, cost=cost).with_rows(np.flatnonzero(self._structure.integer_rows))
-            point = solve(skeleton.fix(~integer, x)).point
+            skeleton = replace(program, cost=cost).with_rows(np.flatnonzero(structure.integer_rows))
+            point = solve(skeleton.fix(~integer, x), not is_start).point
             if point is not None:
                 x[integer] = point
                 x = program.snap(x)
-        if self.violated(x).any() and not integer.all():
-            slacks = Slacks.on(program, np.ones(program.num_rows, bool))
-            elastic = program.with_slacks(slacks, (self._price * self._tiers())[slacks.rows])
-            extended = slacks.extend(program, x)
-            point = solve(elastic.fix(elastic.integer, extended)).point
-            if point is not None:
-                x[~integer] = point[: (~integer).sum()]
+        return self._least_violation(x, integer, solve)
+
+    def _least_violation(self, x: Array, kept: Array, solve: Solve) -> Array:
+        """Choose the variables that are not ``kept``, with every row elastic."""
+        program = self._program
+        open_rows = program.incidence @ (~kept).astype(float) > 0
+        if not (self.violated(x) & open_rows).any():
+            return x
+        slacks = Slacks.on(program, open_rows)
+        elastic = program.with_slacks(slacks, (self._price * self._tiers())[slacks.rows])
+        fixed = np.append(kept, np.zeros(len(slacks.rows), bool))
+        rest = elastic.with_rows(np.flatnonzero(open_rows)).fix(fixed, slacks.extend(program, x))
+        if (point := solve(rest, False).point) is not None:
+            x = x.copy()
+            x[~kept] = point[: (~kept).sum()]
         return program.snap(x)
 
     def _tiers(self) -> Array:

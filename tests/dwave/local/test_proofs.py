@@ -151,9 +151,9 @@ def check_against_enumeration(seed):
         # Only the tolerance can make a point better than exact arithmetic allows.
         for terms, sense, rhs in rows:
             excess = sum(c * answer.first.sample[v] for v, c in terms) - rhs
-            allowed = 1e-6 * max(abs(dict(terms).get("x", 0) * answer.first.sample.get("x", 0)), 1) + 1e-14 * abs(
-                rhs
-            )
+            allowed = 1e-6 * max(
+                abs(dict(terms).get("x", 0) * answer.first.sample.get("x", 0)), 1
+            ) + 1e-14 * abs(rhs)
             assert {"<=": excess, ">=": -excess, "==": abs(excess)}[sense] <= allowed
     return status in ("optimal", "infeasible")
 
