@@ -10,7 +10,8 @@ import click
 from pyomo_mirp.cli import terminal
 from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.cli.errors import ExitCode, plain_errors
-from pyomo_mirp.cli.options import PATH, check_report_path, instance_options, load_instance, report_option
+from pyomo_mirp.cli.options import PATH, instance_options, load_instance, report_option
+from pyomo_mirp.cli.outputs import check_report_path, force_option, report_path
 from pyomo_mirp.files import read_plan
 from pyomo_mirp.plan import evaluate_plan
 from pyomo_mirp.report import write_report
@@ -21,11 +22,12 @@ from pyomo_mirp.report import write_report
 @click.argument("plan_path", metavar="PLAN", type=PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print the verdict as JSON, and nothing else.")
 @report_option
+@force_option
 @plain_errors()
-def check_command(*, plan_path: Path, as_json: bool, report: Path | None, **source: Any) -> None:
-    """Say what a plan earns, and which rules it breaks.
+def check_command(*, plan_path: Path, as_json: bool, report: Path | None, force: bool, **source: Any) -> None:
+    """Say what a plan costs or earns, and which rules it breaks.
 
-    PLAN is a .json, .xlsx or .csv file. The exit code is 1 if it breaks a rule.
+    PLAN is a JSON file, a workbook or a CSV file. The exit code is 1 if it breaks a rule.
     """
     if report is not None:
         check_report_path(report)
@@ -44,12 +46,12 @@ def check_command(*, plan_path: Path, as_json: bool, report: Path | None, **sour
     else:
         terminal.print_plan(instance, plan, evaluation)
         for note in notes:
-            terminal.say(f"Note: {note}.")
+            terminal.say_wrapped(f"Note: {note}.")
         if evaluation.violations:
             terminal.print_violations(evaluation)
         else:
             terminal.say("The plan is valid.")
-    if report is not None:
+    if (report := report_path(report, force)) is not None:
         write_report(instance, plan, report)
         click.echo(f"Wrote {report}", err=True)
     if evaluation.violations:

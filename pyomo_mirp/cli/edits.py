@@ -2,7 +2,7 @@
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Plan, evaluate_plan
-from pyomo_mirp.report.words import is_as_stated, money
+from pyomo_mirp.report.words import is_as_stated, money, sells
 
 
 def bring_up_to_date(instance: Instance, plan: Plan) -> tuple[Plan, list[str]]:
@@ -27,6 +27,8 @@ def bring_up_to_date(instance: Instance, plan: Plan) -> tuple[Plan, list[str]]:
     if plan.profit is not None and not is_as_stated(plan, evaluation):
         notes.append(
             f"the plan states a profit of {money(plan.profit)}, but earns {money(evaluation.profit)}"
+            if sells(instance)
+            else f"the plan states a cost of {money(-plan.profit)}, but costs {money(-evaluation.profit)}"
         )
         plan = plan.replace(status=None, bound=None, run=None)
     if status == "invalid" and evaluation.violations:

@@ -7,16 +7,29 @@ from typing import Any
 
 import click
 
-from pyomo_mirp.extras import require_extra
 from pyomo_mirp.files import read_instance
-from pyomo_mirp.files.atomic import check_writable
-from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
+from pyomo_mirp.files.dates import Calendar, is_date
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.model import FORMULATIONS
 from pyomo_mirp.model.block import MAX_SEED, MAX_THREADS
 
 PATH = click.Path(path_type=Path, readable=False)
+
+
+class PeriodOrDate(click.IntRange):
+    """A date stays text until the instance is read."""
+
+    def __init__(self, least: int) -> None:
+        super().__init__(least, MAX_PERIODS)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if is_date(value):
+            return value
+        if not str(value).strip().lstrip("+-").isdigit():
+            self.fail(f"{value!r} is neither a whole number nor a date such as 2027-03-12", param, ctx)
+        return super().convert(value, param, ctx)
+
 
 formulation_option = click.option(
     "--formulation",
@@ -43,7 +56,12 @@ def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
             "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."
         ),
         click.option("--no-reward", is_flag=True, help="Leave out the end-of-horizon reward."),
-        periods_option,
+        click.option(
+            "--periods",
+            type=PeriodOrDate(1),
+            metavar="N|DATE",
+            help="Use another horizon: so many periods, or up to a date.",
+        ),
         click.argument("source", metavar="NAME_OR_PATH"),
     ):
         command = decorate(command)
@@ -74,27 +92,21 @@ def solve_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
-def load_instance(source: str, periods: int | None, no_reward: bool, encoding: str | None) -> Instance:
-    instance = read_instance(source, periods, encoding=encoding)
+def load_instance(source: str, periods: int | str | None, no_reward: bool, encoding: str | None) -> Instance:
+    if isinstance(periods, str):
+        instance = read_instance(source, encoding=encoding)
+        instance = instance.with_periods(period_in(instance, periods, "--periods"))
+    else:
+        instance = read_instance(source, periods, encoding=encoding)
     return instance.replace(end_reward=False) if no_reward else instance
 
 
-def check_report_path(path: Path) -> None:
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise ValueError(f"a report is a web page, so {path} must end in .html")
-    check_writable(path)
-    require_extra("plot")
-
-
-def check_not_an_input(output: Path, source: str) -> None:
-    """A slip of the hand must not replace the instance."""
-    given = Path(source)
-    if output.exists() and given.exists():
-        in_folder = given.is_dir() and output.parent.samefile(given) and output.suffix.lower() == ".csv"
-        if output.samefile(given) or (
-            in_folder and output.stem.lower() in [t.name for t in INSTANCE_LAYOUTS]
-        ):
-            raise ValueError(f"{output} holds the instance; choose another name for the output")
+def period_in(instance: Instance, given: int | str, flag: str) -> int:
+    """The period that a flag names. A date stands for the last period of that day."""
+    try:
+        return Calendar.of(instance).period_from_1(given, closing=True)
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint=flag) from None
 
 
 def _parse_pairs(

@@ -7,7 +7,6 @@ import sys
 import tempfile
 from contextlib import redirect_stdout
 from functools import partial
-from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -19,21 +18,30 @@ from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
 from pyomo_mirp.cli.options import (
     PATH,
+    PeriodOrDate,
     backend_option,
-    check_not_an_input,
-    check_report_path,
     formulation_option,
     instance_options,
     load_instance,
+    period_in,
     report_option,
     solve_options,
 )
+from pyomo_mirp.cli.outputs import (
+    beside,
+    check_not_an_input,
+    check_report_path,
+    force_option,
+    refusal_to_replace,
+    report_path,
+)
 from pyomo_mirp.files import read_plan, write_plan
+from pyomo_mirp.files.earlier_outputs import may_replace_plan
 from pyomo_mirp.files.formats import check_plan_path
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Plan, evaluate_plan
 from pyomo_mirp.report import write_report
-from pyomo_mirp.report.words import money, run_line, status_line
+from pyomo_mirp.report.words import status_line
 
 
 @click.command("solve")
@@ -51,10 +59,17 @@ from pyomo_mirp.report.words import money, run_line, status_line
 @backend_option
 @formulation_option
 @click.option("--start", type=PATH, metavar="PLAN", help="A plan to improve on.")
+@click.option(
+    "--keep-until",
+    type=PeriodOrDate(0),
+    metavar="N|DATE",
+    help="Keep what the --start plan does up to and including this period or date, and plan the rest.",
+)
 @solve_options
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else.")
 @click.option("--out", type=PATH, metavar="PLAN", help="Save the plan as .json, .xlsx or .csv.")
 @report_option
+@force_option
 @plain_errors()
 def solve_command(
     *,
@@ -64,21 +79,26 @@ def solve_command(
     formulation: str,
     no_search: bool,
     start: Path | None,
+    keep_until: int | str | None,
     threads: int | None,
     seed: int,
     options: dict[str, Any],
     as_json: bool,
     out: Path | None,
     report: Path | None,
+    force: bool,
     **source: Any,
 ) -> None:
     """Find the best plan within a time limit.
 
-    NAME_OR_PATH is a JSON file, a workbook, a folder of CSV files, a MIRPLib folder, or one of the paper's
-    names, such as T20_V3_P4_tt3_prmin20. Ctrl-C stops early with the best plan so far.
+    NAME_OR_PATH is a JSON file, a workbook (.xlsx, .xls or .ods), a folder of CSV files, a MIRPLib Group 1
+    folder, a MIRPLib Group 2 file, or one of the paper's names, such as T20_V3_P4_tt3_prmin20.
+    Ctrl-C stops early with the best plan so far.
     """
     if not 0 < time_limit < math.inf:
         raise click.BadParameter("it must be a positive number of seconds", param_hint="--time-limit")
+    if keep_until is not None and start is None:
+        raise click.UsageError("--keep-until needs the plan to keep: give it with --start")
     if backend is not None:
         if solver != "dwave_hybrid":
             raise click.UsageError(f"--backend is for dwave_hybrid, not for {solver}")
@@ -87,7 +107,12 @@ def solve_command(
         if path is not None:
             check(path)
             check_not_an_input(path, source["source"])
+    if out is not None and not (force or may_replace_plan(out)):
+        raise refusal_to_replace(out, "plan")
     instance = load_instance(**source)
+    kept: dict[str, Any] = {}
+    if keep_until is not None:
+        kept["keep_until"] = period_in(instance, keep_until, "--keep-until")
     first_plan = None
     if start is not None:
         first_plan, notes = bring_up_to_date(
@@ -108,27 +133,21 @@ def solve_command(
                 threads=threads,
                 seed=seed,
                 options=options,
+                **kept,
             )
     except planner.NoPlanError as error:
         if error.closest is not None:
             _save_closest(instance, error.closest, out, report)
         raise
     # Saving comes first, since printing can fail on a closed pipe.
-    failures = _save(instance, plan, out, report)
+    failures = _save(instance, plan, out, report_path(report, force))
     if as_json:
         click.echo(json.dumps(plan.to_dict()))
     else:
-        _print(instance, plan)
+        terminal.print_plan(instance, plan, evaluate_plan(instance, plan))
+        terminal.print_outcome(instance, plan)
     if failures:
         raise Failure("\n".join(failures), ExitCode.FILE_SYSTEM)
-
-
-def _print(instance: Instance, plan: Plan) -> None:
-    terminal.print_plan(instance, plan, evaluate_plan(instance, plan))
-    bound = "none known" if plan.bound is None else f"{money(plan.bound)} (gap {plan.gap:.2%})"
-    terminal.say(f"Status:  {status_line(plan)}\nBound:   {bound}")
-    terminal.say("Checked: replayed against the instance; it breaks no rule")
-    terminal.say(f"Solver:  {run_line(plan)}")
 
 
 def _save_closest(instance: Instance, attempt: Plan, out: Path | None, report: Path | None) -> None:
@@ -139,20 +158,15 @@ def _save_closest(instance: Instance, attempt: Plan, out: Path | None, report: P
 
 def _vacant(path: Path | None) -> Path | None:
     """The path, or a new name beside it: an invalid attempt is worth less than any file that is there."""
-    if path is None or not os.path.lexists(path):
-        return path
-    marks = chain(["closest"], (f"closest-{number}" for number in count(2)))
-    names = (path.with_name(f"{path.stem}.{mark}{path.suffix}") for mark in marks)
-    beside = next(name for name in names if not os.path.lexists(name))
-    click.echo(f"Kept {path} as it is; the closest attempt goes to {beside}", err=True)
-    return beside
+    return beside(path, "closest", "the closest attempt") if path and os.path.lexists(path) else path
 
 
 def _save(instance: Instance, plan: Plan, out: Path | None, report: Path | None) -> list[str]:
     """What went wrong. The plan may have cost money, so no failure here may lose it."""
     failures, written = [], []
     mark = f": {status_line(plan)}" if plan.status == "invalid" else ""
-    for path, write in ((out, write_plan), (report, partial(write_report, instance))):
+    writers = (out, partial(write_plan, instance=instance)), (report, partial(write_report, instance))
+    for path, write in writers:
         if path is not None:
             try:
                 write(plan, path)

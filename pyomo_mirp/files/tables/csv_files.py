@@ -13,7 +13,7 @@ from pyomo_mirp.files.atomic import atomic_path, check_writable
 from pyomo_mirp.files.csv_writer import csv_text, unprotect
 from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.tables.cells import keyword
-from pyomo_mirp.files.tables.grid import Grid, filled_rows, match_tables, warn_of_unread
+from pyomo_mirp.files.tables.grid import Grid, filled_rows, match_tables, names_a_table, warn_of_unread
 from pyomo_mirp.files.tables.headings import HEADER_SEARCH_ROWS, header_score
 from pyomo_mirp.files.tables.layout import DOCKINGS, Layout, Rows
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
@@ -85,6 +85,11 @@ def write_folder(folder: Path, tables: dict[str, Rows]) -> None:
             with suppress(OSError):
                 folder.rmdir()
         raise
+
+
+def table_files(folder: Path) -> list[Path]:
+    """The files that are named like a table of an instance."""
+    return [path for path in _files_in(folder, _SUFFIXES) if names_a_table(path.stem)]
 
 
 def _files_in(folder: Path, suffixes: Sequence[str]) -> list[Path]:

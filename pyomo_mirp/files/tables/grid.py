@@ -10,7 +10,15 @@ from typing import Any, TypeVar
 
 from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.tables.cells import keyword
-from pyomo_mirp.files.tables.layout import MATRICES, MAX_CELLS, MAX_TITLE_ROWS, SERIES, VOYAGES, Layout
+from pyomo_mirp.files.tables.layout import (
+    INSTANCE_LAYOUTS,
+    MATRICES,
+    MAX_CELLS,
+    MAX_TITLE_ROWS,
+    SERIES,
+    VOYAGES,
+    Layout,
+)
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT, TABLES
 
 Part = TypeVar("Part")
@@ -77,6 +85,11 @@ def match_tables(
     if faults:
         raise FileFormatError(path, faults)
     return found, others
+
+
+def names_a_table(name: str) -> bool:
+    """Whether a sheet or file of this name could be read as part of an instance."""
+    return any(_claims(layout, [name]) for layout in INSTANCE_LAYOUTS)
 
 
 def warn_of_unread(path: Path, what: str, names: Sequence[str], layouts: Sequence[Layout]) -> None:

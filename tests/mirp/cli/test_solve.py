@@ -47,7 +47,7 @@ def test_it_prints_a_checked_schedule():
         r"Profit +516\.00",
         "optimal",
         "breaks no rule",
-        "Solver: +highs",
+        r"solver was\s+highs|Solver: +highs",
     ):
         assert re.search(pattern, result.stdout)
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from datetime import date, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from pyomo_mirp.extras import require_extra
@@ -64,6 +65,13 @@ def write_workbook(
 def is_sealed(path: Path) -> bool:
     stated, digest = _digest(path)
     return stated == digest
+
+
+def holds_just(path: Path, tables: dict[str, Rows]) -> bool:
+    """Whether writing these tables there would change no cell."""
+    with TemporaryDirectory() as folder:
+        write_workbook(Path(folder, "new.xlsx"), tables)
+        return _digest(Path(folder, "new.xlsx"))[1] == _digest(path)[1]
 
 
 def _digest(path: Path) -> tuple[str | None, str]:
