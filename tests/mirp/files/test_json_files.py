@@ -76,6 +76,7 @@ def test_names_match_in_any_case(tmp_path):
     assert read_plan(tmp_path / "p.json", shuttle()) == Plan(routes={"Ada": [Stop(port="Mine", period=1)]})
 
 
+@pytest.mark.filterwarnings("ignore:.*never sails")
 @pytest.mark.parametrize("seed", range(12))
 def test_every_rule_reads_back_and_meets_the_schema(tmp_path, seed):
     jsonschema = pytest.importorskip("jsonschema")
