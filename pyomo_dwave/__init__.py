@@ -1,7 +1,7 @@
-"""Solve Pyomo models on D-Wave's hybrid CQM solver, or locally.
+"""Solve Pyomo models on D-Wave's hybrid solvers, or locally.
 
-    Pyomo model -> CQM -> back end -> samples -> verify -> load
-        translation/      backends/              solver/
+    Pyomo model -> CQM or Stride model -> back end -> samples -> verify -> load
+                translation/              backends/              solver/
 
 Importing the package registers `dwave_hybrid` in both of Pyomo's solver factories, and lets
 `SolverFactory("cplex")` use the `cplex` package where there is no CPLEX executable.
@@ -19,6 +19,7 @@ from pyomo_dwave.solver import register_solver as _register_solver
 if TYPE_CHECKING:
     from pyomo_dwave.local import LocalCQMSampler, refine
     from pyomo_dwave.translation import Translation, from_cqm, to_cqm
+    from pyomo_dwave.translation.stride import to_stride
 
 __all__ = [
     "LeapError",
@@ -29,6 +30,7 @@ __all__ = [
     "from_cqm",
     "refine",
     "to_cqm",
+    "to_stride",
 ]
 
 # These need dimod or an engine, which take a second to import.
@@ -38,6 +40,7 @@ _LAZY_MODULES = {
     "Translation": "translation",
     "from_cqm": "translation",
     "to_cqm": "translation",
+    "to_stride": "translation.stride",
 }
 
 

@@ -2,7 +2,7 @@
 
 
 class UnsupportedModelError(ValueError):
-    """The model holds something that a CQM, or the chosen sampler, cannot express exactly."""
+    """The model holds something that the chosen solver or sampler cannot express exactly."""
 
 
 class LeapError(RuntimeError):

@@ -1,7 +1,12 @@
+import itertools
+import math
+import operator
 import runpy
 from pathlib import Path
 
 import pytest
+
+from pyomo_dwave import UnsupportedModelError, to_cqm
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -31,3 +36,17 @@ def test_the_user_s_rule_and_cost_shape_the_plan(capsys):
     assert "Profit after charter: 320.0" in output
     assert "Ada: 100 at Mine in period 4" in output
     assert "Bea: not chartered" in output
+
+
+def test_spare_parts_needs_stride(capsys):
+    example = runpy.run_path(str(EXAMPLES / "spare_parts.py"), run_name="__main__")
+    failure, price = example["failure"].values(), example["price"].values()
+    best = max(
+        math.prod(1 - chance**count for chance, count in zip(failure, units, strict=True))
+        for units in itertools.product(range(1, 7), repeat=4)
+        if sum(map(operator.mul, price, units)) <= 60
+    )
+    lines = capsys.readouterr().out.splitlines()
+    assert (lines[0], lines[2]) == ("optimal on the local back end", f"Reliability: {best:.4f}")
+    with pytest.raises(UnsupportedModelError, match="hybrid_solver='stride'"):
+        to_cqm(example["model"])

@@ -1,4 +1,4 @@
-"""CQM -> samples: on Leap, on this machine, or on a sampler that the user brings."""
+"""Translation -> samples: on Leap, on this machine, or on a sampler that the user brings."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _MODULES = {"leap": "leap.backend", "local": "local", "sampler": "sampler"}
+_STRIDE_MODULES = {**_MODULES, "local": "nonlinear.backend"}
 
 
 def choose_backend(config: Any) -> str:
@@ -17,6 +18,8 @@ def choose_backend(config: Any) -> str:
     if config.sampler is not None:
         if config.problem_id is not None:
             raise ValueError("The option problem_id loads a Leap job, so it cannot be combined with sampler.")
+        if config.hybrid_solver == "stride":
+            raise ValueError("A sampler takes a CQM, so it cannot be combined with hybrid_solver='stride'.")
         return "sampler"
     if config.problem_id is not None:
         if config.backend == "local":
@@ -30,5 +33,6 @@ def choose_backend(config: Any) -> str:
 
 
 def run_backend(name: str, request: Request) -> Answer:
-    sample: Callable[[Request], Answer] = import_module(f"{__name__}.{_MODULES[name]}").sample
+    modules = _STRIDE_MODULES if request.config.hybrid_solver == "stride" else _MODULES
+    sample: Callable[[Request], Answer] = import_module(f"{__name__}.{modules[name]}").sample
     return sample(request)

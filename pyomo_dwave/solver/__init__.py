@@ -8,5 +8,5 @@ from pyomo_dwave.solver.legacy import LegacyDWaveHybrid
 
 
 def register_solver() -> None:
-    doc = "D-Wave Leap's hybrid CQM solver, or a local stand-in"
+    doc = "D-Wave Leap's hybrid CQM and Stride solvers, or a local stand-in"
     SolverFactory.register("dwave_hybrid", doc=doc)(DWaveHybrid, LegacyDWaveHybrid)

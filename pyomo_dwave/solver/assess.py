@@ -96,6 +96,8 @@ def _describe_solution(outcome: Outcome) -> str:
         count = len(details.soft_violations)
         message += f" It includes a penalty of {details.soft_penalty:.10g} for {count} soft constraint(s)."
     message += f" The answer comes from {_ORIGINS[str(details.answer_from)]}"
+    if details.answer_from == "local" and outcome.problem.variables:
+        message += f" ({details.engine}, which is classical)"
     if details.backend not in ("local", details.answer_from):
         message += f", not from {_ORIGINS[details.backend]}"
     return f"{message}."

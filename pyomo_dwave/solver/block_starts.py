@@ -12,7 +12,6 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_dwave.backends.request import Request
 from pyomo_dwave.solver.blocks import active_blocks, variables_in
-from pyomo_dwave.translation import Translation
 
 _NAMED_FAILURES = 5
 
@@ -26,13 +25,6 @@ def find_suggesting_blocks(model: Any) -> list[Any]:
         for block in active_blocks(model)
         if _has_method(block, "suggest_start") and _kind(block) not in _being_asked.get()
     ]
-
-
-def current_values(translation: Any) -> dict[Hashable, float]:
-    """By label, with the values of a CQM's helper variables where the model's determine them."""
-    if isinstance(translation, Translation):
-        return translation.start_values()
-    return {label: float(var.value) for label, var in translation.variables.items() if var.value is not None}
 
 
 def _kind(block: Any) -> Any:
@@ -110,7 +102,7 @@ class BlockStarts:
                 self._ask(block, max(share, seconds / len(self._blocks) / 2))
         except KeyboardInterrupt:
             self.interrupted = True
-        return current_values(self._request.translation)
+        return self._request.translation.start_values()
 
     def _ask(self, block: Any, seconds: float) -> None:
         config = self._request.config

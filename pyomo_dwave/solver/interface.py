@@ -39,7 +39,7 @@ class _NothingToLoadError(NoFeasibleSolutionError, NoOptimalSolutionError, NoSol
 
 
 class DWaveHybrid(SolverBase):
-    """Solves linear and quadratic models on Leap's hybrid CQM solver, locally, or on any dimod sampler."""
+    """Solves models on Leap's hybrid CQM solver or on Stride, locally, or on any dimod sampler."""
 
     CONFIG = DWaveConfig()
     name = "dwave_hybrid"
@@ -78,10 +78,14 @@ class DWaveHybrid(SolverBase):
         return estimate(model, combine(self.config, options, {"time_limit": timelimit}))
 
     def find_job(self, label: str, options: Mapping[str, Any] | None = None) -> str | None:
-        """The id of a Leap job whose label contains this text, and that neither failed nor was cancelled."""
+        """The id of the latest Leap job whose label contains this text, or None.
+
+        Only jobs of the chosen `hybrid_solver` count, and none that failed or was cancelled.
+        """
         from pyomo_dwave.backends.leap.lookup import find_job
 
-        return find_job(label, combine(self.config, options).leap or {})
+        config = combine(self.config, options)
+        return find_job(label, config.leap or {}, config.hybrid_solver)
 
     def solve(self, model: Any, **keywords: Any) -> Any:
         """Solve the model. An option may be a keyword or in `solver_options`, and lasts for this call."""

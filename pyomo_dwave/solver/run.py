@@ -11,10 +11,10 @@ from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.sos import ISOS
 
 from pyomo_dwave.backends import choose_backend, run_backend
-from pyomo_dwave.backends.leap.limits import PUBLISHED_PROPERTIES, Estimate, estimate_job
+from pyomo_dwave.backends.leap.limits import Estimate
+from pyomo_dwave.backends.leap.solvers import make_problem
 from pyomo_dwave.backends.request import Answer, Request, errors_carry
 from pyomo_dwave.solver.assess import conclude, surviving_proof
-from pyomo_dwave.solver.block_starts import current_values
 from pyomo_dwave.solver.log import SolverLog
 from pyomo_dwave.solver.outcome import Details, Outcome, Problem
 from pyomo_dwave.solver.refining import refine_answer
@@ -28,18 +28,18 @@ Candidates = list[tuple[str, Any]]  # sample sets with their origins. Of equal s
 def run(model: Any, config: Any, started: float, wants_duals: bool) -> Outcome:
     backend = choose_backend(config)
     with SolverLog(config.tee, config.logfile) as log:
-        translation = to_cqm(model, symbolic_solver_labels=config.symbolic_solver_labels)
-        cqm = translation.cqm
-        log(f"dwave_hybrid ({backend}): {len(cqm.variables)} variables, {len(cqm.constraints)} constraints.")
+        translation = _translate(model, config)
+        log(f"dwave_hybrid ({backend}): {_describe_size(translation, config)}.")
         outcome = Outcome(_describe(translation), Details(backend))
         if translation.infeasibility is not None:
             outcome.status = "infeasible"
             outcome.message = f"The model is infeasible, so nothing was sampled: {translation.infeasibility}."
         else:
-            warm_start = current_values(translation) if config.warmstart else {}
+            warm_start = translation.start_values() if config.warmstart else {}
             request = Request(translation, config, log, started, warm_start, wants_duals=wants_duals)
             _warn_of_idle_options(request, backend)
-            rounds = _sample(model, request, backend) if len(cqm.variables) else Rounds([_only_point()])
+            has_choice = len(translation._column_labels) > 0
+            rounds = _sample(model, request, backend) if has_choice else Rounds([_only_point()])
             with errors_carry(rounds.answer.job.get("problem_id")):
                 _assess(outcome, model, request, rounds)
         log(outcome.message)
@@ -48,13 +48,14 @@ def run(model: Any, config: Any, started: float, wants_duals: bool) -> Outcome:
 
 
 def estimate(model: Any, config: Any) -> Estimate:
-    translation = to_cqm(model, symbolic_solver_labels=config.symbolic_solver_labels)
-    if choose_backend(config) == "leap":
+    backend, translation = choose_backend(config), _translate(model, config)
+    problem = make_problem(translation, config.hybrid_solver)
+    if backend == "leap":
         from pyomo_dwave.backends.leap.backend import estimate_on_account
 
-        result = estimate_on_account(translation.cqm, config)
+        result = estimate_on_account(problem, config)
     else:
-        result = estimate_job(translation.cqm, config.time_limit, PUBLISHED_PROPERTIES, None)
+        result = problem.estimate(config.time_limit, problem.published_properties, None)
     if translation.infeasibility is None:
         return result
     return replace(
@@ -62,9 +63,22 @@ def estimate(model: Any, config: Any) -> Estimate:
     )
 
 
+def _translate(model: Any, config: Any) -> Any:
+    if config.hybrid_solver == "stride":
+        from pyomo_dwave.translation.stride import to_stride
+
+        return to_stride(model, symbolic_solver_labels=config.symbolic_solver_labels)
+    return to_cqm(model, symbolic_solver_labels=config.symbolic_solver_labels)
+
+
+def _describe_size(translation: Any, config: Any) -> str:
+    rows = translation._program.rows if config.hybrid_solver == "stride" else translation.cqm.constraints
+    return f"{len(translation._column_labels)} variables, {len(rows)} constraints"
+
+
 def _describe(translation: Translation) -> Problem:
     kinds = (Constraint, SOSConstraint, IConstraint, ISOS)
-    constraints = {id(owner) for owner in translation.constraints.values() if owner.ctype in kinds}
+    constraints = {id(owner) for owner in translation._matrix.row_owners if owner.ctype in kinds}
     matrix, variables = translation._matrix, list(translation.variables.values())
     return Problem(variables, len(constraints), translation._objective, matrix.goal.sign, bool(matrix.soft))
 
@@ -119,7 +133,7 @@ def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> N
 def _candidates(request: Request, rounds: Rounds, origin: str) -> Candidates:
     """A start that is a whole solution competes as it stands, so the answer is never worse."""
     starts = [("warm_start", request.warm_start), *(("block_start", start) for start in rounds.block_starts)]
-    size = len(request.translation.cqm.variables)
+    size = len(request.translation._column_labels)
     whole = [(name, _as_sampleset(start)) for name, start in starts if start and len(start) == size]
     return [*whole, *((origin, answer.sampleset) for answer in rounds.answers)]
 
@@ -142,7 +156,11 @@ def _refine(outcome: Outcome, model: Any, request: Request) -> Rounds | None:
     seconds = request.config.refine_time
     request.log(f"Refining on this machine for {seconds:g} s.")
     try:
-        rounds = solve_in_rounds(model, request, seconds, partial(refine_answer, outcome.sampleset))
+        if request.config.hybrid_solver == "stride":
+            from pyomo_dwave.backends.nonlinear.backend import refine
+        else:
+            refine = refine_answer
+        rounds = solve_in_rounds(model, request, seconds, partial(refine, outcome.sampleset))
     except KeyboardInterrupt:
         outcome.details.interrupted = True
         request.warn("Refining was interrupted, so the result is the sampler's own.")

@@ -82,7 +82,8 @@ def _points(translation: Translation, sampleset: Any) -> NDArray[Any]:
         order.append(positions[label])
     points = sampleset.record.sample[:, order].astype(float)
     whole = np.round(points)
-    return np.where((matrix.kinds != REAL) & (np.abs(points - whole) <= TOLERANCE), whole, points) + 0.0
+    is_whole = (matrix.kinds != REAL) & (np.abs(points - whole) <= TOLERANCE)
+    return matrix.settle_helpers(np.where(is_whole, whole, points))
 
 
 def _column_faults(matrix: Matrix, point: NDArray[Any]) -> NDArray[Any]:

@@ -5,10 +5,13 @@
         assert leap.submitted == 1
 
 It follows the exchange that the client expects. It shows how the client and our code behave, never how
-Leap does: its answers come from a classical solver, or from the `answer` function that a test gives it.
+Leap does: it decodes each upload, and answers from a classical solver, by enumeration, or with the
+`answer` function that a test gives it.
 """
 
 import hashlib
+import io
+import itertools
 import json
 import re
 import threading
@@ -21,6 +24,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import dimod
+import numpy as np
 
 TOKEN = "MOCK-0123456789abcdef"
 SOLVER = "hybrid_constrained_quadratic_model_version1p"
@@ -38,6 +42,45 @@ PROPERTIES = {
     "maximum_number_of_quadratic_variables_real": 0,
     "maximum_number_of_linear_biases_real": 75_000_000,
 }
+STRIDE = "hybrid_nonlinear_program_version1p"
+STRIDE_PROPERTIES = {
+    "category": "hybrid",
+    "supported_problem_types": ["nl"],
+    "version": "1.0",
+    "parameters": {"time_limit": "Seconds."},
+    "maximum_time_limit_hrs": 24,
+    "maximum_number_of_nodes": 2_000_000,
+    "maximum_state_size": 786_432_000,
+    "maximum_decision_state_size": 52_428_800,
+    "maximum_number_of_states": 1,
+}
+NAMES = {"cqm": SOLVER, "nl": STRIDE}
+
+
+def set_states(model, points):
+    """Give a nonlinear model one state for each point, which lists all its decisions' values in order."""
+    model.states.clear()
+    model.states.resize(len(points))
+    for index, point in enumerate(points):
+        numbers = iter(point)
+        for decision in model.iter_decisions():
+            decision.set_state(index, list(itertools.islice(numbers, decision.size())))
+
+
+def enumerate_states(model):
+    """The best point of a tiny nonlinear model, feasible if any is, by the model's own arithmetic."""
+    ranges = []
+    for decision in model.iter_decisions():
+        bounds = [
+            np.broadcast_to(bound, decision.shape())
+            for bound in (decision.lower_bound(), decision.upper_bound())
+        ]
+        ranges += [range(int(lower), int(upper) + 1) for lower, upper in zip(*bounds, strict=True)]
+    points = list(itertools.product(*ranges))
+    set_states(model, points)
+    with model.lock():
+        best = min(range(len(points)), key=lambda i: (not model.feasible(i), float(model.objective.state(i))))
+    return [points[best]]
 
 
 def solve_classically(cqm):
@@ -54,7 +97,7 @@ def solve_classically(cqm):
 
 @dataclass
 class Fault:
-    """An HTTP status, "drop", "garble" or a function to call, in place of a reply."""
+    """In place of a reply: an HTTP status, "drop", "garble", "cut" (a download) or a function to call."""
 
     what: object
     message: str = "mock fault"
@@ -67,18 +110,29 @@ class MockJob:
     id: str
     label: str
     params: dict
-    cqm: object
+    type: str
+    cqm: object = None
+    model: object = None  # Stride's, as uploaded
+    starts: list = field(default_factory=list)  # its initial states
+    submitted_on: str = "2026-01-01T00:00:00Z"
     status: str = "PENDING"
     polls: int = 0
     answer: dict | None = None
+    states: bytes = b""
 
 
 class MockLeap:
-    """Steps that can fail: solvers, upload, submit, search, poll, answer, cancel."""
+    """Steps that can fail: solvers, upload, submit, search, poll, answer, download (Stride's), cancel."""
 
     def __init__(self, answer=solve_classically, **properties):
         self.answer = answer
+        self.answer_points = enumerate_states  # for Stride
         self.properties = {**PROPERTIES, **properties}
+        self.stride_properties = dict(STRIDE_PROPERTIES)
+        self.stride_warnings = []
+        self.hybrid_solver = "cqm"  # the one that `options` asks for
+        self.cache_home = "off"  # or a folder, for the client's disk cache
+        self.cancels_at_once = True
         self.online = True
         self.polls_until_done = 1
         self.final_status = "COMPLETED"
@@ -86,6 +140,7 @@ class MockLeap:
         self.rejection = None  # (code, message) for the submitted item
         self.jobs = {}
         self.requests = []  # the step of each request
+        self.headers = {}  # of the latest request, by step
         self._faults = defaultdict(list)
         self._uploads = {}
 
@@ -100,19 +155,24 @@ class MockLeap:
 
     @property
     def settings(self):
-        """For the D-Wave client. Every endpoint is this server, and no file or cache is read."""
+        """For the D-Wave client. Every endpoint is this server, and no configuration file is read."""
         endpoints = dict.fromkeys(("endpoint", "metadata_api_endpoint", "leap_api_endpoint"), self.url)
-        return {**endpoints, "token": TOKEN, "config_file": False, "cache_enabled": False}
+        return {**endpoints, "token": TOKEN, "config_file": False, "cache_home": self.cache_home}
 
     @property
     def options(self):
-        return {"backend": "leap", "leap": self.settings}
+        solver = {} if self.hybrid_solver == "cqm" else {"hybrid_solver": self.hybrid_solver}
+        return {"backend": "leap", "leap": self.settings, **solver}
 
     @property
     def environment(self):
         """Variables under which backend="auto" chooses this server."""
         names = ("DWAVE_API_ENDPOINT", "DWAVE_METADATA_API_ENDPOINT", "DWAVE_LEAP_API_ENDPOINT")
-        return {**dict.fromkeys(names, self.url), "DWAVE_API_TOKEN": TOKEN, "DWAVE_CACHE_HOME": "off"}
+        return {
+            **dict.fromkeys(names, self.url),
+            "DWAVE_API_TOKEN": TOKEN,
+            "DWAVE_CACHE_HOME": self.cache_home,
+        }
 
     def fail(self, step, what, times=1, **details):
         self._faults[step] += [Fault(what, **details)] * times
@@ -135,16 +195,20 @@ class MockLeap:
         self._thread.join()
 
     def solvers(self, method, path, query, body):
-        solver = {
-            "identity": {"name": SOLVER},
-            "status": "ONLINE" if self.online else "OFFLINE",
-            "avg_load": 0.0,
-            "description": "A mock",
-            "properties": self.properties,
+        solvers = {
+            name: {
+                "identity": {"name": name},
+                "status": "ONLINE" if self.online else "OFFLINE",
+                "avg_load": 0.0,
+                "description": "A mock",
+                "properties": properties,
+            }
+            for name, properties in ((SOLVER, self.properties), (STRIDE, self.stride_properties))
         }
         if path == "solvers/remote":
-            return 200, "solver-definition-list", [solver]
-        return (200, "solver-definition", solver) if path.endswith(SOLVER) else _error(404, "No such solver")
+            return 200, "solver-definition-list", list(solvers.values())
+        named = solvers.get(path.rpartition("/")[2])
+        return (200, "solver-definition", named) if named else _error(404, "No such solver")
 
     def upload(self, method, path, query, body):
         if path == "bqm/multipart":
@@ -163,11 +227,22 @@ class MockLeap:
         (item,) = json.loads(body)
         if self.rejection:
             return 200, "problems", [_error(*self.rejection)[2]]
-        if (item["type"], item["solver"], item["data"]["format"]) != ("cqm", {"name": SOLVER}, "ref"):
+        if (item["solver"], item["data"]["format"]) != ({"name": NAMES.get(item["type"])}, "ref"):
             return _error(400, f"Malformed submission: {item}")
         parts = self._uploads[item["data"]["data"]]
-        cqm = dimod.ConstrainedQuadraticModel.from_file(b"".join(parts[n] for n in sorted(parts)))
-        job = MockJob(str(uuid.uuid4()), item.get("label"), item["params"], cqm)
+        upload = b"".join(parts[n] for n in sorted(parts))
+        job = MockJob(str(uuid.uuid4()), item.get("label"), item["params"], item["type"])
+        job.submitted_on = f"2026-01-01T00:00:00.{len(self.jobs):06}Z"
+        if job.type == "cqm":
+            job.cqm = dimod.ConstrainedQuadraticModel.from_file(upload)
+        else:
+            from dwave.optimization import Model
+
+            job.model = Model.from_file(io.BytesIO(upload))
+            job.starts = [
+                [number for decision in job.model.iter_decisions() for number in decision.state(index)]
+                for index in range(job.model.states.size())
+            ]
         self.jobs[job.id] = job
         return 200, "problems", [self._describe(job)]
 
@@ -192,27 +267,43 @@ class MockLeap:
 
     def fetch(self, method, path, query, body):
         job = self.jobs[path.split("/")[1]]
-        if job.answer is None:
+        microseconds = int(job.params["time_limit"] * 1e6)
+        times = {"run_time": microseconds, "charge_time": microseconds, "qpu_access_time": 16_000}
+        if job.answer is None and job.type == "cqm":
             sampleset = self.answer(job.cqm).copy()
-            microseconds = int(job.params["time_limit"] * 1e6)
             labels = {k: v for k, v in sampleset.info.items() if k == "constraint_labels"}
             sampleset.info.clear()  # Leap proves nothing
-            sampleset.info.update(
-                labels, run_time=microseconds, charge_time=microseconds, qpu_access_time=16_000
-            )
+            sampleset.info.update(labels, **times)
             job.answer = {"format": "bq", "data": sampleset.to_serializable(pack_samples=False)}
+        elif job.answer is None:
+            set_states(job.model, self.answer_points(job.model))
+            with job.model.states.to_file() as file:
+                job.states = file.read()
+            job.answer = {"format": "binary-ref", "auth_method": "sapi-token", "shape": {}}
+            job.answer["url"] = f"{self.url}problems/{job.id}/answer/data/"
+            job.answer["timing"] = {**times, "warnings": self.stride_warnings}
         return 200, "problem", {**self._describe(job), "answer": job.answer}
+
+    def download(self, method, path, query, body):
+        return 200, None, self.jobs[path.split("/")[1]].states
 
     def cancel(self, method, path, query, body):
         (job,) = [self.jobs[problem_id] for problem_id in json.loads(body)]
         if job.status == "COMPLETED":
             return 200, "problems", [_error(409, "Problem has been finished")[2]]
+        if job.status == "IN_PROGRESS" and not self.cancels_at_once:
+            return 200, "problems", [_error(202, "Attempting to cancel problem in progress")[2]]
         job.status = "CANCELLED"
         return 200, "problems", [self._describe(job)]
 
     def _describe(self, job):
-        described = {"id": job.id, "status": job.status, "type": "cqm", "solver": {"name": SOLVER}}
-        described.update(label=job.label, submitted_on="2026-01-01T00:00:00Z")
+        described = {
+            "id": job.id,
+            "status": job.status,
+            "type": job.type,
+            "solver": {"name": NAMES[job.type]},
+        }
+        described.update(label=job.label, submitted_on=job.submitted_on)
         return {**described, "error_message": self.error_message} if job.status == "FAILED" else described
 
 
@@ -225,6 +316,8 @@ def _step(method, path, query):
         return "solvers" if path.startswith("solvers") else "upload"
     if method != "GET":
         return "submit" if method == "POST" else "cancel"
+    if path.endswith("answer/data"):
+        return "download"
     return "answer" if re.match(r"problems/.", path) else "poll" if "id" in query else "search"
 
 
@@ -235,6 +328,7 @@ class _Handler(BaseHTTPRequestHandler):
         body = self._read_body()
         step = _step(self.command, path, query)
         leap.requests.append(step)
+        leap.headers[step] = self.headers
         if self.headers.get("X-Auth-Token") != TOKEN:
             return self._reply(*_error(401, f"Invalid token {self.headers.get('X-Auth-Token')}"))
 
@@ -247,6 +341,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._reply(*_error(fault.what, fault.message), fault.headers)
         elif fault.what == "garble":
             self._reply(200, None, "<html>A proxy's page</html>")
+        elif fault.what == "cut":
+            self._reply(200, None, reply[2][:-30])
         elif callable(fault.what):
             fault.what()
 
@@ -263,8 +359,11 @@ class _Handler(BaseHTTPRequestHandler):
         return zlib.decompress(body) if self.headers.get("Content-Encoding") == "deflate" else body
 
     def _reply(self, code, media, content, headers=None):
-        payload = json.dumps(content).encode()
         kind = f"application/vnd.dwave.sapi.{media}+json; version=3.0.0" if media else "application/json"
+        if isinstance(content, bytes):
+            payload, kind = content, "application/octet-stream"
+        else:
+            payload = json.dumps(content).encode()
         fixed = {"Content-Type": kind, "Content-Length": len(payload), "Connection": "close"}
         try:
             self.send_response(code)

@@ -1,1 +1,1 @@
-"""Leap's hybrid CQM solver, through D-Wave's own client."""
+"""Leap's hybrid solvers, through D-Wave's own client. Only `cqm` and `stride` differ between them."""

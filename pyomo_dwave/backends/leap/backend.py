@@ -1,30 +1,30 @@
-"""The Leap back end: check, upload, submit and wait, or load an earlier job."""
+"""The Leap back end, for either hybrid solver: check, upload, submit and wait, or load an earlier job."""
 
 from typing import Any
 
 from pyomo_dwave.backends.leap.connection import Connection
 from pyomo_dwave.backends.leap.job import Job
 from pyomo_dwave.backends.leap.label import check_name, make_label, read_fingerprint
-from pyomo_dwave.backends.leap.limits import Estimate, estimate_job
-from pyomo_dwave.backends.leap.ownership import find_mismatch
+from pyomo_dwave.backends.leap.limits import Estimate
+from pyomo_dwave.backends.leap.solvers import SOLVERS, Problem, another_model, make_problem
 from pyomo_dwave.backends.request import Answer, Request, describe_job, errors_carry, logger
-from pyomo_dwave.errors import LeapError, LeapLimitError
+from pyomo_dwave.errors import LeapLimitError
 
 
 def sample(request: Request) -> Answer:
     config = request.config
     if config.label is not None:
         check_name(config.label)
-    if config.warmstart:
-        request.warn("Leap's CQM solver takes no start values, so warmstart=True has no effect.")
+    problem = make_problem(request.translation, config.hybrid_solver)
 
-    with Connection(config.leap or {}) as connection:
+    with Connection(config.leap or {}, request.log) as connection:
         job = Job(connection, request.log, config.problem_id)
         try:
             if config.problem_id is None:
-                solver_name, sampleset = _run_new_job(request, connection, job)
+                status, content = _run_new_job(request, problem, connection, job)
             else:
-                solver_name, sampleset = _load_earlier_job(request, job)
+                status, content = _load_earlier_job(request, problem, job)
+            sampleset = problem.to_sampleset(content, request)
         except BaseException as error:
             with errors_carry(job.problem_id):  # a second Ctrl-C, too
                 if isinstance(error, KeyboardInterrupt):
@@ -32,51 +32,54 @@ def sample(request: Request) -> Answer:
             # Ctrl-C does not become a status here, so that a loop of solves pays for no further job.
             with errors_carry(job.problem_id):
                 raise
-    return Answer(sampleset, solver_name, job=describe_job(sampleset.info))
+    sampleset.info.update(problem_id=job.problem_id, problem_label=status.label)
+    return Answer(sampleset, status.solver.name, job=describe_job(sampleset.info))
 
 
-def estimate_on_account(cqm: Any, config: Any) -> Estimate:
+def estimate_on_account(problem: Problem, config: Any) -> Estimate:
     with Connection(config.leap or {}) as connection:
-        solver = connection.find_solver()
-        return estimate_job(cqm, config.time_limit, solver.properties, solver.name)
+        solver = connection.find_solver(SOLVERS[config.hybrid_solver])
+        return problem.estimate(config.time_limit, solver.properties, solver.name)
 
 
-def _run_new_job(request: Request, connection: Connection, job: Job) -> tuple[str, Any]:
-    cqm = request.translation.cqm
-    solver = connection.find_solver()
-    estimate = estimate_job(cqm, request.config.time_limit, solver.properties, solver.name)
+def _run_new_job(request: Request, problem: Problem, connection: Connection, job: Job) -> tuple[Any, Any]:
+    config = request.config
+    kind = SOLVERS[config.hybrid_solver]
+    solver = connection.find_solver(kind)
+    estimate = problem.estimate(config.time_limit, solver.properties, solver.name)
     if not estimate.fits:
         raise LeapLimitError(f"Nothing was sent to {solver.name}. {' '.join(estimate.problems)}")
 
-    label = make_label(request.config.label, request.translation._matrix.fingerprint())
+    label = make_label(config.label, problem.fingerprint())
     request.log(f"Uploading to {solver.name}, to run for {estimate.time_limit:g} s as '{label}'.")
-    with cqm.to_file() as file, connection.plain_errors("The upload failed, so no job was submitted."):
+    file = problem.to_file(request, solver.properties)
+    with file, connection.plain_errors("The upload failed, so no job was submitted."):
         data_id = solver.upload_problem(file).result()
-    job.submit(solver, data_id, estimate.time_limit, label)
-    return solver.name, job.wait_for_samples(estimate.time_limit)
+    job.submit(solver, kind.problem_type, data_id, estimate.time_limit, label)
+    return job.wait(estimate.time_limit), job.fetch(problem.download)
 
 
-def _load_earlier_job(request: Request, job: Job) -> tuple[str, Any]:
+def _load_earlier_job(request: Request, problem: Problem, job: Job) -> tuple[Any, Any]:
     request.log(f"Loading Leap job {job.problem_id}.")
     status = job.status()
+    found = status.type.value
+    if found != (wanted := SOLVERS[request.config.hybrid_solver].problem_type):
+        advice = [
+            f", so try hybrid_solver='{name}'" for name, kind in SOLVERS.items() if kind.problem_type == found
+        ]
+        raise another_model(f"its type is '{found}', not '{wanted}'{''.join(advice)}")
     fingerprint = read_fingerprint(status.label)
-    if status.type.value != "cqm":
-        raise _another_model(f"it is a '{status.type.value}' problem, not a CQM")
-    if fingerprint not in (None, request.translation._matrix.fingerprint()):
-        raise _another_model(
+    if fingerprint not in (None, problem.fingerprint()):
+        raise another_model(
             "its variables, constraints or data differ from this model's, or their order does"
         )
 
-    sampleset = job.wait_for_samples(request.config.time_limit or 0)
-    if mismatch := find_mismatch(request.translation, sampleset, trust_numbers=fingerprint is not None):
-        raise _another_model(mismatch)
+    job.wait(request.config.time_limit or 0)
+    content = job.fetch(problem.download)
+    problem.check_owner(content, is_tagged=fingerprint is not None)
     if fingerprint is None:
         request.warn(
             "The job's label has no model fingerprint. Its labels, energies and feasible samples "
             "match this model, which is as far as it can be checked."
         )
-    return status.solver.name, sampleset
-
-
-def _another_model(reason: str) -> LeapError:
-    return LeapError(f"The job belongs to another model: {reason}. Nothing was loaded.")
+    return status, content

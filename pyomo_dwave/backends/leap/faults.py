@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import requests
-from dwave.cloud import exceptions as client_errors
 from dwave.cloud.api import exceptions as api_errors
 
 _NO_QUOTA = "The Leap account is out of solver time or over a usage limit; see its dashboard"
@@ -27,6 +26,11 @@ def is_passing(error: BaseException) -> bool:
     return isinstance(error, requests.RequestException | ValueError | LookupError)
 
 
+def is_rate_limit(error: BaseException) -> bool:
+    """Whether Leap turned a request away for now, and did nothing."""
+    return status_code(error) == 429 and not _means_no_quota(str(getattr(error, "error_msg", "")))
+
+
 def retry_after(error: BaseException) -> float:
     """The seconds for which the server asked us to stay away."""
     response = getattr(error, "response", None)
@@ -35,11 +39,6 @@ def retry_after(error: BaseException) -> float:
 
 
 def explain(error: BaseException) -> str:
-    if isinstance(error, client_errors.SolverNotFoundError):
-        return (
-            "No hybrid CQM solver is available: it is offline, the account has no access to it, or the "
-            "D-Wave configuration names another solver. `dwave solvers --list --all` shows the solvers."
-        )
     code = status_code(error)
     if code is not None:
         texts = (getattr(cause, "error_msg", None) for cause in _iter_causes(error))
@@ -53,12 +52,11 @@ def explain(error: BaseException) -> str:
 
 
 def explain_refusal(code: int | None, text: str, otherwise: str = "Leap refused the request") -> str:
-    lowered = text.lower()
     if code == 401:
         summary = "Leap rejected the API token; check it with `dwave ping`, or run `dwave config create`"
-    elif code == 402 or "quota" in lowered or "insufficient remaining" in lowered:
+    elif code == 402 or _means_no_quota(text):
         summary = _NO_QUOTA
-    elif "offline" in lowered:
+    elif "offline" in text.lower():
         summary = _OFFLINE
     elif code == 429:
         summary = "Leap is limiting this account: it sent too many requests, or is out of solver time"
@@ -70,6 +68,10 @@ def explain_refusal(code: int | None, text: str, otherwise: str = "Leap refused 
         summary = otherwise
     details = ": ".join(part for part in (f"HTTP {code}" if code else "", _shorten(text)) if part)
     return f"{summary} ({details})." if details else f"{summary}."
+
+
+def _means_no_quota(text: str) -> bool:
+    return "quota" in text.lower() or "insufficient remaining" in text.lower()
 
 
 def _shorten(text: str) -> str:

@@ -4,23 +4,21 @@ This uses the client's synchronous API. Its futures cannot do the job: they give
 without pause on a 5xx, and cannot be closed while the job runs.
 """
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from dwave.cloud.api import models
-from dwave.cloud.coders import decode_bq
+from dwave.cloud.api import exceptions, models
 
 from pyomo_dwave.backends.leap import faults
 from pyomo_dwave.backends.leap.connection import Connection
 from pyomo_dwave.backends.request import logger
 from pyomo_dwave.errors import LeapError
 
-FIRST_PAUSE = 0.1
-LONGEST_PAUSE = 10.0
-FAULT_PATIENCE = 120.0  # seconds of unbroken faults after which we give up
+FIRST_POLL_PAUSE = 0.1
 SEARCH_PATIENCE = 10.0  # seconds for a job to show up after a lost reply
 QUEUE_PATIENCE = 3600.0  # seconds of waiting beyond the job's own time limit
 LONG_POLL = 10
@@ -31,7 +29,7 @@ T = TypeVar("T")
 
 class _Submission(models.ProblemJob):
     def model_dump(self, **keywords: Any) -> Any:
-        """Leave out empty fields, as `LeapHybridCQMSampler` does in its own submissions."""
+        """Leave out empty fields, as D-Wave's samplers do in their own submissions."""
         return super().model_dump(**{"exclude_none": True, **keywords})
 
 
@@ -43,50 +41,42 @@ class Job:
         self._connection = connection
         self._problems = connection.problems
         self._log = log
-        self._submitted_label: str | None = None
+        self._submitted_label: str | None = None  # set while a job of ours may exist
 
-    def submit(self, solver: Any, data_id: str, time_limit: float, label: str) -> None:
+    def submit(self, solver: Any, problem_type: str, data_id: str, time_limit: float, label: str) -> None:
         submission = _Submission(
             data={"format": "ref", "data": data_id},
             params={"time_limit": time_limit},
             solver=solver.identity.dict(),
-            type="cqm",
+            type=problem_type,
             label=label,
         )
-        self._submitted_label = label
         try:
-            (reply,) = self._problems.submit_problems([submission])
+            send = partial(self._send, submission)
+            self.problem_id = self._connection.persist(send, is_passing=faults.is_rate_limit)
         except Exception as error:
-            code = faults.status_code(error)
-            if code is not None and code < 500 and code != 408:
+            if self._submitted_label is None:
                 raise self._error(f"{faults.explain(error)} No job was created.") from None
             self.problem_id = self._find_after_lost_reply(label, faults.explain(error))
-        else:
-            if isinstance(reply, models.ProblemSubmitError):
-                raise self._error(
-                    f"{faults.explain_refusal(reply.error_code, reply.error_msg)} No job was created."
-                )
-            self.problem_id = reply.id
         message = f"Leap accepted the job. Problem id: {self.problem_id}"
         logger.info(message)
         self._log(message)
 
     def status(self) -> Any:
-        return self._persist(
-            lambda: self._read_status(None), time.monotonic() + self._patience(FAULT_PATIENCE)
-        )
+        return self._persist(partial(self._read_status, None))
 
-    def wait_for_samples(self, time_limit: float) -> Any:
+    def wait(self, time_limit: float) -> Any:
+        """The status of the completed job."""
         patience = self._connection.config.polling_timeout or time_limit + QUEUE_PATIENCE
         deadline = time.monotonic() + patience
-        pause = FIRST_PAUSE
+        pause = FIRST_POLL_PAUSE
         while True:
             asked = time.monotonic()
             hold = self._long_poll_seconds(deadline - asked)
             status = self._persist(partial(self._read_status, hold), deadline)
             state = status.status.value
             if state == "COMPLETED":
-                break
+                return status
             if state == "CANCELLED":
                 raise self._error("The job was cancelled on Leap.")
             if state == "FAILED":
@@ -94,14 +84,20 @@ class Job:
                 raise self._error(faults.explain_refusal(None, reason, otherwise="The job failed on Leap"))
             if time.monotonic() >= deadline:
                 raise self._error(f"The job is still {state} after {patience:g} s. {_RECOVER}")
-            time.sleep(
-                max(0, min(asked + pause, deadline) - time.monotonic())
-            )  # in case the poll was not held
+            # In case the poll was not held.
+            time.sleep(max(0, min(asked + pause, deadline) - time.monotonic()))
             pause = min(1.5 * pause, 1.0)
 
-        sampleset = self._persist(self._read_samples, time.monotonic() + self._patience(FAULT_PATIENCE))
-        sampleset.info.update(problem_id=self.problem_id, problem_label=status.label)
-        return sampleset
+    def fetch(self, download: Callable[[Any, Any], T]) -> T:
+        """What `download` makes of the session and the completed job's answer."""
+
+        def read() -> T:
+            answer = self._problems.get_problem(self.problem_id).answer
+            if answer is None:
+                raise LookupError("the reply has no answer")
+            return download(self._problems, answer)
+
+        return self._persist(read)
 
     def cancel(self) -> str:
         """Ask Leap to cancel a job that this solve submitted, and say how that went."""
@@ -114,8 +110,18 @@ class Job:
         with suppress(Exception), self._connection.impatient_problems() as problems:
             # The interrupt may have come while the submission was on its way.
             self.problem_id = self.problem_id or _find_by_label(problems, self._submitted_label)
-            if self.problem_id and problems.cancel_problems([self.problem_id])[0].status.value == "CANCELLED":
-                return f"Leap cancelled job {self.problem_id}."
+            if self.problem_id:
+                (reply,) = problems.cancel_problems([self.problem_id])
+                code = getattr(reply, "error_code", None)
+                if code == 409:
+                    return f"Job {self.problem_id} had finished. Load its answer with the option problem_id."
+                if code == 202:
+                    return (
+                        f"Job {self.problem_id} is running, and Leap will cancel it if the request came in "
+                        "time. Otherwise load its answer with the option problem_id."
+                    )
+                if reply.status.value == "CANCELLED":
+                    return f"Leap cancelled job {self.problem_id}."
         if self.problem_id is None:
             return f"A job may exist: look for the label '{self._submitted_label}' on the Leap dashboard."
         return (
@@ -123,58 +129,53 @@ class Job:
             "load its answer with the option problem_id."
         )
 
+    def _send(self, submission: Any) -> str:
+        self._submitted_label = submission.label
+        try:
+            (reply,) = self._problems.submit_problems([submission])
+            if isinstance(reply, models.ProblemSubmitError):
+                raise exceptions.RequestError(error_msg=reply.error_msg, error_code=reply.error_code)
+        except Exception as error:
+            code = faults.status_code(error)
+            if code is not None and code < 500 and code != 408:  # a refusal, so no job exists
+                self._submitted_label = None
+            raise
+        return str(reply.id)
+
     def _read_status(self, hold: int | None) -> Any:
         statuses = self._problems.get_problem_statuses([self.problem_id], timeout=hold)
         if not statuses:
             raise self._unknown_job()
         return statuses[0]
 
-    def _read_samples(self) -> Any:
-        problem = self._problems.get_problem(self.problem_id)
-        if problem.answer is None:
-            raise LookupError("the reply has no answer")
-        return decode_bq({"type": "cqm", "answer": {"format": "bq", "data": problem.answer.data}})[
-            "sampleset"
-        ]
-
     def _find_after_lost_reply(self, label: str, fault: str) -> str:
+        def find() -> str:
+            if problem_id := _find_by_label(self._problems, label):
+                return problem_id
+            raise LookupError("no job has that label yet")
+
         self._log("The reply to the submission was lost. Looking for the job by its label.")
-        deadline = time.monotonic() + self._patience(SEARCH_PATIENCE)
-        pause = FIRST_PAUSE
-        while True:
-            with suppress(Exception):  # whatever goes wrong, the advice below is the same
-                if problem_id := _find_by_label(self._problems, label):
-                    return problem_id
-            if time.monotonic() + pause > deadline:
+        with suppress(Exception):  # whatever goes wrong, the advice below is the same
+            return self._connection.persist(find, time.monotonic() + SEARCH_PATIENCE)
+        raise self._error(
+            f"{fault} The submission was not confirmed, and no job with its label was found. It was "
+            f"not sent again: before you retry, look for '{label}' on the Leap dashboard."
+        ) from None
+
+    def _persist(self, request: Callable[[], T], deadline: float = math.inf) -> T:
+        try:
+            return self._connection.persist(request, deadline)
+        except LeapError:
+            raise
+        except Exception as error:
+            code = faults.status_code(error)
+            if code == 404:
+                raise self._unknown_job() from None
+            if code == 410:
                 raise self._error(
-                    f"{fault} The submission was not confirmed, and no job with its label was found. It was "
-                    f"not sent again: before you retry, look for '{label}' on the Leap dashboard."
-                )
-            time.sleep(pause)
-            pause = min(2 * pause, LONGEST_PAUSE)
-
-    def _persist(self, request: Callable[[], T], deadline: float) -> T:
-        """Repeat a request that changes nothing, with back-off, while its faults look passing."""
-        deadline = min(deadline, time.monotonic() + FAULT_PATIENCE)
-        pause = FIRST_PAUSE
-        while True:
-            try:
-                return request()
-            except LeapError:
-                raise
-            except Exception as error:
-                if faults.status_code(error) == 404:
-                    raise self._unknown_job() from None
-                wait = max(pause, faults.retry_after(error))
-                fault = self._connection.hide_token(faults.explain(error))
-                if not faults.is_passing(error) or time.monotonic() + wait > deadline:
-                    raise self._error(f"{fault} {_RECOVER}") from None
-            self._log(f"{fault} Trying again in {wait:g} s.")
-            time.sleep(wait)
-            pause = min(2 * pause, LONGEST_PAUSE)
-
-    def _patience(self, seconds: float) -> float:
-        return float(min(seconds, self._connection.config.polling_timeout or seconds))
+                    "The job has expired: Leap no longer keeps it (HTTP 410). The model must be solved again."
+                ) from None
+            raise self._error(f"{faults.explain(error)} {_RECOVER}") from None
 
     def _long_poll_seconds(self, time_left: float) -> int | None:
         """Leap may hold a poll open, but not past the deadline or the client's read timeout."""

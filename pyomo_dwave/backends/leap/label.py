@@ -20,7 +20,11 @@ def check_name(name: str) -> None:
 
 
 def make_label(name: str | None, fingerprint: str) -> str:
-    return f"{name or 'Pyomo model'} [pyomo-dwave/{_VERSION} {fingerprint} {secrets.token_hex(6)}]"
+    return f"{name or 'Pyomo model'} {make_tag(fingerprint)}"
+
+
+def make_tag(fingerprint: str) -> str:
+    return f"[pyomo-dwave/{_VERSION} {fingerprint} {secrets.token_hex(6)}]"
 
 
 def read_fingerprint(label: str | None) -> str | None:

@@ -4,18 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from pyomo_dwave.backends.leap.connection import Connection
+from pyomo_dwave.backends.leap.solvers import SOLVERS
 
-_RECENT_JOBS = 1000
+_KEPT_JOBS = 1000  # all that Leap keeps
 
 
-def find_job(text: str, settings: Mapping[str, Any]) -> str | None:
+def find_job(text: str, settings: Mapping[str, Any], hybrid_solver: str = "cqm") -> str | None:
     if not isinstance(text, str) or not text:
         raise ValueError(f"A job is found by text from its label, not by {text!r}.")
     consequence = f"A job labelled {text!r} may exist; nothing was submitted."
     with Connection(settings) as leap, leap.plain_errors(consequence):
-        # The second query covers a label filter that matches whole labels only.
-        for query in ({"label": text}, {"max_results": _RECENT_JOBS}):
-            for job in leap.problems.list_problems(**query):
-                if text in (job.label or "") and job.status.value not in ("CANCELLED", "FAILED"):
-                    return str(job.id)
-    return None
+        listed = leap.persist(lambda: leap.problems.list_problems(label=text, max_results=_KEPT_JOBS))
+    jobs = [
+        job
+        for job in listed
+        if text in (job.label or "")
+        and job.type.value == SOLVERS[hybrid_solver].problem_type
+        and job.status.value not in ("CANCELLED", "FAILED")
+    ]
+    return str(max(jobs, key=lambda job: job.submitted_on).id) if jobs else None

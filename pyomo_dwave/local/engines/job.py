@@ -24,6 +24,10 @@ class Link(NamedTuple):
 
 def solve(job: Job, link: Link | None = None) -> Reply:
     """The status is "optimal", "infeasible", "unbounded" (or infeasible), "stopped" or "failed"."""
+    if hasattr(job, "operations"):
+        from . import nonlinear
+
+        return nonlinear.solve(job, link)
     from . import highs, scip
 
     return (highs if job.engine == "HiGHS" else scip).solve(job, link)

@@ -9,11 +9,12 @@ import dimod
 import numpy as np
 from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core.staleflag import StaleFlagManager
 
+from pyomo_dwave.errors import UnsupportedModelError
+from pyomo_dwave.translation.base import BaseTranslation
 from pyomo_dwave.translation.bounds import find_impossible_rows
 from pyomo_dwave.translation.domains import BINARY, INTEGER, LARGEST, REAL
-from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, TOLERANCE, Matrix
+from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, Matrix
 from pyomo_dwave.translation.reading import read_model
 from pyomo_dwave.translation.reading.reader import is_mirrored
 from pyomo_dwave.translation.reformulations import reformulate
@@ -22,7 +23,7 @@ _VARTYPES = {BINARY: dimod.BINARY, INTEGER: dimod.INTEGER, REAL: dimod.REAL}
 _SENSES = {AT_MOST: dimod.sym.Sense.Le, EQUAL: dimod.sym.Sense.Eq, AT_LEAST: dimod.sym.Sense.Ge}
 
 
-class Translation:
+class Translation(BaseTranslation):
     """A Pyomo model as a CQM, and the way back from a sample. `to_cqm` makes it.
 
     Attributes:
@@ -42,11 +43,6 @@ class Translation:
         self.cqm = _build_cqm(self._matrix, self._column_labels, self._row_labels)
 
     @cached_property
-    def variables(self) -> dict[Hashable, Any]:
-        """The Pyomo variable behind each label. Variables that a reformulation added are not listed."""
-        return {self._column_labels[column]: variable for column, variable in self._matrix.iter_variables()}
-
-    @cached_property
     def constraints(self) -> dict[Hashable, Any]:
         """The Pyomo component behind each constraint label."""
         return dict(zip(self._row_labels, self._matrix.row_owners, strict=True))
@@ -56,24 +52,6 @@ class Translation:
         """Why the model is plainly infeasible, or None. None does not prove that it is feasible."""
         causes = self._contradictions[:5] or find_impossible_rows(self._matrix)
         return "; ".join(causes) or None
-
-    def start_values(self) -> dict[Hashable, float]:
-        """By label: the model's current values, where it has any, and every helper that they determine."""
-        point = np.full(len(self._matrix.kinds), np.nan)
-        for column, variable in self._matrix.iter_variables():
-            if variable.value is not None:
-                point[column] = variable.value
-        point[np.isinf(point)] = np.nan
-        # Another solver's 0.9999999 must count as 1, or the helpers that follow from it would be off.
-        whole = np.round(point)
-        point = np.where(
-            (self._matrix.kinds != REAL) & (np.abs(point - whole) <= 10 * TOLERANCE), whole, point
-        )
-        point = self._matrix.settle_helpers(point[None])[0]
-        return {
-            self._column_labels[column]: float(point[column])
-            for column in np.flatnonzero(~np.isnan(point)).tolist()
-        }
 
     def duals(
         self, duals_by_label: Mapping[Hashable, float], reduced_costs_by_label: Mapping[Hashable, float]
@@ -96,21 +74,6 @@ class Translation:
         )
         return duals, reduced_costs
 
-    def load(self, sample: Mapping[Hashable, float]) -> None:
-        """Set the model's variables from a sample of the CQM, feasible or not: all of them, or none."""
-        values = []
-        for label, variable in self.variables.items():
-            try:
-                values.append((variable, float(sample[label])))
-            except (KeyError, ValueError):
-                raise ValueError(
-                    f"The sample has no value for '{variable.name}' (label {label!r})."
-                ) from None
-        StaleFlagManager.mark_all_as_stale()
-        for variable, number in values:
-            variable.set_value(number, skip_validation=True)
-        StaleFlagManager.mark_all_as_stale(delayed=True)
-
 
 def to_cqm(model: Any, *, symbolic_solver_labels: bool = False) -> Translation:
     """Translate the active part of a Pyomo model exactly, leaving the model as it is.
@@ -122,7 +85,24 @@ def to_cqm(model: Any, *, symbolic_solver_labels: bool = False) -> Translation:
         UnsupportedModelError: A component cannot be expressed exactly. The message names it.
     """
     with PauseGC():  # collections would walk the whole Pyomo model again and again
-        return Translation(model, symbolic_solver_labels)
+        try:
+            return Translation(model, symbolic_solver_labels)
+        except UnsupportedModelError as error:
+            if _suits_stride(model):
+                error.args = (
+                    f"{error} Stride takes the model as it is: pass the option hybrid_solver='stride'.",
+                )
+            raise
+
+
+def _suits_stride(model: Any) -> bool:
+    from pyomo_dwave.translation.stride import to_stride
+
+    try:
+        to_stride(model)
+    except UnsupportedModelError:
+        return False
+    return True
 
 
 def _build_cqm(matrix: Matrix, labels: Sequence[Hashable], row_labels: Sequence[Hashable]) -> Any:

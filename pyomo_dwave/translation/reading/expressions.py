@@ -192,7 +192,7 @@ class ExpressionReader:
                 ) from error
             raise
         if parts is None or parts.nonlinear is not None:
-            if scale:
+            if scale or not self._expand:  # even times zero, it may have no value
                 nonlinear.append((scale, term))
             return 0.0
         columns = self.var_order

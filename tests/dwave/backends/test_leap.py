@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+from types import SimpleNamespace
 
 import dimod
 import pyomo.environ as pyo
@@ -12,6 +13,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo_dwave import LeapError, LeapLimitError, UnsupportedModelError, to_cqm
 from pyomo_dwave.backends.leap import account, label
 from pyomo_dwave.backends.leap.connection import Connection
+from pyomo_dwave.backends.leap.cqm import CQMProblem
 from tests.dwave.mock_leap import SOLVER, TOKEN
 from tests.dwave.models import condition, knapsack, solve, values
 
@@ -177,7 +179,7 @@ def test_nothing_is_sent_for_a_hopeless_request(leap, tmp_path):
         solve(knapsack(), options=leap.options, logfile=tmp_path / "missing" / "solve.log")
     model = knapsack()
     model.x = pyo.Var()
-    model.product = pyo.Constraint(expr=model.x * model.take[0] <= 1)
+    model.product = pyo.Constraint(expr=model.x * model.x <= 1)
     with pytest.raises(UnsupportedModelError):
         solve(model, options=leap.options)
     assert leap.requests == []
@@ -236,9 +238,67 @@ def test_version_1_labels_stay_readable_and_newer_ones_are_refused():
         label.read_fingerprint("Pyomo model [pyomo-dwave/2 something else]")
 
 
-def test_a_job_is_found_by_part_of_its_label(leap):
-    solver = pyo.SolverFactory("dwave_hybrid", options=leap.options)
-    results = solver.solve(knapsack(), options={"label": "Monday's plan"})
-    assert solver.find_job("Monday") == results.solver.problem_id
-    assert solver.find_job("Tuesday") is None
-    assert leap.submitted == 1
+def test_the_latest_job_of_the_right_solver_is_found_by_part_of_its_label(leap):
+    solver = pyo.SolverFactory("dwave_hybrid", options={**leap.options, "label": "Monday's plan"})
+    stride = {"hybrid_solver": "stride"}
+    ids = [solver.solve(knapsack(), options=options).solver.problem_id for options in ({}, {}, {}, stride)]
+    leap.jobs[ids[1]].submitted_on = "2026-01-02T00:00:00Z"
+    leap.jobs[ids[3]].submitted_on = "2026-01-03T00:00:00Z"
+    leap.requests.clear()
+    assert (solver.find_job("Monday"), solver.find_job("Monday", stride)) == (ids[1], ids[3])
+    assert (solver.find_job("Tuesday"), leap.requests) == (None, ["search"] * 3)
+
+
+def test_the_submission_has_a_length_like_the_samplers_own(leap):
+    solve(knapsack(), options=leap.options)
+    headers = leap.headers["submit"]
+    assert (int(headers["Content-Length"]) > 0, headers["Transfer-Encoding"]) == (True, None)
+
+
+def test_the_published_minimum_time_is_not_below_leaps():
+    cqm = SimpleNamespace(variables=range(50_000), constraints=range(35_000), num_biases=lambda: 500_000)
+    cqm.num_quadratic_variables = lambda include_objective: 0
+    problem = CQMProblem(None)
+    problem._upload = cqm
+    assert problem.estimate(None, problem.published_properties, None).minimum_time == 21.48
+
+
+def squares():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(domain=pyo.Integers, bounds=(-1, 2)), pyo.Var(domain=pyo.Integers, bounds=(0, 3))
+    m.ring = pyo.Constraint(expr=m.x**2 + m.y**2 <= 8)
+    m.objective = pyo.Objective(expr=m.x**2 + m.y, sense=pyo.maximize)
+    return m
+
+
+@pytest.mark.parametrize("symbolic", [False, True])
+def test_integer_squares_are_sent_as_products_and_leave_no_trace(leap, symbolic):
+    model = squares()
+    results = solve(model, options=leap.options, symbolic_solver_labels=symbolic)
+    sent, own = leap.last_job.cqm, to_cqm(model, symbolic_solver_labels=symbolic).cqm
+    parts = [sent.objective, *(row.lhs for row in sent.constraints.values())]
+    assert (
+        len(sent.variables),
+        [pair for part in parts for pair in part.quadratic if len(set(pair)) < 2],
+    ) == (4, [])
+    assert (values(model), results.problem.lower_bound) == ([2, 2], 6)
+    assert list(results.sampleset.variables) == list(own.variables)
+    assert results.sampleset.info["constraint_labels"] == list(own.constraints)
+    assert results.sampleset.record.energy.tolist() == own.objective.energies(results.sampleset).tolist()
+    assert results.solver.charge_time == 5
+
+    leap.last_job.label = "Renamed on the dashboard"
+    options = {**leap.options, "problem_id": leap.last_job.id}
+    assert solve(squares(), options=options, symbolic_solver_labels=symbolic).problem.lower_bound == 6
+
+
+def test_limits_count_what_the_squares_add(leap):
+    leap.properties["maximum_number_of_variables"] = 3
+    with pytest.raises(LeapLimitError, match="4 variables, 1 more"):
+        solve(squares(), options=leap.options)
+
+
+def test_a_job_that_was_sent_with_its_squares_still_loads(leap):
+    problem_id = solve(squares(), options=leap.options).solver.problem_id
+    leap.last_job.cqm, leap.last_job.answer = to_cqm(squares()).cqm, None
+    assert solve(squares(), options={**leap.options, "problem_id": problem_id}).problem.lower_bound == 6

@@ -110,3 +110,11 @@ def test_leaps_recorded_answers_give_the_papers_table(shared_data):
         else:
             assert condition(results) == "noSolution", name
             assert results.solver.hard_violations, name
+
+
+def test_a_slack_helper_does_not_count_in_the_objective():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    m.objective = pyo.Objective(expr=abs(m.x))
+    results = solve(m, options={"sampler": FixedSampler([-2, 9])})
+    assert (m.x.value, results.problem.upper_bound) == (-2, 2)
