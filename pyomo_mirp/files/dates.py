@@ -48,7 +48,7 @@ class Calendar:
 
     def __init__(self, start: date | None, hours_per_period: float, examples: Iterable[Any] = ()) -> None:
         self.start, self.hours_per_period = start, hours_per_period
-        orders = {_is_day_first(text) for text in set(examples) if isinstance(text, str)} - {None}
+        orders = {is_day_first(text) for text in set(examples) if isinstance(text, str)} - {None}
         self._day_first = orders.pop() if len(orders) == 1 else None
 
     @classmethod
@@ -67,7 +67,7 @@ class Calendar:
             raise ValueError(f"must be a date such as 2027-03-12, not {value!r:.40}")
         if _YEAR_FIRST.search(value) or _names_a_month(value):
             return self._parse(value, day_first=not re.match(r"\D*\d{4}", value))
-        if (day_first := _is_day_first(value)) is None and (day_first := self._day_first) is None:
+        if (day_first := is_day_first(value)) is None and (day_first := self._day_first) is None:
             one, other = self._parse(value, day_first=True), self._parse(value, day_first=False)
             if one != other:
                 raise ValueError(
@@ -137,7 +137,7 @@ def _names_a_month(text: str) -> bool:
     return not _MONTH_NAMES.isdisjoint(_WORD.findall(text.casefold()))
 
 
-def _is_day_first(text: str) -> bool | None:
+def is_day_first(text: str) -> bool | None:
     """What a date, or a heading with "dd/mm/yyyy" in it, shows."""
     if not is_date(text):
         return next((order for order, pattern in _PATTERNS.items() if pattern.search(text)), None)

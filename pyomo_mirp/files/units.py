@@ -137,7 +137,10 @@ _EXAMPLES = {
 _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
-        (r"(?:\bx ?|\N{MULTIPLICATION SIGN} ?)?(?:\b1[,. ']?|['\u2019]|\b)000(?:'?s)?(?!\d)", " thousand "),
+        (
+            r"(?:\bx ?|\N{MULTIPLICATION SIGN} ?)?(?:(?:\b|(?<=x))1[,. ']?|['\u2019]|\b)000(?:'?s)?(?!\d)",
+            " thousand ",
+        ),
         (r"\b(k?m?t)p([dha])\b", r"\1/\2"),
         (r"\b(k?)b(?:p?d|/d)\b", r"\1bbl/d"),
         (r"\bkb\b", "kbbl"),

@@ -21,6 +21,7 @@ from pyomo_mirp.files.units import (
 )
 
 _SETTING = {"quantity": "quantity_unit", "money": "currency"}
+_SIGNS = tuple("$€£¥")
 _USUAL_SHARE = {"min_rate": 0.1, "max_rate": 0.1, "rate": 0.1, "production": 0.1, "consumption": 0.1}
 """How large a quantity tends to be beside a cargo. It need only tell t from kt, a factor of 1,000."""
 
@@ -46,6 +47,7 @@ class Conversion:
         self._bare: dict[str, Base] = {}
         """For each table, the unit of the quantities that state none."""
         self._used: dict[str, set[Fraction]] = defaultdict(set)
+        self._assumed: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         for role in _SETTING:
             self._choose_target(role)
         self._settle_bare_quantities()
@@ -53,12 +55,16 @@ class Conversion:
             (u.top for a, u in self._units if a.column.measure == "distance" and u.top), None
         )
         self._used["distance"] = {base.worth for _, base in self._stated("distance")}
-        for amount, unit in self._units:
+        is_any_stated = any(any(unit) for _, unit in self._units)
+        for amount, unit in self._units if is_any_stated else ():
             if amount.key in amount.row.values:
                 try:
                     self._convert(amount, unit)
                 except ValueError as error:
                     self._refuse(amount, str(error))
+        for (place, words), names in self._assumed.items():
+            verbs = "states no unit, and is" if len(names) == 1 else "state no unit, and are"
+            reading.warn(Row(place, 0), f"{', '.join(names)} {verbs} read as {words}")
         self.labels = {
             key: self._targets[role].label
             for role, key in _SETTING.items()
@@ -75,16 +81,18 @@ class Conversion:
                 if title.top and (title.top.family != PLAIN or role in _SETTING):
                     unit = title
         if amount.decoration and (shown := fitting_unit(amount.decoration, measure)):
-            unit = _refined(unit, shown)
+            unit = shown if unit.top is None else unit
         try:
             for text in table.units_of(amount.column) if table else ():
-                unit = _refined(unit, parse_unit(text, measure, own), overrule=True)
+                unit = _refined(unit, parse_unit(text, measure, own))
         except ValueError as error:
             self._refuse(amount, str(error))
             return None
         try:
             for text in amount.stated:
                 unit = _refined(unit, parse_unit(text, measure, own))
+            if amount.in_cell:
+                unit = _refined(unit, parse_unit(amount.in_cell, measure, own), amount.in_cell in _SIGNS)
         except ValueError as error:
             self._reading.refuse(amount.row, amount.key, str(error))
             return None
@@ -92,7 +100,7 @@ class Conversion:
 
     def _refuse(self, amount: Amount, cause: str) -> None:
         """A fault of a heading is reported there, once."""
-        if amount.table is not None and amount.table.units_of(amount.column) and not amount.stated:
+        if amount.table and amount.table.units_of(amount.column) and not (amount.stated or amount.in_cell):
             self._reading.fail(amount.table.head, amount.column.name, cause)
             amount.row.faulty.add(amount.key)
         self._reading.refuse(amount.row, amount.key, cause)
@@ -207,8 +215,7 @@ class Conversion:
     def _assume(self, amount: Amount, role: str, worth: Fraction, words: str) -> Fraction:
         """Aloud, if the file has another unit elsewhere."""
         if self._used[role] - {worth} and amount.row.values[amount.key]:
-            name = amount.column.name
-            self._reading.warn(amount.row, f"{name} states no unit, and is read as {words}", once=name + role)
+            self._assumed[amount.row.place, words][amount.column.name] = None
         return worth
 
     def _per_period(self, base: Base | None, otherwise: float | None = None) -> Fraction:
@@ -221,16 +228,15 @@ class Conversion:
         return Fraction(repr(hours)) / base.worth
 
 
-def _refined(unit: Unit, later: Unit, overrule: bool = False) -> Unit:
+def _refined(unit: Unit, later: Unit, is_sign: bool = False) -> Unit:
     top = later.top or unit.top
     if unit.top is not None and later.top is not None:
         if later.top.family == PLAIN:
             top = unit.top._replace(multiple=later.top.multiple)
-        elif later.top.role == "money" and not overrule:
+        elif is_sign:  # "$9" under "(k$)" is in thousands too
             if unit.top.family != PLAIN and not are_convertible(unit.top, later.top):
                 raise ValueError(f"it is in {later.top.label}, but its column is in {unit.top.label}")
-            if later.top.multiple == 1:  # "$9" under "(k$)"
-                top = later.top.times(unit.top.multiple)
+            top = later.top.times(unit.top.multiple)
     return Unit(top, (*later.per, *(base for base in unit.per if later.divisor(base.role) is None)))
 
 

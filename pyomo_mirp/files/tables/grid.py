@@ -87,9 +87,9 @@ def match_tables(
     return found, others
 
 
-def names_a_table(name: str) -> bool:
+def names_a_table(name: str, layouts: Iterable[Layout] = INSTANCE_LAYOUTS) -> bool:
     """Whether a sheet or file of this name could be read as part of an instance."""
-    return any(_claims(layout, [name]) for layout in INSTANCE_LAYOUTS)
+    return any(_claims(layout, [name]) for layout in layouts)
 
 
 def warn_of_unread(path: Path, what: str, names: Sequence[str], layouts: Sequence[Layout]) -> None:

@@ -9,11 +9,12 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from pyomo_mirp.files.names import INVISIBLE
-from pyomo_mirp.files.tables.layout import Column, Layout
+from pyomo_mirp.files.tables.layout import PORTS, Column, Layout
 from pyomo_mirp.files.tables.vocabulary import COLUMNS, FILLER_WORDS, SAME_WORDS
 from pyomo_mirp.files.units import fitting_unit
 
 HEADER_SEARCH_ROWS = 200
+_VARYING = {column.measure for column in PORTS.columns if column.kind == "series"}
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -51,6 +52,12 @@ def units_in_title(title: str) -> list[str]:
     return brackets + clauses
 
 
+def is_unit_of(text: str, column: Column) -> bool:
+    """A series' value may have the unit of any column that varies in time."""
+    measures = _VARYING if column.measure == "field" else filter(None, [column.measure])
+    return any(any(fitting_unit(text, measure) or ()) for measure in measures)
+
+
 @lru_cache(maxsize=8192)
 def _match(text: str, layout: Layout) -> Heading | None:
     """The longest start of the text that names a column, if what follows is in brackets or is a unit."""
@@ -66,11 +73,10 @@ def _match(text: str, layout: Layout) -> Heading | None:
 
 
 def _may_follow(heading: Heading, rest: str) -> bool:
-    measure = heading.column.measure
-    unit = fitting_unit(rest, measure) if measure not in ("", "field") else None
     if heading.needs_unit:
-        return unit is not None and len(unit.per) == measure.count("/")
-    return not rest or rest[0] in "([,\n" or (unit is not None and any(unit))
+        unit = fitting_unit(rest, heading.column.measure)
+        return unit is not None and len(unit.per) == heading.column.measure.count("/")
+    return not rest or rest[0] in "([,\n" or is_unit_of(rest, heading.column)
 
 
 def _keys(words: list[str]) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from pyomo_mirp.files.tables.layout import MAX_VOYAGES, VOYAGES
 from pyomo_mirp.files.tables.reading import Reading
 from pyomo_mirp.files.tables.remarks import Row
 from pyomo_mirp.files.units import fitting_unit
+from pyomo_mirp.instance.instance import MAX_PORTS
 
 _COLUMNS = {column.name: column for column in VOYAGES.columns}
 _GIVEN = ("distance", "time", "cost")
@@ -101,14 +102,18 @@ def _ports(
     names = {position: to_text(cell) for position, cell in labels.items() if cell is not None}
     absent = known.keys() - set(map(loose, names.values()))
     found: dict[int, str] = {}
+    others: list[str] = []
     for position, name in names.items():
         row = Row(grid.place, top or position)
         if loose(name) in known and known[loose(name)] in found.values():
             reading.fail(row, None, f"the port {name!r:.40} is there twice")
         elif loose(name) in known:
             found[position] = known[loose(name)]
-        elif close := get_close_matches(loose(name)[:200], absent, n=1, cutoff=0.8):
+        elif len(others) < MAX_PORTS and (close := get_close_matches(loose(name)[:200], absent, 1, 0.8)):
             reading.fail(row, None, f"there is no port {name!r:.40}; did you mean {known[close[0]]!r}?")
         else:
-            reading.warn(row, f"{name!r:.40} is not among the ports, and is ignored", once=loose(name))
+            others.append(f"{name!r:.40}")
+    if others:
+        shown = ", ".join(others[:10]) + ", ..." * (len(others) > 10)
+        reading.warn(Row(grid.place, top or 0), f"ignored what is not among the ports: {shown}", once=shown)
     return found

@@ -1,13 +1,14 @@
 """From the cells of a file's tables to typed rows. Units and dates are noted, to be settled later."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pyomo_mirp.files.dates import Calendar, is_date
+from pyomo_mirp.files.dates import Calendar, is_date, is_day_first
 from pyomo_mirp.files.faults import FileFormatError, suggestion, version_fault
 from pyomo_mirp.files.tables.cells import (
     Measured,
@@ -27,6 +28,7 @@ from pyomo_mirp.files.tables.remarks import Remarks, Row
 from pyomo_mirp.files.tables.table import Table
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
 from pyomo_mirp.files.units import fitting_unit
+from pyomo_mirp.instance.calendar import spell
 
 
 @dataclass(slots=True)
@@ -39,7 +41,8 @@ class Amount:
     table: Table | None
     """Where the column stands, with its heading and its title."""
     stated: tuple[str, ...] = ()
-    """In the number's own row or cell."""
+    """In the number's own row."""
+    in_cell: str = ""
     decoration: str = ""
     """What the cell's format shows."""
 
@@ -54,6 +57,7 @@ class Reading(Remarks):
         self.amounts: list[Amount] = []
         self.version: float | None = None
         self._periods: list[tuple[Row, Column]] = []
+        self._date_hints: list[Any] = []
         self._styles: dict[str, NumberStyle] = {}
 
     def open(self, *layouts: Layout) -> None:
@@ -122,6 +126,7 @@ class Reading(Remarks):
                 row.values[column.name] = convert(cell) if convert else cell
             elif (column.is_period or column.kind == "date") and is_date(cell):
                 row.values[column.name] = cell
+                self._date_hints += [cell, *units] if column.kind == "date" else units
             elif isinstance(cell, date):
                 raise ValueError(f"it holds a date ({cell}); format the cell as a number or as text")
             elif column.kind == "date" and isinstance(cell, str) and not cell.isdigit():
@@ -135,13 +140,14 @@ class Reading(Remarks):
 
     def date_examples(self) -> Iterator[Any]:
         """All that may show whether days or months come first."""
+        yield from self._date_hints
         yield from (row.values.get(column.name) for row, column in self._periods)
         for table in self.tables.values():
             yield from (unit for units in table.units.values() for unit in units)
-            yield from table.cells_of("any")
 
     def settle_dates(self, calendar: Calendar, *, ranges: Sequence[str] = ()) -> None:
         """Turn dates into periods. Only in the tables at `ranges` may they lie before the start."""
+        self._warn_of_swapped_dates()
         for row, column in self._periods:
             if column.name in row.values:
                 period = calendar.period if row.place in ranges else calendar.period_from_1
@@ -153,6 +159,20 @@ class Reading(Remarks):
                 else:
                     if row.values[column.name] is not given:
                         row.dated.add(column.name)
+
+    def _warn_of_swapped_dates(self) -> None:
+        """A spreadsheet that expects the other order takes 5/1 for a date in May, and leaves 25/1 as text."""
+        columns: dict[tuple[str, str], list[Row]] = defaultdict(list)
+        for row, column in self._periods:
+            columns[row.place, column.name] += [row] if column.name in row.values else []
+        for (_, name), rows in columns.items():
+            cells = [row for row in rows if isinstance(row.values[name], date)]
+            texts = [row.values[name] for row in rows if isinstance(row.values[name], str)]
+            may_be_swapped = cells and all(row.values[name].day <= 12 for row in cells)
+            if may_be_swapped and texts and all(is_day_first(text) is not None for text in texts):
+                advice = "check that the spreadsheet has not swapped its day and month"
+                shown = spell(cells[0].values[name])
+                self.warn(cells[0], f"{name} is {shown}, beside dates that stayed text; {advice}")
 
     def cut_to_horizon(self, row: Row, first: str, last: str) -> bool:
         """A range of dates may have begun before the start. False if it is over by then."""
@@ -183,8 +203,8 @@ class Reading(Remarks):
             number = round(number) if abs(number - round(number)) < 1e-9 else number  # a formula's last digit
         row.values[column.name] = int(number) if abs(number) < 1e15 and number % 1 == 0 else number
         if column.measure:
-            stated = (*units, unit) if unit and not decoration else units
-            self.amounts.append(Amount(row, column.name, column, table, stated, decoration))
+            in_cell = "" if decoration else unit
+            self.amounts.append(Amount(row, column.name, column, table, units, in_cell, decoration))
         elif column.is_period and table is not None:
             # "Start (week)" counts in weeks, whatever a period is.
             counted = tuple(

@@ -11,6 +11,7 @@ from pyomo_mirp.files.tables.remarks import Row
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
 
 LEG = ("origin", "destination", "vessel")
+_ZERO_IF_EMPTY = ("min_inventory", "min_amount", "berth_fee", "price", "call_fee")
 _ENDS = [column for column in SERIES.columns if column.name in ("from_period", "to_period")]
 
 
@@ -65,6 +66,8 @@ def apply_series(reading: Reading, series: list[Row], rows: dict[str, list[Row]]
         reading.raise_faults()
     for (key, name), spans in changes.items():
         owner = owners[key]
+        if name in _ZERO_IF_EMPTY and name not in owner.faulty:
+            owner.values.setdefault(name, 0)
         usable = [span for span in spans if _is_sound(reading, span, name)]
         values = _lay_out(reading, usable, periods) if sound else {}
         if not sound or len(usable) < len(spans):

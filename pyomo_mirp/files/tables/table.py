@@ -8,11 +8,10 @@ from typing import Any
 from pyomo_mirp.files.dates import is_date
 from pyomo_mirp.files.tables.cells import Measured, NumberStyle, is_dash, keyword, readings, split_unit
 from pyomo_mirp.files.tables.grid import Grid
-from pyomo_mirp.files.tables.headings import Heading, header_row, heading_of, units_in_title
+from pyomo_mirp.files.tables.headings import Heading, header_row, heading_of, is_unit_of, units_in_title
 from pyomo_mirp.files.tables.layout import SETTINGS, Column, Layout
 from pyomo_mirp.files.tables.remarks import Remarks, Row
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
-from pyomo_mirp.files.units import fitting_unit
 
 _TOTAL = re.compile(r"(?i)(grand |sub-?|fleet )?(totals?|sum|summe|gesamt|totalt|average)\b[\w ]*:?")
 _FOOTNOTE = re.compile(r"(?i)\*|(notes?|source|nb)\s*:")
@@ -143,8 +142,13 @@ class Table:
             (column, cells[position]) for position, column in self.columns.items() if position < len(cells)
         ]
         amounts = [(column, cell) for column, cell in pairs if column.kind != "text" and cell is not None]
-        return any(_is_unit(cell, column) for column, cell in amounts) and not any(
-            not _is_unit(cell, column) and (_is_number(cell) or is_date(cell)) for column, cell in amounts
+        # "1000 km" is a unit, unless the row has the names that make it a leg of 1000 km.
+        names = [cell for column, cell in pairs if column.kind == "text" and column.needed]
+        is_named = all(cell is not None and not is_dash(cell) for cell in names)
+        units = [cell for column, cell in amounts if _is_unit(cell, column)]
+        numbers = [cell for _, cell in amounts if _is_number(cell) or is_date(cell)]
+        return bool(units) and all(
+            cell in units and not (is_named and re.search("[1-9]", cell)) for cell in numbers
         )
 
     def _is_total(self, cells: list[Any]) -> bool:
@@ -156,7 +160,7 @@ class Table:
             and all(
                 position == label or position >= len(cells) or cells[position] in (None, cells[label], "-")
                 for position, column in self.columns.items()
-                if column.kind == "text"
+                if column.kind == "text" or (column.is_period and (column.needed or column.stands_for))
             )
         )
 
@@ -189,5 +193,4 @@ def _is_unit(cell: Any, column: Column) -> bool:
         return False
     if column.is_period:
         return bool(re.fullmatch(r"(?i)[(\[]?(date|days?|periods?|[dmy]+([./-][dmy]+){2})[)\]]?", cell))
-    measures = ("quantity/time", "money/quantity") if column.measure == "field" else (column.measure,)
-    return any(any(fitting_unit(cell, measure) or ()) for measure in measures if measure)
+    return is_unit_of(cell, column)
