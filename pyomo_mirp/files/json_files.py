@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from pyomo_mirp.files.dates import Calendar, is_date
 from pyomo_mirp.files.distances import is_list_of_objects
 from pyomo_mirp.files.faults import FileFormatError, faults_of, version_fault
 from pyomo_mirp.files.mirplib_group2 import group2_instance, is_group2
@@ -42,11 +43,32 @@ def read_instance_json(path: Path, periods: int | None, encoding: str | None) ->
 def read_plan_json(path: Path, encoding: str | None, instance: Instance | None) -> Plan:
     data = _load(path, encoding)
     _take_header(path, data, PLAN_FORMAT, PLAN_VERSION)
+    if faults := _settle_dates(data, instance):
+        raise FileFormatError(path, _located(faults, data))
     try:
         plan = Plan.from_dict(data)
     except ValidationError as error:
         raise FileFormatError(path, _located(faults_of(error), data)) from None
     return plan if instance is None else _respelt(plan, instance)
+
+
+def _settle_dates(data: dict[str, Any], instance: Instance | None) -> list[Fault]:
+    """Replace, in place, each date that stands for a stop's period."""
+    routes = data["routes"] if isinstance(data.get("routes"), dict) else {}
+    dated = {
+        ("routes", vessel, index, "period"): stop
+        for vessel, route in routes.items()
+        for index, stop in enumerate(route if is_list_of_objects(route) else ())
+        if is_date(stop.get("period"))
+    }
+    calendar = Calendar.of(instance, [stop["period"] for stop in dated.values()])
+    faults: list[Fault] = []
+    for path, stop in dated.items():
+        try:
+            stop["period"] = calendar.period_from_1(stop["period"])
+        except ValueError as error:
+            faults.append((path, str(error)))
+    return faults
 
 
 def _respelt(plan: Plan, instance: Instance) -> Plan:

@@ -23,6 +23,18 @@ def instance_schema() -> dict[str, Any]:
         part["properties"] |= shorthand.model_json_schema()["properties"]
     voyage["required"].remove("time")
     voyage["anyOf"] = [{"required": ["time"]}, {"required": ["distance"]}]
+    vessel, docking = (schema["$defs"][name]["properties"] for name in ("Vessel", "Docking"))
+    for fields, name in (
+        (schema["properties"], "periods"),
+        *((vessel, name) for name in ("start_period", "end_period")),
+        *((docking, name) for name in ("first_period", "last_period")),
+    ):
+        words = {
+            key: fields[name].pop(key) for key in ("title", "description", "default") if key in fields[name]
+        }
+        fields[name] = words | {
+            "anyOf": [fields[name], {"type": "string", "description": "A date; needs start_date."}]
+        }
     text = json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **schema})
     # Under a validator of our own, pydantic leaves its limits untranslated.
     for ours, theirs in (("ge", "minimum"), ("gt", "exclusiveMinimum"), ("le", "maximum")):
