@@ -23,6 +23,8 @@ STEP_SECONDS = 0.2
 # Integers to free at first. Around a good start, small neighbourhoods hold nothing better.
 FIRST_SIZE, START_SIZE = 60, 200
 FOCUS_SHARE = 0.75
+# For this share of its time, an unhurried search raises prices at this share of the usual rate.
+UNHURRIED_SHARE, UNHURRIED_GROWTH = 0.5, 0.15
 # While repairing, an answer need only be good to this share of the price of its violations.
 REPAIR_GAP, STEP_GAP = 0.03, 1e-4
 # The tax starts at this share of a typical cost, and grows for one cycle of fruitless steps. After each cycle
@@ -47,22 +49,38 @@ class NeighbourhoodSearch:
         self._starts = sorted(map(form.restrict, starts), key=self._penalties.violation)
         self._step_seconds = STEP_SECONDS
         self._least_violation = np.inf
+        self._hurry_below = np.inf  # seconds left
         self._stalled = 0  # steps since the last progress
 
-    def run(self, patience: float = np.inf) -> None:
-        """Walk until time is up, or until ``patience`` steps in a row have brought nothing."""
+    def run(self, patience: float = np.inf, unhurried: bool = False) -> None:
+        """Walk until time is up, or until ``patience`` steps in a row have brought nothing.
+
+        A quick repair of a start may cost much that is hard to win back. An ``unhurried`` search leaves that to
+        another: its prices rise slowly, and it keeps to its own point while that promises more than the best.
+        """
         progress = self._progress
+        self._hurry_below = (1 - UNHURRIED_SHARE) * progress.remaining if unhurried else np.inf
         followed: Solution | None = None
         wish = self._starts[0] if self._starts else np.full(self._program.num_variables, np.nan)
         x = self._form.restrict(progress.best.point) if progress.best else self._first_point(wish)
         while progress.remaining and self._stalled < patience:
             best = progress.best
+            if best is not None and unhurried and self._is_promising(x, best):
+                best = None
             if best is not None and (best is not followed or (self._stalled + 1) % CYCLE == 0):
                 if followed is None or best.energy < followed.energy - 1e-4 * abs(best.energy):
                     self._stalled = 0
                 followed, x = best, self._form.restrict(best.point)
             self._stalled += 1
             x = self._step(x)
+
+    def _is_promising(self, x: Array, best: Solution) -> bool:
+        penalties = self._penalties
+        return (
+            penalties.is_near_start
+            and bool(penalties.violated(x).any())
+            and penalties.energy(x) < best.energy
+        )
 
     def follow_relaxation(self) -> None:
         """Jump towards the LP's optimum, which may lie farther from the best point than any step goes.
@@ -106,7 +124,7 @@ class NeighbourhoodSearch:
         return self._worker.solve(task)
 
     def _focus(self, x: Array, violated: Array) -> Array:
-        """Mostly the variables of one violated row; of a long one, such as a budget, a few that are in use."""
+        """Mostly a place in one violated row: two of its integers in use, or else all of its variables."""
         random = self._random
         if not len(violated) or random.random() > FOCUS_SHARE:
             return violated[:0]
@@ -117,7 +135,9 @@ class NeighbourhoodSearch:
     def _step(self, x: Array) -> Array:
         began = time.monotonic()
         program, penalties, random = self._program, self._penalties, self._random
-        violated = np.flatnonzero(penalties.violated(x))
+        is_violated = penalties.violated(x)
+        self._neighbourhoods.disregard(is_violated)
+        violated = np.flatnonzero(is_violated)
         focus = self._focus(x, violated)
         others = [
             self._form.restrict(solution.point) for solution in self._progress.solutions[:8]
@@ -162,5 +182,8 @@ class NeighbourhoodSearch:
         if (violation := penalties.violation(moved)) < 0.99 * self._least_violation:
             self._stalled, self._least_violation = 0, violation
         if reward <= 0.1:
-            penalties.insist(moved, neighbourhood.free, self._stalled)
+            hurried = self._progress.remaining <= self._hurry_below
+            penalties.insist(
+                moved, neighbourhood.free, min(1 + self._stalled / 4, 4) if hurried else UNHURRIED_GROWTH
+            )
         return moved

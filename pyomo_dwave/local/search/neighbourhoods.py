@@ -39,7 +39,8 @@ class Neighbourhoods:
         self._program, self._structure, self._random = program, structure, random
         self._integers = np.flatnonzero(program.integer)
         self._rest = program.snap(np.zeros(program.num_variables))
-        self._propagator = Propagator(program.with_rows(np.flatnonzero(structure.integer_rows)))
+        self._propagated = structure.integer_rows
+        self._propagator = Propagator(program.with_rows(np.flatnonzero(self._propagated)))
         orders = ["random", "near", "across", "crossover"] + ["blocks"] * (structure.num_blocks > 1)
         reaches = ["plain", "idle", "active"] + ["loose"] * (not structure.choices[self._integers].all())
         self._orders, self._reaches = Bandit(orders, random), Bandit(reaches, random)
@@ -58,6 +59,13 @@ class Neighbourhoods:
     def active(self, x: Array) -> Array:
         """The integers that are in use: away from zero, or from their bound nearest to it."""
         return self._program.integer & (x != self._rest)
+
+    def disregard(self, violated: Array) -> None:
+        """Rows that are violated, and so elastic, must not narrow a neighbourhood."""
+        rows = self._structure.integer_rows & ~violated
+        if (rows != self._propagated).any():
+            self._propagated = rows
+            self._propagator = Propagator(self._program.with_rows(np.flatnonzero(rows)))
 
     def choose(self, x: Array, focus: Array, others: Sequence[Array]) -> Neighbourhood:
         """A neighbourhood of ``x``, near the variables in ``focus`` if any, that may draw on other points."""

@@ -99,7 +99,7 @@ class Portfolio:
         else:
             self._has_structure = form.is_tighter
             for worker in workers[1:]:
-                self._start(self._search(form, worker).run)
+                self._start(partial(self._search(form, worker).run, unhurried=True))
             self._solve_and_search(form, workers[0], alone=len(workers) == 1)
         progress.finished.set()
 

@@ -16,17 +16,16 @@ Solve = Callable[[Program, bool], Outcome]  # the flag says that any feasible po
 VIOLATED = 1e-6
 GROWTH = 1.5
 HEAVIEST = 1e4
-# Breaking a row that a good start keeps is dearer than leaving one broken, or the search would trade them.
-INTACT_WEIGHT = 30.0
 # A start breaks few rows if it is this many at most, or this share of its integers in use.
-FEW_ROWS, FEW_SHARE = 10, 0.25
+FEW_ROWS, FEW_SHARE, FEW_EQUATIONS = 10, 0.25, 4
 
 
 class Penalties:
     """Which rows may be violated, and at what price.
 
     Rows of the same kind as a violated one are elastic too, so that a violation can move to where it is
-    easier to mend. All other rows stay hard: they are what makes a point meaningful.
+    easier to mend. All other rows stay hard: they are what makes a point meaningful. Near a good start
+    so do all intact rows with integers, or the search would trade a cheap violation for a lucrative one.
     """
 
     def __init__(self, program: Program, structure: Structure, structural: Array) -> None:
@@ -34,7 +33,7 @@ class Penalties:
         self._scale = program.row_sizes
         self._price = (np.abs(program.cost).max(initial=0.0) or 1.0) / self._scale
         self._weights = np.ones(program.num_rows)
-        self._is_near_start = False
+        self.is_near_start = False
         self._kinds = (
             4 * structure.equations + 2 * structure.integer_rows + structure.real_rows + 8 * structural
         )
@@ -58,28 +57,28 @@ class Penalties:
         violated = self.violated(x)
         if not violated.any():
             return self._program, x
-        slacks = Slacks.on(self._program, np.isin(self._kinds, self._kinds[violated]))
+        elastic = np.isin(self._kinds, self._kinds[violated])
+        if self.is_near_start:
+            elastic &= violated | self._pliant
+        slacks = Slacks.on(self._program, elastic)
         prices = (self._price * self._weights)[slacks.rows]
         return self._program.with_slacks(slacks, prices), slacks.extend(self._program, x)
 
-    def insist(self, x: Array, free: Array, stalled: int) -> None:
+    def insist(self, x: Array, free: Array, urgency: float) -> None:
         """Raise the price of the rows that ``x`` still violates, after a step with these variables free."""
-        weights, violated, of_integers = self._weights, self.violated(x), self._structure.integer_rows
-        if self._is_near_start:
+        growth = np.full(len(self._weights), GROWTH)
+        if self.is_near_start:
             # A row that had no chance would later be mended at any cost.
-            tried = ~of_integers | (self._program.incidence @ (free & (x != 0)).astype(float) > 0)
-            weights[violated & tried] *= GROWTH ** min(1 + stalled / 4, 4)
-            intact = of_integers & ~violated
-            weights[intact] = np.maximum(weights[intact], 2 * weights[violated].max())
-        else:
-            weights[violated] *= GROWTH
+            tried = self._program.incidence @ (free & (x != 0)).astype(float) > 0
+            growth[~self._pliant] = np.where(tried, GROWTH**urgency, 1.1**urgency)[~self._pliant]
+        self._weights *= np.where(self.violated(x), growth, 1.0)
         while self._weights.max() > HEAVIEST:
             self._weights = np.maximum(self._weights / GROWTH, 1.0)
 
     def first_point(self, wish: Array, solve: Solve) -> Array:
         """A point near ``wish`` (NaN: no preference) from which the search can mend the rest.
 
-        A start that breaks only a few inequalities among its integers stays as it is, because the search
+        A start that breaks only a few rows of its integers stays as it is, because the search
         mends those with an eye on the objective. Otherwise violations move to rows of reals if they can.
         """
         program, structure, integer = self._program, self._structure, self._program.integer
@@ -88,9 +87,8 @@ class Penalties:
             x = self._least_violation(x, given, solve)
         broken = self.violated(x) & structure.integer_rows
         few = broken.sum() <= max(FEW_ROWS, FEW_SHARE * np.count_nonzero(x[integer]))
-        if is_start and few and not (broken & structure.equations).any():
-            self._weights[~self.violated(x)] = INTACT_WEIGHT
-            self._is_near_start = True
+        if is_start and few and (broken & structure.equations).sum() <= FEW_EQUATIONS:
+            self.is_near_start = True
             return x
         if broken.any():
             cost = np.zeros_like(program.cost)
