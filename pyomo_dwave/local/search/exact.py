@@ -101,8 +101,8 @@ class ExactSolve:
             start, self.own_energy = self._form.restrict(best.point), best.energy
         # A little finer than asked, since polishing may cost some of it.
         mipgap = 0.99 * progress.mipgap if progress.mipgap > OPTIMALITY_GAP else min(progress.mipgap, GAP)
-        gaps = {"mipgap": mipgap, "absgap": 0.99 * progress.absgap}
-        return Task(self._form.program, seconds, start, self._seed, **gaps, **settings)
+        settings = {**settings, "mipgap": mipgap, "absgap": 0.99 * progress.absgap}
+        return Task(self._form.program, seconds, start, self._seed, **settings)
 
     def _record(self, task: Task, outcome: Outcome) -> None:
         if outcome.point is not None:

@@ -55,8 +55,8 @@ class NeighbourhoodSearch:
     def run(self, patience: float = np.inf, unhurried: bool = False) -> None:
         """Walk until time is up, or until ``patience`` steps in a row have brought nothing.
 
-        A quick repair of a start may cost much that is hard to win back. An ``unhurried`` search leaves that to
-        another: its prices rise slowly, and it keeps to its own point while that promises more than the best.
+        A quick repair of a start may cost much that is hard to win back. An ``unhurried`` search leaves that
+        to another: its prices rise slowly, and it keeps to its own point while that promises more.
         """
         progress = self._progress
         self._hurry_below = (1 - UNHURRIED_SHARE) * progress.remaining if unhurried else np.inf
