@@ -155,6 +155,15 @@ def test_an_answer_to_another_model_is_refused_although_its_decisions_fit(leap, 
     assert (condition(solve(curved(), options=options)), leap.submitted) == ("feasible", 1)
 
 
+def test_states_that_do_not_fit_are_an_error_that_names_the_job(leap):
+    solve(knapsack(), options=leap.options)
+    strange = leap.last_job.states
+    problem_id = solve(curved(), options=leap.options).solver.problem_id
+    leap.last_job.states = strange
+    with pytest.raises(LeapError, match=f"does not fit this model.*{problem_id}"):
+        solve(curved(), options={**leap.options, "problem_id": problem_id})
+
+
 def test_a_renamed_job_loads_once_its_tag_is_back(leap):
     options = {**leap.options, "problem_id": solve(curved(), options=leap.options).solver.problem_id}
     leap.last_job.label = "Renamed"

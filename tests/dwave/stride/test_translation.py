@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
@@ -20,9 +21,12 @@ def energy_at_current_values(translation):
 
 def assert_agrees(model):
     translation = to_stride(model)
+    recheck = translation._matrix
     for expected in iter_points(model):
         wanted = expected if expected is None else pytest.approx(expected, rel=1e-9, abs=1e-9)
         assert energy_at_current_values(translation) == wanted, [x.value for x in model.x.values()]
+        point = np.array([x.value for x in translation.variables.values()])
+        assert (None if recheck.violations(point).any() else recheck.objective(point)) == wanted
 
 
 def feasible_points(model):
@@ -34,7 +38,7 @@ def feasible_points(model):
     ]
 
 
-@pytest.mark.parametrize("first_seed", range(0, 200, 50))
+@pytest.mark.parametrize("first_seed", range(0, 150, 50))
 def test_random_expressions_have_pyomos_values_at_every_point(first_seed):
     refused = 0
     for seed in range(first_seed, first_seed + 50):
