@@ -1,5 +1,6 @@
 """The back end that needs no account: `LocalCQMSampler`, on the same CQM that Leap would get."""
 
+import re
 from functools import cache
 from typing import Any
 
@@ -28,10 +29,19 @@ def sample_with(sampler: Any, request: Request, **parameters: Any) -> Answer:
     }
     sampleset = sampler.sample_cqm(request.translation.cqm, **{**defaults, **parameters})
     info = sampleset.info
-    for warning in info.get("warnings", ()):
-        request.warn(warning)
+    pass_on_warnings(request, info)
     proof = info["status"] if info["status"] in ("optimal", "infeasible", "unbounded") else None
     return Answer(sampleset, info["engine"], proof, info["bound"], bool(info["interrupted"]))
+
+
+def pass_on_warnings(request: Request, info: dict[str, Any]) -> None:
+    """The sampler knows a constraint by its label, and the user by its name."""
+    for warning in info.get("warnings", ()):
+        if found := re.search(r"constraint (.+?)(?= is badly scaled|\.$)", warning):
+            owners = {repr(label): owner for label, owner in request.translation.constraints.items()}
+            if found[1] in owners:
+                warning = warning.replace(found[0], f"constraint '{owners[found[1]].name}'", 1)
+        request.warn(warning)
 
 
 @cache

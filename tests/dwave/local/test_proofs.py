@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import dimod
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 from pyomo_dwave import LocalCQMSampler
@@ -86,6 +87,16 @@ def test_row_that_cannot_be_scaled_is_named():
     answer = solve(variables, [("a", -1), ("c", -1)], ([("a", 1), ("d", 1)], "<=", 2), (wide, "==", 0))
     assert (answer.info["status"], answer.info["bound"], answer.first.energy) == ("feasible", None, -2)
     assert "constraint 'row 1' is badly scaled" in answer.info["warnings"][0]
+
+
+def test_pyomo_user_reads_the_constraints_own_name(caplog):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(list("abcd"), domain=pyo.Binary)
+    m.most = pyo.Objective(expr=m.x["a"] + m.x["c"], sense=pyo.maximize)
+    m.balance = pyo.Constraint(expr=1e13 * (m.x["a"] - m.x["b"]) + m.x["c"] - m.x["d"] == 0)
+    results = pyo.SolverFactory("dwave_hybrid").solve(m, options={"backend": "local"})
+    assert (str(results.solver.termination_condition), m.most()) == ("feasible", 2)
+    assert "constraint 'balance' is badly scaled" in caplog.text
 
 
 def wild_model(seed):
