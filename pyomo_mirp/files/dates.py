@@ -163,7 +163,7 @@ def _parser() -> Any:
     from dateutil.parser import parser, parserinfo
 
     class Words(parserinfo):
-        MONTHS = [tuple(names.split()) for names in _MONTHS]
+        MONTHS: Any = [tuple(names.split()) for names in _MONTHS]
         JUMP = [*parserinfo.JUMP, "de"]
 
     return parser(Words())

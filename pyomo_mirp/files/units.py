@@ -8,7 +8,7 @@ import re
 import unicodedata
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Base(NamedTuple):
@@ -43,7 +43,7 @@ class Unit(NamedTuple):
         return next((base for base in self.per if base.role == role), None)
 
 
-def _bases(role: str, family: str, sizes: dict[str, float | str]) -> dict[str, Base]:
+def _bases(role: str, family: str, sizes: dict[str, Any]) -> dict[str, Base]:
     return {
         word.casefold(): Base(role, family, words.split()[0], Fraction(size))
         for words, size in sizes.items()
@@ -134,7 +134,7 @@ _EXAMPLES = {
     "depth": "m or ft",
     "share": "%",
 }
-_REWRITES = [
+_REWRITES: list[tuple[re.Pattern[str], str]] = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (
@@ -147,7 +147,7 @@ _REWRITES = [
         (r"/ ?[ay]\b|\bp\.?a\b", "/year"),
         (r"\b(?:pdpr|pd|daily|a day)\b", "/day"),
         (r"\bper\b(?! ?cent)", "/"),
-        (r"\b(?:tonne|ton|t|unit)[- ]day\b", lambda found: re.sub("[- ]", "/", found[0])),
+        (r"\b(tonne|ton|t|unit)[- ]day\b", r"\1/day"),
     )
 ]
 _MULTIPLES = dict.fromkeys(("thousand", "thousands", "k", "tsd"), 1000)
@@ -198,7 +198,7 @@ def parse_unit(text: str, measure: str, own: tuple[Base, ...] = ()) -> Unit:
     """`measure` is a key of `_EXAMPLES`. `own` are units of the user's own, such as sacks."""
     plain = unicodedata.normalize("NFKC", text[:200]).casefold().replace("_", " ")
     for pattern, replacement in _REWRITES:
-        plain = pattern.sub(replacement, plain)  # type: ignore[call-overload,unused-ignore]
+        plain = pattern.sub(replacement, plain)
     if measure == "speed":
         plain = re.sub(r"\b(?:knots?|kn|kts?)\b", "nm/h", re.sub(r"\b(?:kph|kmh)\b", "km/h", plain))
     top_role, *divisors = ("speed", "time") if measure == "speed" else measure.split("/")

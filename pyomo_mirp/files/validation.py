@@ -69,7 +69,8 @@ def _settle_dates(data: dict[str, Any]) -> list[Fault]:
             return [(("start_date",), str(error))]
     elif start is not None:
         return [(("start_date",), f"must be a date such as 2027-03-12, not {start!r:.40}")]
-    calendar, faults = Calendar(data.get("start_date"), period_length(hours), examples), []
+    calendar = Calendar(data.get("start_date"), period_length(hours), examples)
+    faults: list[Fault] = []
     for path, part, field in spots:
         try:
             part[field] = calendar.period_from_1(part[field], closing=field not in _OPENING)
@@ -104,7 +105,7 @@ def _without_echoes(data: dict[str, Any], faults: list[Fault]) -> list[Fault]:
                 if (kind, name) in seen or name in names[kind]:
                     continue
                 seen.add((kind, name))
-                cause += suggestion(name, names[kind])
+                cause += suggestion(name, map(str, names[kind]))
         kept.append((path, cause))
     return kept or faults
 

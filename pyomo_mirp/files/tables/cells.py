@@ -69,6 +69,7 @@ def split_unit(cell: Any) -> tuple[Any, str]:
         return cell.value, cell.unit
     if not isinstance(cell, str) or len(cell) > 80 or cell.isdigit():
         return cell, ""
+    cell = unicodedata.normalize("NFKC", cell.translate(INVISIBLE))
     if clock := re.fullmatch(r"(\d+):([0-5]\d)(:00)?", cell):
         return int(clock[1]) + int(clock[2]) / 60, "hours"
     if not (found := _WITH_UNIT.fullmatch(cell)):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from statistics import median
 
@@ -134,34 +134,33 @@ class Conversion:
         if "quantity" not in self._targets or "quantity" in self._is_set:
             return
         plain = TONNE if self._targets["quantity"].family == TONNE.family else self._targets["quantity"]
-        sizes: dict[str | None, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+        sizes: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
         stated: dict[Fraction, Base] = {}
         first: dict[str, Amount] = {}
         for amount, unit in self._units:
             top, value = unit.top, amount.row.values.get(amount.key, 0)
             if top is not None and top.role == "quantity":
                 stated.setdefault(self._worth(top), plain.times(top.multiple) if top.family == PLAIN else top)
-            if _is_quantity(amount, unit) and 0 < value < math.inf:
+            if _is_quantity(amount, unit) and 1e-9 < value < math.inf:
                 size = (
                     value / _USUAL_SHARE.get(amount.column.name, 1) * (float(self._worth(top)) if top else 1)
                 )
                 size *= float(self._per_period(unit.divisor("time"), 24))
-                sizes[None if top else _table_of(amount)][_column_of(amount)].append(math.log10(size))
-                first.setdefault(_table_of(amount) if top is None else "", amount)
-        known = sizes.pop(None, None)
+                place = "" if top else _table_of(amount)
+                sizes[place][_column_of(amount)].append(math.log10(size))
+                first.setdefault(place, amount)
+        known = sizes.pop("", None)
         choices = stated | {b.size: b._replace(multiple=1) for b in stated.values()} or {plain.worth: plain}
         for place, columns in sizes.items():
-            wanted = (
+            digits = (
                 median(map(median, known.values())) - median(map(median, columns.values())) if known else 0
             )
-            ranked = sorted(choices, key=lambda worth: abs(math.log10(worth) - wanted))
-            misses = [abs(math.log10(worth) - wanted) for worth in ranked]
-            is_clear = misses[1] - misses[0] > 0.5 and misses[0] < 2 if len(ranked) > 1 else misses[0] < 2.7
+            worth, is_clear = _likeliest(choices, digits)
+            self._bare[place] = choices[worth]
             if known and not is_clear:
                 advice = "state it in the heading, or set quantity_unit"
                 cause = f"its unit is unclear beside {next(iter(known))}; {advice}"
                 self._reading.fail(first[place].row, first[place].key, cause)
-            self._bare[place] = choices[ranked[0]]
         used = stated | {base.worth: base for base in self._bare.values()}
         self._targets["quantity"] = next(iter(used.values())) if len(used) == 1 else plain
         self._used["quantity"] |= used.keys()
@@ -238,6 +237,14 @@ def _refined(unit: Unit, later: Unit, is_sign: bool = False) -> Unit:
                 raise ValueError(f"it is in {later.top.label}, but its column is in {unit.top.label}")
             top = later.top.times(unit.top.multiple)
     return Unit(top, (*later.per, *(base for base in unit.per if later.divisor(base.role) is None)))
+
+
+def _likeliest(worths: Iterable[Fraction], digits: float) -> tuple[Fraction, bool]:
+    """The unit for numbers that have so many `digits` fewer than the others, and whether it is clearly so."""
+    (miss, worth), *others = sorted((abs(math.log10(worth) - digits), worth) for worth in worths)
+    if not others:
+        return worth, not 2.7 < miss < 3.7  # which would be t beside kt
+    return worth, miss < 2 and others[0][0] - miss > 0.5
 
 
 def _is_quantity(amount: Amount, unit: Unit) -> bool:

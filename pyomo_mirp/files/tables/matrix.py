@@ -81,7 +81,8 @@ def matrix_rows(reading: Reading, grid: Grid, top: int, ports: list[str], usual:
 
 def _meaning(labels: list[Any], usual: str) -> tuple[str, tuple[str, ...]]:
     """The column and the unit that the sheet's name, its titles and its corner state. The last one holds."""
-    name, units = usual, []
+    name = usual
+    units: list[str] = []
     for label in (label for label in labels if isinstance(label, str)):
         heading = heading_of(label, VOYAGES)
         if heading is not None and heading.column.name in _GIVEN:

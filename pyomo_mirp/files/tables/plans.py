@@ -156,7 +156,9 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
 def _settle_units_and_dates(reading: Reading, rows: list[Row], instance: Instance | None) -> Calendar:
     """Leaves each row with its period alone."""
     unit = instance.quantity_unit if instance else None
-    label = Conversion(reading, {"quantity_unit": unit}, instance and instance.hours_per_period).labels
+    label = Conversion(
+        reading, {"quantity_unit": unit}, instance.hours_per_period if instance else None
+    ).labels
     if label.get("quantity_unit", "t") != "t":
         cause = (
             f"its amounts stay in {label['quantity_unit']}, since no instance with a quantity_unit is given"

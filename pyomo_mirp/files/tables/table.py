@@ -127,6 +127,8 @@ class Table:
             row, filled = Row(self.grid.place, number), _filled(cells)
             if len(filled) == 1 and cells[0] is not None and str(cells[0]).startswith("# "):
                 continue
+            if all(map(is_dash, filled)) and (len(filled) > 1 or "amount" not in self.units):
+                continue
             if not self.body and self._is_units_row(cells):
                 for position, column in self.columns.items():
                     if position < len(cells) and cells[position] is not None and not is_dash(cells[position]):

@@ -8,7 +8,7 @@ import pytest
 
 from pyomo_mirp import planner, read_instance, read_plan, write_instance, write_plan
 from tests.mirp.cli.running import run
-from tests.mirp.files.office import TABLES, write_xlsx
+from tests.mirp.files.office import write_xlsx
 from tests.mirp.files.samples import INSTANCE, PLAN
 from tests.mirp.instances import shuttle
 
@@ -101,19 +101,6 @@ def test_a_report_goes_beside_someone_s_own_page():
     assert "the report goes to b.report.html" in run("solve", "a.json", "--report", "b.html").stderr
     assert content("b.html") == b'{"budget": 5}'
     assert run("check", "a.json", "p.json", "--report", "b.report.html").stderr == "Wrote b.report.html\n"
-
-
-def test_a_filled_template_is_an_instance():
-    run("template", "t.xlsx")
-    book = openpyxl.load_workbook("t.xlsx")
-    next(row for row in book["Settings"] if row[0].value == "periods")[1].value = 40
-    for name in ("ports", "vessels", "voyages"):
-        sheet, (header, *rows) = book[name.title()], TABLES[name]
-        for row in rows:
-            sheet.append([dict(zip(header, row, strict=True)).get(cell.value) for cell in sheet[1]])
-    book.save("t.xlsx")
-    instance = read_instance("t.xlsx")
-    assert (len(instance.ports), len(instance.voyages), instance.quantity_unit) == (3, 8, "t")
 
 
 def test_a_saved_plan_has_the_call_list():

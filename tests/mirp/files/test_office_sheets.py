@@ -347,3 +347,10 @@ def test_an_instance_is_not_written_beside_a_matrix_that_would_change_it(office)
     folder = office.dated().table("distances", [None, "Quay"], ["Cove", 80]).save()
     with pytest.raises(ValueError, match=r"distances\.csv would add legs"):
         write_instance(read_instance(folder), folder)
+
+
+def test_a_row_of_dashes_and_full_width_digits(office, clean):
+    office.column("vessels", "speed", values=["\uff11\uff12\uff0e\uff10", 10]).tables["vessels"].insert(
+        1, ["-"] * 7
+    )
+    assert office.read() == clean

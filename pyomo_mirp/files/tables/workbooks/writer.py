@@ -102,7 +102,9 @@ def _dress(sheet: Any) -> None:
 def _put(cell: Any, value: Any) -> None:
     if isinstance(value, bool):
         cell.value = "yes" if value else "no"
-    elif isinstance(value, date) and (value.year < 1901 or getattr(value, "microsecond", 0)):
+    elif isinstance(value, date) and (
+        value.year < 1901 or (isinstance(value, datetime) and value.microsecond)
+    ):
         _put(cell, value.isoformat())  # which a date cell cannot hold
     elif isinstance(value, date):
         cell.value = value
