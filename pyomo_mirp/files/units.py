@@ -196,7 +196,9 @@ _EVENTS = ("call", "portcall", "arrival", "visit", "voyage", "leg", "trip")
 @lru_cache(maxsize=4096)
 def parse_unit(text: str, measure: str, own: tuple[Base, ...] = ()) -> Unit:
     """`measure` is a key of `_EXAMPLES`. `own` are units of the user's own, such as sacks."""
-    plain = unicodedata.normalize("NFKC", text[:200]).casefold().replace("_", " ")
+    plain = (
+        unicodedata.normalize("NFKC", re.sub(r"10(³|\^3)", "1000", text[:200])).casefold().replace("_", " ")
+    )
     for pattern, replacement in _REWRITES:
         plain = pattern.sub(replacement, plain)
     if measure == "speed":

@@ -22,6 +22,7 @@ from pyomo_mirp.files.units import (
 
 _SETTING = {"quantity": "quantity_unit", "money": "currency"}
 _SIGNS = tuple("$€£¥")
+_STOCKS = ("capacity", "initial_inventory", "initial_cargo")
 _USUAL_SHARE = {"min_rate": 0.1, "max_rate": 0.1, "rate": 0.1, "production": 0.1, "consumption": 0.1}
 """How large a quantity tends to be beside a cargo. It need only tell t from kt, a factor of 1,000."""
 
@@ -42,19 +43,20 @@ class Conversion:
             role: named_base(name, role) for role, key in _SETTING.items() if (name := stated.get(key))
         }
         self._is_set = set(self._targets)
-        self._units = [(amount, unit) for amount in reading.amounts if (unit := self._unit_of(amount))]
+        self._units = list(self._with_units(reading.amounts))
         reading.amounts = []
         self._bare: dict[str, Base] = {}
         """For each table, the unit of the quantities that state none."""
         self._used: dict[str, set[Fraction]] = defaultdict(set)
         self._assumed: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+        self._factors: dict[tuple, Fraction] = {}
         for role in _SETTING:
             self._choose_target(role)
         self._settle_bare_quantities()
         self._distance = next(
             (u.top for a, u in self._units if a.column.measure == "distance" and u.top), None
         )
-        self._used["distance"] = {base.worth for _, base in self._stated("distance")}
+        self._used["distance"] = {base.worth for base in self._bases("distance")}
         is_any_stated = any(any(unit) for _, unit in self._units)
         for amount, unit in self._units if is_any_stated else ():
             if amount.key in amount.row.values:
@@ -70,6 +72,14 @@ class Conversion:
             for role, key in _SETTING.items()
             if role in self._targets.keys() - self._is_set and self._targets[role].family != PLAIN
         }
+
+    def _with_units(self, amounts: list[Amount]) -> Iterator[tuple[Amount, Unit]]:
+        """Amounts of which the file says the same share one Unit, which is worked out once."""
+        known: dict[tuple, Unit] = {}
+        for amount in amounts:
+            key = amount.table, amount.column, amount.stated, amount.in_cell, amount.decoration
+            if unit := known.get(key) or self._unit_of(amount):
+                yield amount, known.setdefault(key, unit)
 
     def _unit_of(self, amount: Amount) -> Unit | None:
         """The title, the heading and the cell each refine what the one before says."""
@@ -108,6 +118,9 @@ class Conversion:
     def _stated(self, role: str) -> Iterator[tuple[Amount, Base]]:
         return ((a, b) for a, unit in self._units for b in (unit.top, *unit.per) if b and b.role == role)
 
+    def _bases(self, role: str) -> Iterable[Base]:
+        return {id(base): base for _, base in self._stated(role)}.values()
+
     def _choose_target(self, role: str) -> None:
         source = f"the setting {_SETTING[role]}"
         for amount, base in self._stated(role):
@@ -122,7 +135,7 @@ class Conversion:
                 self._refuse(amount, cause)
             elif role == "money" and role not in self._is_set and len(target.name) < len(base.name):
                 self._targets[role] = base._replace(multiple=1)  # USD says more than $
-        self._used[role] = {self._worth(base) for _, base in self._stated(role)}
+        self._used[role] = {self._worth(base) for base in self._bases(role)}
 
     def _worth(self, base: Base) -> Fraction:
         if base.family == PLAIN and base.role in self._targets:
@@ -137,36 +150,57 @@ class Conversion:
         sizes: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
         stated: dict[Fraction, Base] = {}
         first: dict[str, Amount] = {}
+        scales: dict[int, float] = {}
         for amount, unit in self._units:
+            if not _is_quantity(amount, unit):
+                continue
             top, value = unit.top, amount.row.values.get(amount.key, 0)
-            if top is not None and top.role == "quantity":
-                stated.setdefault(self._worth(top), plain.times(top.multiple) if top.family == PLAIN else top)
-            if _is_quantity(amount, unit) and 1e-9 < value < math.inf:
-                size = (
-                    value / _USUAL_SHARE.get(amount.column.name, 1) * (float(self._worth(top)) if top else 1)
-                )
-                size *= float(self._per_period(unit.divisor("time"), 24))
+            if id(unit) not in scales:
+                worth = self._worth(top) if top else Fraction(1)
+                scales[id(unit)] = float(worth * self._per_period(unit.divisor("time"), 24))
+                if top is not None:
+                    stated.setdefault(worth, plain.times(top.multiple) if top.family == PLAIN else top)
+            if 1e-9 < value < math.inf:
+                size = value * scales[id(unit)] / _USUAL_SHARE.get(amount.column.name, 1)
                 place = "" if top else _table_of(amount)
                 sizes[place][_column_of(amount)].append(math.log10(size))
-                first.setdefault(place, amount)
+                first.setdefault(_column_of(amount), amount)
         known = sizes.pop("", None)
         choices = stated | {b.size: b._replace(multiple=1) for b in stated.values()} or {plain.worth: plain}
         for place, columns in sizes.items():
-            digits = (
-                median(map(median, known.values())) - median(map(median, columns.values())) if known else 0
-            )
-            worth, is_clear = _likeliest(choices, digits)
+            usual = median(map(median, known.values())) if known else None
+            digits = {name: 0 if usual is None else usual - median(logs) for name, logs in columns.items()}
+            worth, is_clear = _likeliest(choices, median(digits.values()))
             self._bare[place] = choices[worth]
-            if known and not is_clear:
+            # A rate or a limit may have any size, but a stock that fits another unit better is in doubt.
+            stocks = [name for name in columns if first[name].column.name in _STOCKS]
+            unclear = [name for name in stocks if _likeliest(choices, digits[name])[0] != worth]
+            for name in (unclear if is_clear else list(columns)[:1]) if known else ():
                 advice = "state it in the heading, or set quantity_unit"
-                cause = f"its unit is unclear beside {next(iter(known))}; {advice}"
-                self._reading.fail(first[place].row, first[place].key, cause)
+                cause = f"its unit is unclear beside {next(iter(known or ()))}; {advice}"
+                self._reading.fail(first[name].row, first[name].key, cause)
         used = stated | {base.worth: base for base in self._bare.values()}
         self._targets["quantity"] = next(iter(used.values())) if len(used) == 1 else plain
         self._used["quantity"] |= used.keys()
 
     def _convert(self, amount: Amount, unit: Unit) -> None:
-        column, value = amount.column, amount.row.values[amount.key]
+        value, top = amount.row.values[amount.key], unit.top
+        key = id(unit), amount.table, amount.row.place, amount.column, not value
+        if key not in self._factors:
+            self._factors[key] = self._whole_factor(amount, unit)
+        value = scaled(value, self._factors[key])
+        is_time = top is not None and top.role == "time"
+        if is_time and amount.column.measure == "cover":
+            amount.row.values[amount.key] = Cover(value)
+        elif abs(value) < 1e15:
+            if top and is_time and amount.column.measure == "time" and top.family != "period":
+                value = math.ceil(value - 1e-9)
+            amount.row.values[amount.key] = int(value) if value % 1 == 0 else value
+        else:
+            amount.row.values[amount.key] = value
+
+    def _whole_factor(self, amount: Amount, unit: Unit) -> Fraction:
+        column = amount.column
         role, *divisors = (column.measure or "time").split("/")
         top, factor = unit.top, Fraction(1)
         if role == "hours":
@@ -187,13 +221,7 @@ class Conversion:
                 factor /= self._factor(amount, divisor, unit.divisor(divisor), below=True)
         if not column.measure and factor != 1:
             raise ValueError("it does not count in periods; give periods or dates")
-        value = scaled(value, factor)
-        if role == "time" and top is not None and top.family != "period" and abs(value) < 1e15:
-            value = math.ceil(value - 1e-9)
-        elif role == "cover" and top is not None and top.role == "time":
-            value = Cover(value)
-        is_whole = not isinstance(value, Cover) and abs(value) < 1e15 and value % 1 == 0
-        amount.row.values[amount.key] = int(value) if is_whole else value
+        return factor
 
     def _factor(self, amount: Amount, role: str, base: Base | None, below: bool = False) -> Fraction:
         target = self._targets.get(role)

@@ -30,6 +30,8 @@ from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
 from pyomo_mirp.files.units import fitting_unit
 from pyomo_mirp.instance.calendar import spell
 
+_COUNTED_IN = re.compile(r"(?i)(period|day|week)\s*")
+
 
 @dataclass(slots=True)
 class Amount:
@@ -190,8 +192,8 @@ class Reading(Remarks):
     def _convert_number(
         self, row: Row, column: Column, cell: Any, table: Table | None, units: tuple[str, ...]
     ) -> None:
-        if column.is_period and isinstance(cell, str):
-            cell = re.sub(r"(?i)^period\s*", "", cell)
+        if column.is_period and isinstance(cell, str) and (word := _COUNTED_IN.match(cell)):
+            cell, units = cell[word.end() :], (*units, word[1])
         bare, unit = split_unit(cell)
         decoration = unit if isinstance(cell, Measured) and cell.decorative else ""
         if not column.measure and unit and not decoration:
@@ -208,7 +210,7 @@ class Reading(Remarks):
         elif column.is_period and table is not None:
             # "Start (week)" counts in weeks, whatever a period is.
             counted = tuple(
-                text for text in table.units[column.name] if any(fitting_unit(text, "time") or ())
+                text for text in (*table.units[column.name], *units) if any(fitting_unit(text, "time") or ())
             )
             self.amounts += [Amount(row, column.name, column, None, counted)] if counted else []
 

@@ -168,10 +168,9 @@ class Table:
 
     def _check_strays(self, row: Row, cells: list[Any]) -> None:
         width = len(self.header)
-        last = self.columns.get(width - 1)
         # Between commas, one cell too many is what a number such as 60,000 leaves when it has no quotes.
-        may_be_shifted = self.grid.delimiter == "," and (last is None or last.kind != "truth")
-        if may_be_shifted and cells[width : width + 1] not in ([], [None]) and self.header[-1] is not None:
+        is_too_long = cells[width : width + 1] not in ([], [None]) and self.header[-1] is not None
+        if self.grid.delimiter == "," and is_too_long and self._may_be_shifted(row, cells):
             advice = "a number with a comma needs quotes"
             cause = f"{_filled(cells)[-1]!r:.40} stands to the right of the last column; {advice}"
             self._remarks.fail(row, None, cause)
@@ -180,6 +179,29 @@ class Table:
             if cell is not None and (position >= width or self.header[position] is None):
                 message = f"column {position + 1} has no heading, and is ignored"
                 self._remarks.warn(row, f"{message}; it holds {cell!r:.40}", once=message)
+
+    def _may_be_shifted(self, row: Row, cells: list[Any]) -> bool:
+        """Not if the row is like its neighbours in every column, and has no last number that was cut short."""
+        width = len(self.header)
+        if (last := self.columns.get(width - 1)) is not None and last.kind == "truth":
+            return False
+        nearby = (
+            n for n in range(max(self.head.number + 1, row.number - 10), row.number + 10) if n != row.number
+        )
+        others = [other for n in nearby if len(other := self.grid.rows.get(n, [])) == width]
+        if not others:
+            return True
+        if re.fullmatch(r"\d{1,3}", cells[width]) and any(other[-1] != cells[width - 1] for other in others):
+            return True
+        return not all(_is_like(cells[p], [other[p] for other in others]) for p in range(width))
+
+
+def _is_like(cell: Any, others: list[Any]) -> bool:
+    """Text among text, or a number within a factor of 3 of another."""
+    sizes = [max(found.values()) for other in others if (found := readings(str(other)))]
+    if cell in others or not (own := readings(str(cell))):
+        return cell in others or not sizes
+    return any(size / 3 <= max(own.values()) <= size * 3 for size in sizes)
 
 
 def _filled(cells: list[Any]) -> list[Any]:

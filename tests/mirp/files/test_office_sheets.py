@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from pyomo_mirp import read_instance, read_plan, write_instance
+from pyomo_mirp import FileFormatError, read_instance, read_plan, write_instance
 from pyomo_mirp.instance import Docking
 from tests.mirp.files.office import unlabelled
 
@@ -81,7 +81,7 @@ def test_a_single_rate_sets_both_bounds(office):
 
 
 @pytest.mark.parametrize("kind", [",", ";", ".xlsx"])
-@pytest.mark.parametrize(("table", "cells"), [("ports", [None, 42]), ("voyages", [42])])
+@pytest.mark.parametrize(("table", "cells"), [("ports", [None, 42]), ("ports", [4242]), ("voyages", [42])])
 def test_a_stray_number_is_skipped_aloud(office, clean, kind, table, cells):
     office.tables[table][2] += cells
     with pytest.warns(UserWarning, match=r"row 3: column \d+ has no heading, and is ignored"):
@@ -354,3 +354,11 @@ def test_a_row_of_dashes_and_full_width_digits(office, clean):
         1, ["-"] * 7
     )
     assert office.read() == clean
+
+
+@pytest.mark.parametrize(("old", "new"), [("24000", "24,000"), ("13000", "13,000"), ("7200", "7200,5")])
+def test_a_comma_without_quotes_is_no_stray_number(office, old, new):
+    path = office.save() / "ports.csv"
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(FileFormatError, match=r"row 3: .* a number with a comma needs quotes"):
+        read_instance(path.parent)

@@ -68,7 +68,9 @@ def test_thousands_of_tonnes_beside_tonnes(office, clean, cargo):
         ("vessels", "capacity", "Capacity, thousand tonnes", [9, 5.5]),
         ("vessels", "capacity", "Capacity (x1000)", [9, 5.5]),
         ("vessels", "capacity", "Capacity (MT)", None),
+        ("vessels", "capacity", "Capacity (10³ t)", [9, 5.5]),
         ("vessels", "capacity", "DWT", None),
+        ("vessels", "start_period", "Start", ["Day 1", "period 3"]),
         ("vessels", "capacity", "capacity", ["9 kt", "5500t"]),
         ("vessels", "speed", "Speed (km/h)", [22.224, 18.52]),
         ("vessels", "speed", "Speed kts", None),
@@ -186,3 +188,10 @@ def test_a_first_leg_of_1000_km_is_no_row_of_units(office):
     office.column("vessels", "speed", "Knots").column("vessels", "cost_per_distance", "Cost per km")
     leg = office.column("voyages", "distance", values=["1000 km", "500 km"]).read().voyages[0]
     assert (leg.destination, leg.time, leg.cost) == ("Quay", 2, pytest.approx(40_000))
+
+
+def test_a_bare_stock_of_another_size_than_the_rest_of_its_table_is_refused(office):
+    office.column("ports", "capacity", "Capacity (kt)", [60, 24, 14])
+    with pytest.warns(UserWarning, match="state no unit"):
+        fault = office.column("ports", "initial_inventory", values=[35, 16, 7]).fault()
+    assert fault.startswith("ports.csv, row 2, initial_inventory: its unit is unclear")
