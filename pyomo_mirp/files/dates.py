@@ -118,7 +118,7 @@ class Calendar:
             )
         except (ValueError, OverflowError):
             raise ValueError(f"there is no date {text!r:.40}; write one such as 2027-03-12") from None
-        if (one.month, one.day) != (other.month, other.day) or one.year < 1900:
+        if (one.month, one.day) != (other.month, other.day) or one.year < 1000:
             raise ValueError(f"{text!r:.40} is not a whole date; write one such as 2027-03-12")
         moment = one if one.hour == other.hour else one.date()
         return moment if one.year == other.year else self._in_nearest_year(moment, text)

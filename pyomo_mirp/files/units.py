@@ -141,6 +141,7 @@ _REWRITES: list[tuple[re.Pattern[str], str]] = [
             r"(?:\bx ?|\N{MULTIPLICATION SIGN} ?)?(?:(?:\b|(?<=x))1[,. ']?|['\u2019]|\b)000(?:'?s)?(?!\d)",
             " thousand ",
         ),
+        (r"\b10\^?3\b", " thousand "),  # 10³, once it is normalised
         (r"\b(k?m?t)p([dha])\b", r"\1/\2"),
         (r"\b(k?)b(?:p?d|/d)\b", r"\1bbl/d"),
         (r"\bkb\b", "kbbl"),
@@ -196,9 +197,7 @@ _EVENTS = ("call", "portcall", "arrival", "visit", "voyage", "leg", "trip")
 @lru_cache(maxsize=4096)
 def parse_unit(text: str, measure: str, own: tuple[Base, ...] = ()) -> Unit:
     """`measure` is a key of `_EXAMPLES`. `own` are units of the user's own, such as sacks."""
-    plain = (
-        unicodedata.normalize("NFKC", re.sub(r"10(³|\^3)", "1000", text[:200])).casefold().replace("_", " ")
-    )
+    plain = unicodedata.normalize("NFKC", text[:200]).casefold().replace("_", " ")
     for pattern, replacement in _REWRITES:
         plain = pattern.sub(replacement, plain)
     if measure == "speed":

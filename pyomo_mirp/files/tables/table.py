@@ -181,7 +181,7 @@ class Table:
                 self._remarks.warn(row, f"{message}; it holds {cell!r:.40}", once=message)
 
     def _may_be_shifted(self, row: Row, cells: list[Any]) -> bool:
-        """Not if the row is like its neighbours in every column, and has no last number that was cut short."""
+        """Not if the row is like its neighbours in every column, and its last number is not cut short."""
         width = len(self.header)
         if (last := self.columns.get(width - 1)) is not None and last.kind == "truth":
             return False

@@ -167,3 +167,15 @@ def test_dates_that_a_spreadsheet_may_have_swapped_get_a_warning(office):
     office.dated().column("vessels", "end_period", values=[date(2027, 9, 2), "25/01/2027"])
     with pytest.warns(UserWarning, match="row 2: end_period is 2 Sep 2027, beside dates that stayed text"):
         office.read(".xlsx")
+
+
+@pytest.mark.parametrize("name", ["a.xlsx", "folder"])
+@pytest.mark.parametrize("hours", [24, 12, 7.5, 1 / 7, 168])
+@pytest.mark.parametrize("start", [START, datetime(2027, 1, 4, 6, 30), date(1850, 1, 1)])
+def test_written_dates_read_back_as_their_periods(tmp_path, clean, name, hours, start):
+    ada = clean.vessels[0].replace(start_period=2, end_period=10**9, dockings=[Docking("Mine", 3, 5)])
+    quay = clean.ports[1].replace(min_inventory=[0, 0, 9] + [7] * 37)
+    changes = {"vessels": [ada, clean.vessels[1]], "ports": [clean.ports[0], quay, clean.ports[2]]}
+    instance = clean.replace(start_date=start, hours_per_period=hours, **changes)
+    write_instance(instance, tmp_path / name)
+    assert read_instance(tmp_path / name) == instance
