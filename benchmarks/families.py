@@ -44,7 +44,7 @@ def cement() -> list[Case]:
 
 
 def cement_with_rules() -> Instance:
-    """Three days of safety stock, hire, a week in dock, and a terminal too shallow for the large ships laden."""
+    """Three days of safety stock, hire, a week in dock, and one shallow terminal."""
     instance = read_instance(DATA / "cement")
     ports = [
         port.replace(min_inventory=3 * port.min_rate, max_draft=7.5 if port.name == "Immingham" else None)

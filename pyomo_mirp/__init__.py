@@ -15,7 +15,7 @@ from pyomo_mirp.instance import (
 from pyomo_mirp.model import MIRPBlock, build_model, extract_plan, load_plan
 from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan
 from pyomo_mirp.planner import NoPlanError, SolverUnavailableError, solve
-from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, write_report
+from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, plot_schedule, write_report
 from pyomo_mirp.study import compare_treatments, run_benchmark
 
 __all__ = [
@@ -43,6 +43,7 @@ __all__ = [
     "plot_cargo",
     "plot_inventories",
     "plot_routes",
+    "plot_schedule",
     "read_instance",
     "read_plan",
     "run_benchmark",

@@ -4,6 +4,7 @@ from typing import Any
 
 import dimod
 
+from pyomo_dwave.backends.local import pass_on_warnings
 from pyomo_dwave.backends.request import Answer, Request
 
 
@@ -25,7 +26,6 @@ def refine_answer(sampleset: Any, request: Request) -> Answer:
         log=request.log,
     )
     info = refined.info
-    for warning in info.get("warnings", ()):
-        request.warn(warning)
+    pass_on_warnings(request, info)
     proof = info["status"] if info["status"] in ("optimal", "infeasible", "unbounded") else None
     return Answer(refined, info["engine"], proof, interrupted=bool(info["interrupted"]))

@@ -1,6 +1,6 @@
 """From an Instance to a Plan by a search over routes. It needs no Pyomo model; importing it loads numba.
 
-search -> island -> walker        Python: threads, populations, arrays; with schedule and scales
+search -> island -> walker        Python: threads, populations, arrays; with schedule, scales, exchange
 annealing -> moves -> edits       compiled: what is tried
 simulation -> calls, duties       compiled: what it is worth; the rules are in stocks and trips
 problem, network, plans           from an Instance to arrays (layout), and from routes to a Plan

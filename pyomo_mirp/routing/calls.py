@@ -79,7 +79,7 @@ def take_turn(problem: Problem, walk: Walk, number: int, period: int) -> int:
                 trip.owed = amount_for_next_draft(trip.owed, able, trip, port, next_limit)
             # Genes that may do nothing cost a little, or they pile up and block later moves.
             clutter = 3 * call.delay + (1 - call.patient) + (3 if trip.owed == 0 and trip.call else 0)
-            tally.trouble += walk.climate[period].heat * walk.control[0].clutter * clutter
+            tally.trouble += walk.climate[period].heat * clutter
         again = _serve(problem, walk, number, call, period, call.amount == FITS and not must_finish)
         if again:
             return turn_at(again, trip.arrival, number)
@@ -155,6 +155,9 @@ def _serve(problem: Problem, walk: Walk, number: int, call: Array, period: int, 
         amount = trip.owed - least
 
     _wait(problem, walk, number, period)
+    # Time in port costs a little. Otherwise nothing draws a route towards fitting in one more delivery.
+    in_port = period - max(trip.arrival - 1, trip.served_at)
+    walk.states.tallies[0].trouble += walk.climate[period].heat * walk.control[0].haste * in_port
     move_cargo(problem, walk, number, trip.port, period, amount)
     commit(problem, walk, number, trip.port, period)
     trip.moved += amount

@@ -99,7 +99,7 @@ Profit is `money - charges`, where charges are for spot trade and soft floors. T
 """
 CLIMATE = _record(f8="heat firmness")
 CONTROL = _record(
-    f8="best_profit best_breach trouble_margin money_margin hope clutter",
+    f8="best_profit best_breach trouble_margin money_margin haste",
     u8="random",
     i8="first horizon work tries",
 )

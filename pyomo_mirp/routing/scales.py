@@ -20,6 +20,11 @@ class Scales:
     calls: float
     """About how many the fleet has time for."""
 
+    @property
+    def unit(self) -> float:
+        """What a unit of cargo is worth."""
+        return (self.haul + 0.5 * self.revenue) / self.cargo
+
 
 def scales_of(problem: Problem) -> Scales:
     periods, vessels, days = int(problem.rules[0]["periods"]), problem.vessels, problem.calendar[:, 1:-1]

@@ -1,26 +1,33 @@
-"""How heat, firmness and the window of change follow the clock."""
+"""How the time is divided, and how heat, firmness and the window of change follow the clock."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_mirp.routing.layout import Array, Problem
 from pyomo_mirp.routing.scales import Scales
 
+_LOOKAHEAD, _WINDOW = 1.5, 4.0
+"""In cycles."""
+
 
 @dataclass(frozen=True)
 class Cooling:
-    """One run from hot to cold. Heat is in hauls, and firmness in the worth of a unit of cargo."""
+    """From hot and soft to cold and firm. Heat counts in hauls, and firmness in units (see Scales)."""
 
     hot: float
     cold: float = 0.04
     soft: float = 3.0
     firm: float = 12.0
+    haste: float = 0.2
+    """What a period in port costs, as a share of the heat."""
+    first: int = 1
+    """Earlier periods stay as they are."""
     window: float = 0.0
     """The periods that cool together, in a window that moves through the horizon; 0 for all at once."""
-    from_best: bool = False
-    size: int = 16
+    size: int = 1
     """Of each thread's population."""
 
     def apply(self, progress: float, scales: Scales, climate: Array) -> tuple[int, int]:
@@ -28,36 +35,38 @@ class Cooling:
         periods = len(climate) - 1
         lag = periods / self.window if self.window else 0.0
         phase = np.clip(progress * (1 + lag) - lag * np.arange(periods + 1) / periods, 0, 1)
-        unit = (scales.haul + 0.5 * scales.revenue) / scales.cargo
         climate["heat"] = scales.haul * self.hot * (self.cold / self.hot) ** phase
-        climate["firmness"] = unit * self.soft * (self.firm / self.soft) ** phase
+        climate["firmness"] = scales.unit * self.soft * (self.firm / self.soft) ** phase
         if not self.window:
-            return 1, periods
+            return self.first, periods
         front = progress * (periods + self.window)
-        horizon = min(periods, math.ceil(front + 1.5 * scales.cycle))
+        horizon = min(periods, math.ceil(front + _LOOKAHEAD * scales.cycle))
         return max(1, min(int(front - self.window), horizon)), horizon
 
 
-@dataclass(frozen=True)
-class Cycle:
+class Stage(NamedTuple):
     cooling: Cooling
     seconds: float
+    from_best: bool = False
+    breeds: bool = False
+    """Whether it is many short coolings, first of new routes and then of the best ones' ends."""
 
 
-def cycles_for(problem: Problem, scales: Scales, seconds: float, has_start: bool) -> list[Cycle]:
-    """A short cycle for an early plan, a long one, and a last look at the best."""
-    periods = int(problem.rules[0]["periods"])
+def stages_for(problem: Problem, scales: Scales, seconds: float, has_start: bool) -> list[Stage]:
+    """A short cooling for an early plan, a long one, breeding, and a last look at the best."""
+    rules = problem.rules[0]
     # A window sees no revenue beyond it, so it serves only where nothing is sold.
-    windowed = not scales.revenue and periods > 5 * scales.cycle
-    hot = 0.4 if scales.revenue else 2.0 if windowed else 0.7
-    window = 4 * scales.cycle if windowed else 0.0
-
-    def cycle(share: float) -> Cycle:
-        size = int(np.clip(share * seconds * 200 / max(scales.calls, 1), 1, 16))
-        return Cycle(Cooling(hot, window=window, size=size), share * seconds)
-
-    last = Cooling(0.08, 0.005, soft=12.0, firm=40.0, from_best=True, size=1)
-    first = (
-        Cycle(Cooling(0.2, soft=6.0, from_best=True, size=1), 0.05 * seconds) if has_start else cycle(0.05)
-    )
-    return [first, cycle(0.9), Cycle(last, 0.05 * seconds)]
+    if not scales.revenue and rules["periods"] > 5 * scales.cycle:
+        cooling, breeding = Cooling(hot=2.0, window=_WINDOW * scales.cycle), 0.0
+    else:
+        # Whole cargoes make routes freeze early, so that many tries beat one slow one.
+        is_rigid = rules["full_or_empty"] and rules["periods"] < 8 * scales.cycle
+        cooling, breeding = Cooling(hot=0.4 if scales.revenue else 0.7), 0.73 if is_rigid else 0.08
+    slow = (0.93 - breeding) * seconds
+    size = int(np.clip(200 * slow / max(scales.calls, 1), 1, 16))
+    return [
+        Stage(Cooling(hot=0.2, soft=6.0) if has_start else cooling, 0.04 * seconds, from_best=has_start),
+        Stage(replace(cooling, size=size), slow),
+        Stage(Cooling(hot=0.75 * cooling.hot, cold=0.03, soft=0.5), breeding * seconds, breeds=True),
+        Stage(Cooling(hot=0.06, cold=0.002, soft=12.0, firm=40.0, haste=0.0), 0.03 * seconds, from_best=True),
+    ]

@@ -11,12 +11,13 @@ from pyomo_mirp.instance import Instance, Port
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.routing.annealing import anneal
 from pyomo_mirp.routing.compiled import announcing_compilation
-from pyomo_mirp.routing.island import Exchange, Island
+from pyomo_mirp.routing.exchange import Exchange
+from pyomo_mirp.routing.island import Island
 from pyomo_mirp.routing.plans import plan_of, routes_of
 from pyomo_mirp.routing.problem import build_problem
 from pyomo_mirp.routing.restrictions import Restrictions
 from pyomo_mirp.routing.scales import scales_of
-from pyomo_mirp.routing.schedule import Cycle, cycles_for
+from pyomo_mirp.routing.schedule import Stage, stages_for
 from pyomo_mirp.routing.walker import Walker
 
 
@@ -39,8 +40,7 @@ class RouteSearch:
         self.instance, self.seed = instance, seed
         self.problem = build_problem(instance, restrictions)
         self.scales = scales_of(self.problem)
-        self.exchange = Exchange()
-        self._has_start = False
+        self.exchange = Exchange(self.scales)
         self._threads: list[threading.Thread] = []
         self._failures: list[BaseException] = []
         self._stopped = threading.Event()
@@ -51,7 +51,7 @@ class RouteSearch:
         walker.restart(routes_of(self.instance, self.problem, plan))
         walker.run(work=0)
         self.exchange.report(walker)
-        self._has_start = self.exchange.best is not None
+        self.exchange.enter(walker.best)
 
     @property
     def profit(self) -> float | None:
@@ -79,12 +79,13 @@ class RouteSearch:
 
     def launch(self, seconds: float, threads: int) -> None:
         """Start threads that work together for so long."""
-        cycles = cycles_for(self.problem, self.scales, seconds, self._has_start)
+        stages = stages_for(self.problem, self.scales, seconds, has_start=self.exchange.best is not None)
         began = time.monotonic()
         for _ in range(threads if seconds > 0 else 0):
-            island = Island(self.problem, self.scales, self.exchange, (self.seed, len(self._threads)))
+            seed = (self.seed, len(self._threads))
+            island = Island(self.problem, self.scales, self.exchange, seed, self._stopped.is_set)
             thread = threading.Thread(
-                target=self._work, args=(island, cycles, began), name="pyomo-mirp-search"
+                target=self._work, args=(island, stages, began), name="pyomo-mirp-search"
             )
             thread.start()
             self._threads.append(thread)
@@ -99,11 +100,9 @@ class RouteSearch:
             self.launch(seconds, threads)
             self.wait(should_stop)
 
-    def _work(self, island: Island, cycles: list[Cycle], began: float) -> None:
+    def _work(self, island: Island, stages: list[Stage], began: float) -> None:
         try:
-            for cycle in cycles:
-                island.cool(cycle, began, self._stopped.is_set)
-                began += cycle.seconds
+            island.run(stages, began)
         except BaseException as error:
             self._failures.append(error)
             self._stopped.set()

@@ -13,6 +13,9 @@ from pyomo_mirp.routing.layout import NEVER, Problem, States, Walk
 from pyomo_mirp.routing.stocks import final_inventory_penalty, open_stock
 from pyomo_mirp.routing.trips import open_trip
 
+# The share of the kept routes' later trouble that a trial is assumed to avoid.
+_HOPE = 0.7
+
 
 @inlined
 def copy_state(states: States, source: int, target: int) -> None:
@@ -67,7 +70,7 @@ def simulate(problem: Problem, walk: Walk, checkpoint: int, allowance: float) ->
             _close(problem, walk)
         else:
             kept = states.tallies[1 + 2 * checkpoint]
-            behind = tally.trouble - kept.trouble - control.hope * (kept_trouble - kept.trouble) - allowance
+            behind = tally.trouble - kept.trouble - _HOPE * (kept_trouble - kept.trouble) - allowance
             if behind > control.trouble_margin or behind + kept.money - tally.money > control.money_margin:
                 return False
             copy_state(states, 0, 2 + 2 * checkpoint)

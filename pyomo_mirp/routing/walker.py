@@ -9,6 +9,7 @@ from pyomo_mirp.routing import layout
 from pyomo_mirp.routing.annealing import anneal
 from pyomo_mirp.routing.layout import ALL, Array, Journal, Population, Problem, States, Walk
 from pyomo_mirp.routing.moves import Move
+from pyomo_mirp.routing.scales import Scales
 
 Routes = list[Array]
 """The calls of each vessel."""
@@ -84,7 +85,6 @@ class Walker:
         self.control = self.walk.control[0]
         self.control["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] | np.uint64(1)
         self.control["best_breach"], self.control["best_profit"] = math.inf, -math.inf
-        self.control["hope"], self.control["clutter"] = 0.3, 1.0
         self.population = Population(
             calls=np.zeros((size, vessels, longest), layout.CALL),
             lengths=np.zeros((size, vessels), np.int32),
@@ -93,6 +93,12 @@ class Walker:
             strained=np.zeros((size, ports + 1), bool),
         )
         self.restart(self.idle_routes())
+
+    def set_margins(self, scales: Scales, haste: float) -> None:
+        """How far behind a trial may fall before it is given up, and what time in port costs."""
+        self.control["trouble_margin"] = 0.3 * scales.haul
+        self.control["money_margin"] = 3 * (scales.haul + scales.revenue)
+        self.control["haste"] = haste
 
     def idle_routes(self) -> Routes:
         calls = np.zeros((len(self.problem.vessels), 1), layout.CALL)

@@ -23,7 +23,7 @@ def cooled(instance, slices=60):
     """The best attempt after a fixed amount of work, so that no clock plays a part."""
     search = RouteSearch(instance)
     walker = Walker(search.problem, seed=1)
-    walker.control["trouble_margin"] = walker.control["money_margin"] = 3 * search.scales.haul
+    walker.set_margins(search.scales, haste=0.0)
     for progress in np.linspace(0, 1, slices):
         walker.run(20_000, *Cooling(hot=5, firm=300).apply(progress, search.scales, walker.walk.climate))
     return walker.best
@@ -91,7 +91,7 @@ def test_a_failure_in_a_thread_is_raised(monkeypatch):
     def fail(*_):
         raise MemoryError("no room")
 
-    monkeypatch.setattr(Island, "cool", fail)
+    monkeypatch.setattr(Island, "run", fail)
     with pytest.raises(MemoryError, match="no room"):
         solve(shuttle())
 

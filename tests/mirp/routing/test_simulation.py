@@ -17,7 +17,7 @@ def wandering(instance, seed, slices=12):
     """A walker after each slice of a cooling that starts far too hot, so that it meets bad routes too."""
     problem = build_problem(instance)
     scales, walker = scales_of(problem), Walker(problem, seed=seed)
-    walker.control["trouble_margin"] = walker.control["money_margin"] = np.inf
+    walker.set_margins(scales, haste=0.2)
     for progress in np.linspace(0, 1, slices):
         walker.run(3000, *Cooling(hot=30, soft=0.1, firm=50).apply(progress, scales, walker.walk.climate))
         yield problem, walker
