@@ -19,6 +19,7 @@ import pyomo.environ as pyo
 from families import paper
 
 from pyomo_mirp import MIRPBlock, build_model, load_plan, paper_instance, solve
+from pyomo_mirp.planner.bounds import columns_of
 
 Maker = Callable[[], Any]
 
@@ -90,9 +91,9 @@ def with_rule(plan: Any, rule: str) -> Any:
 
 
 def rules() -> None:
-    """The ten instances with the longest horizons take the three rules in turn."""
+    """The ten largest instances take the three rules in turn."""
     models = {}
-    for number, case in enumerate(paper()[-10:]):
+    for number, case in enumerate(sorted(paper(), key=lambda case: columns_of(case.instance))[-10:]):
         plan = solve(case.instance, 1, options={"backend": "local"})
         rule = ("reserve", "barred", "sailing cost")[number % 3]
         make = partial(with_rule, plan, rule)

@@ -22,6 +22,28 @@ def columns_of(instance: Instance) -> int:
     return instance.periods * (2 * legs + 6 * vessels * ports + 2 * ports) * 3 // 4
 
 
+def relaxation_seconds(columns: int) -> float:
+    """About what it takes to build and solve the linear relaxation, by an interior point method."""
+    return 0.7 + 1.5 * (columns / 10_000) ** 2
+
+
+def bound(answer: Answer, solver: ChosenSolver, seconds: float, whole_totals: bool = False) -> None:
+    """Solve the linear relaxation for at most so many seconds, or the one in which only totals are whole."""
+    due = answer.elapsed + seconds
+    model = _flow_model(answer)
+    warmstart = whole_totals and load_start(model, answer.plan)
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.is_binary():
+            variable.domain = pyo.UnitInterval
+    if whole_totals:
+        _add_whole_totals(model, answer.instance)
+    if due > answer.elapsed:
+        verdict = solver.solve(model, due - answer.elapsed, 1, warmstart, is_linear=not whole_totals)
+        if verdict.finished or whole_totals:
+            answer.limit_profit(verdict.bound)
+        answer.interrupted |= verdict.interrupted
+
+
 def prove(answer: Answer, solver: ChosenSolver, threads: int) -> None:
     """Solve the whole model from the best plan, for the time that is left."""
     model = _flow_model(answer)
@@ -33,18 +55,24 @@ def prove(answer: Answer, solver: ChosenSolver, threads: int) -> None:
     answer.interrupted |= verdict.interrupted
 
 
-def bound(answer: Answer, solver: ChosenSolver, seconds: float) -> None:
-    """Solve the linear relaxation, if that can be done in so many seconds."""
-    due = answer.elapsed + seconds
-    model = _flow_model(answer)
-    for variable in model.component_data_objects(pyo.Var):
-        if variable.is_binary():
-            variable.domain = pyo.UnitInterval
-    if due > answer.elapsed:
-        verdict = solver.solve(model, due - answer.elapsed, threads=1)
-        if verdict.finished:
-            answer.limit_profit(verdict.bound)
-        answer.interrupted |= verdict.interrupted
+def _add_whole_totals(model: Any, instance: Instance) -> None:
+    """Of voyages in each direction, and of periods at each port's berths; and each reward that is claimed.
+
+    The LP's error lies mostly in fractions of round trips, which solvers are slow to branch away arc by arc.
+    """
+    block, signs = model.mirp, {port.name: port.sign for port in instance.ports}
+    totals = [list(block.at_berth[:, port, :]) for port in block.ports]
+    totals += [
+        [sails for (_, origin, _, to), sails in block.sails.items() if signs[origin] == sign != signs[to]]
+        for sign in (1, -1)
+    ]
+    model.total = pyo.VarList(domain=pyo.NonNegativeIntegers)
+    model.adds_up = pyo.ConstraintList()
+    for terms in filter(None, totals):
+        total = model.total.add()
+        total.value = round(sum(term.value or 0 for term in terms))
+        model.adds_up.add(total == pyo.quicksum(terms))
+    block.claims_reward.domain = pyo.Binary
 
 
 def _flow_model(answer: Answer) -> Any:

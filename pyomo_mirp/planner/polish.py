@@ -9,7 +9,7 @@ from pyomo_mirp.planner.solvers import ChosenSolver
 
 def polish_seconds(instance: Instance) -> float:
     """About what it takes."""
-    return 0.15 + 4e-4 * instance.periods * (len(instance.vessels) + len(instance.ports))
+    return 0.3 + 4e-4 * instance.periods * (len(instance.vessels) + len(instance.ports))
 
 
 def polish(answer: Answer, solver: ChosenSolver) -> None:
@@ -20,7 +20,7 @@ def polish(answer: Answer, solver: ChosenSolver) -> None:
     model = build_model_within(answer.instance, stops)
     warmstart = load_start(model, answer.plan)
     answer.checkpoint()
-    verdict = solver.solve(model, answer.remaining, threads=1, warmstart=warmstart)
+    verdict = solver.solve(model, answer.remaining - 0.1, threads=1, warmstart=warmstart)
     answer.interrupted |= verdict.interrupted
     if verdict.has_solution:
         answer.offer(extract_plan(model.mirp), answer.found_by or "search")

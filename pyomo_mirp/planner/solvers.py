@@ -108,8 +108,15 @@ class ChosenSolver:
                 f"use {HYBRID} or cplex, or the flow formulation"
             )
 
-    def solve(self, model: Any, seconds: float, threads: int | None, warmstart: bool = False) -> Verdict:
-        """Solve a model that maximises `model.objective`."""
+    def solve(
+        self,
+        model: Any,
+        seconds: float,
+        threads: int | None,
+        warmstart: bool = False,
+        is_linear: bool = False,
+    ) -> Verdict:
+        """Solve a model that maximises `model.objective`. One that `is_linear` has no integers."""
         dialect, solver, seconds = self._dialect, self._solver, max(seconds, 0.01)
         settings = {
             dialect.threads: threads,
@@ -118,6 +125,11 @@ class ChosenSolver:
             dialect.time_limit: seconds,
         }
         options = {name: value for name, value in settings.items() if name and value is not None}
+        if self.is_highs:
+            options |= {
+                "solver": "ipm" if is_linear else "choose",
+                "mip_allow_cut_separation_at_nodes": not warmstart,
+            }
         keywords = {"warmstart": True} if warmstart and self._takes_start() else {}
         if "warmstart_discrete_vars" in getattr(solver, "config", ()):  # Pyomo's newer word for it
             solver.config.warmstart_discrete_vars = warmstart

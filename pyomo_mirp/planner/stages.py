@@ -7,17 +7,18 @@ from contextlib import contextmanager, suppress
 
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.planner.answer import Answer, OutOfTimeError
-from pyomo_mirp.planner.bounds import bound, columns_of, prove
+from pyomo_mirp.planner.bounds import bound, columns_of, prove, relaxation_seconds
 from pyomo_mirp.planner.direct import solve_directly
 from pyomo_mirp.planner.errors import SolverUnavailableError
 from pyomo_mirp.planner.polish import polish, polish_seconds
 from pyomo_mirp.planner.solvers import ChosenSolver
 from pyomo_mirp.routing import RouteSearch, usable_cores
 
-# Beyond so many columns times the root of the seconds, a solver seldom gets past its root node.
+# Beyond so many columns times the root of its seconds, a solver seldom gets past its root node.
 _PROOF_COLUMNS = 1500
-_BOUND_COLUMNS_PER_SECOND = 1500
-_BOUND_SHARE, _POLISH_SHARE = 0.3, 0.08
+# Up to so many, it is done sooner than a relaxation is.
+_TINY_COLUMNS = 800
+_BOUND_SHARE, _TOTALS_SHARE, _POLISH_SHARE = 0.4, 0.15, 0.08
 """Of the time limit, at most."""
 
 
@@ -47,21 +48,21 @@ class Stages:
 
     def run(self) -> None:
         answer, seconds = self.answer, self.answer.time_limit
-        if self.columns <= _PROOF_COLUMNS * math.sqrt(seconds):
+        if self.columns <= max(_TINY_COLUMNS, _PROOF_COLUMNS * math.sqrt(max(seconds - 1, 0))):
             self._search_and_prove()
             return
         reserve = polish_seconds(answer.instance)
         polishes = not answer.instance.full_loads and reserve <= _POLISH_SHARE * seconds
         reserve = reserve if polishes else 0.0
         with self._searching():
-            if self.columns <= _BOUND_COLUMNS_PER_SECOND * seconds:
+            if relaxation_seconds(self.columns) <= _BOUND_SHARE * seconds:
                 self.search.launch(self._seconds_to_search() - reserve, self.threads - 1)
-                self._use_solver(lambda: bound(answer, self.solver, _BOUND_SHARE * seconds))
+                self._use_solver(lambda: bound(answer, self.solver, 1.5 * _BOUND_SHARE * seconds))
                 self.search.launch(self._seconds_to_search() - reserve, 1)
             else:
                 self.search.launch(self._seconds_to_search() - reserve, self.threads)
             self.search.wait(self._is_settled)
-        if polishes and not answer.is_over():
+        if polishes:
             self._use_solver(lambda: polish(answer, self.solver))
 
     def _search_and_prove(self) -> None:
@@ -72,6 +73,9 @@ class Stages:
         answer.checkpoint()
         with self._searching():
             self.search.launch(self._seconds_to_search(), self.threads - solver_threads)
+            if self.columns > _TINY_COLUMNS:
+                seconds = max(_TOTALS_SHARE * answer.remaining, min(2.0, 0.5 * answer.remaining))
+                self._use_solver(lambda: bound(answer, self.solver, seconds, whole_totals=True))
             self._use_solver(lambda: prove(answer, self.solver, solver_threads))
             if not answer.is_over():
                 self.search.launch(self._seconds_to_search(), solver_threads)
@@ -104,7 +108,7 @@ class Stages:
 
     def _use_solver(self, work: Callable[[], None]) -> None:
         """A solver whose licence is too small for a model does not cost the user the search's plan."""
-        if self._solver_failed:
+        if self._solver_failed or self.answer.is_over():
             return
         try:
             with suppress(OutOfTimeError):

@@ -55,9 +55,8 @@ class Island:
                 line, parent = leaders[self.random.integers(len(leaders))]
                 first = max(1, int(self.random.uniform(-0.2, 1) * max(periods - 0.6 * scales.cycle, 0)))
             needed = min(left, longest * (periods + 1 - first) / periods)
-            self.exchange.enter(
-                self._cool(replace(cooling, first=first), time.monotonic(), needed, parent), line
-            )
+            varied = replace(cooling, first=first, hot=cooling.hot * 2 ** self.random.uniform(-1.3, 1))
+            self.exchange.enter(self._cool(varied, time.monotonic(), needed, parent), line)
 
     def _cool(self, cooling: Cooling, began: float, seconds: float, start: Attempt | None) -> Attempt | None:
         scales, exchange = self.scales, self.exchange

@@ -61,12 +61,14 @@ def stages_for(problem: Problem, scales: Scales, seconds: float, has_start: bool
     else:
         # Whole cargoes make routes freeze early, so that many tries beat one slow one.
         is_rigid = rules["full_or_empty"] and rules["periods"] < 8 * scales.cycle
-        cooling, breeding = Cooling(hot=0.4 if scales.revenue else 0.7), 0.73 if is_rigid else 0.08
+        spare = 0.93 - 1.5e-3 * scales.calls**2 / max(seconds, 1e-9)  # beyond which slower is no better
+        cooling = Cooling(hot=0.4 if scales.revenue else 0.7)
+        breeding = 0.73 if is_rigid else min(max(spare, 0.08), 0.73)
     slow = (0.93 - breeding) * seconds
     size = int(np.clip(200 * slow / max(scales.calls, 1), 1, 16))
     return [
         Stage(Cooling(hot=0.2, soft=6.0) if has_start else cooling, 0.04 * seconds, from_best=has_start),
         Stage(replace(cooling, size=size), slow),
-        Stage(Cooling(hot=0.75 * cooling.hot, cold=0.03, soft=0.5), breeding * seconds, breeds=True),
+        Stage(Cooling(hot=cooling.hot, cold=0.03, soft=0.5), breeding * seconds, breeds=True),
         Stage(Cooling(hot=0.06, cold=0.002, soft=12.0, firm=40.0, haste=0.0), 0.03 * seconds, from_best=True),
     ]

@@ -8,18 +8,24 @@ import numpy as np
 
 from .job import FAILED, Job, Link, Reply
 
-# Small subproblems are solved many times a second, so whatever pays off only in a long solve is left out.
-QUICK_HIGHS = {
-    "mip_detect_symmetry": False,
-    "mip_allow_restart": False,
+# Given a start, HiGHS works on the bound, and leaves finding better points to the search.
+PROVING_HIGHS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_cut_separation_at_nodes": False,
+}
+# Small subproblems are solved many times a second, so whatever pays off only in a long solve is left out.
+QUICK_HIGHS = {
+    **PROVING_HIGHS,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
 FIRST_POINT_HIGHS = {"presolve": "off", "mip_max_improving_sols": 1}
+# Large LPs, and networks over time above all, take the simplex method many times as long.
+INTERIOR_POINT_COLUMNS = 3000
 STRICT_HIGHS = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 
 
@@ -36,10 +42,13 @@ def solve(job: Job, link: Link | None) -> Reply:
         "mip_abs_gap": job.absgap,
         "presolve": "choose" if job.presolve else "off",
         "small_matrix_value": 1e-12,
+        **(PROVING_HIGHS if job.start is not None else {}),
         **(QUICK_HIGHS if job.quick else {}),
         **(STRICT_HIGHS if job.strict else {}),
         **(FIRST_POINT_HIGHS if job.first_point else {}),
     }
+    if len(job.lower) > INTERIOR_POINT_COLUMNS and not job.integer.any() and not job.quick:
+        options["solver"] = "ipm"
     for name, value in options.items():
         highs.setOptionValue(name, value)
     sizes = (len(job.lower), len(job.row_lower), len(job.values))

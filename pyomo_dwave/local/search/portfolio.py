@@ -25,6 +25,8 @@ COMPLETION_SECONDS = 0.5
 # gap is hopeless too, it gives its core to the search.
 CLEAR_LEAD, HOPELESS_GAP = 0.01, 0.25
 TRIAL_SHARE, SHORTEST_TRIAL = 0.3, 3.0
+# With a feasible start, a model of up to so many columns times the root of its seconds needs no turns.
+PROOF_COLUMNS = 2500
 # Where the exact solve and a search take turns: its first turn, and the failed steps that end a search.
 FIRST_TURN_SHARE, LONGEST_FIRST_TURN = 0.15, 2.0
 SEARCH_PATIENCE, REPAIR_PATIENCE = 40, 20
@@ -106,8 +108,10 @@ class Portfolio:
     def _solve_and_search(self, form: Reformulation, worker: Worker, alone: bool) -> None:
         progress, exact = self._progress, self.exact
         if alone:
-            exact.run(worker, form, min(FIRST_TURN_SHARE * progress.remaining, LONGEST_FIRST_TURN))
-            self._search(form, worker).run(SEARCH_PATIENCE)
+            is_in_reach = len(form.program.cost) ** 2 <= PROOF_COLUMNS**2 * progress.remaining
+            if not (self._starts and progress.best and is_in_reach):
+                exact.run(worker, form, min(FIRST_TURN_SHARE * progress.remaining, LONGEST_FIRST_TURN))
+                self._search(form, worker).run(SEARCH_PATIENCE)
             exact.run(worker, form)
             return
         if self._starts and progress.best is None:
