@@ -171,7 +171,7 @@ def move_cargo(problem: Problem, walk: Walk, number: int, port: int, period: int
     stock.berthed += 1
     stock.low -= amount
     stock.high -= amount
-    walk.states.tallies[0].money += day.price * amount - day.berth_fee
+    walk.states.tallies[0].money += (day.price * amount - day.berth_fee) * (1 - walk.climate[period].fading)
     walk.states.trips[0, number].cargo += problem.ports[port].sign * amount
     if walk.journal.stops.shape[1]:
         walk.journal.stops[number, period].amount = amount
@@ -181,7 +181,8 @@ def move_cargo(problem: Problem, walk: Walk, number: int, port: int, period: int
 def commit(problem: Problem, walk: Walk, number: int, port: int, period: int) -> None:
     """The route up to here is part of the plan, so it is paid for."""
     trip = walk.states.trips[0, number]
-    walk.states.tallies[0].money -= trip.unpaid + hire_until(period, trip, problem.vessels[number])
+    due = trip.unpaid + hire_until(period, trip, problem.vessels[number])
+    walk.states.tallies[0].money -= due * (1 - walk.climate[period].fading)
     trip.unpaid, trip.served_at, trip.served_port = 0.0, period, port
 
 

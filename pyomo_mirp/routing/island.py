@@ -87,7 +87,7 @@ class Island:
                 due_migrations = 0.0
                 self._migrate(walker, began)
         if 0 < walker.control["horizon"] < walker.periods:
-            walker.run(work=0)
+            walker.run(0, *cooling.apply(1.0, scales, walker.walk.climate))
             exchange.report(walker)
         return walker.best
 

@@ -97,7 +97,8 @@ TALLY = _record(f8="money charges breach faults trouble")
 Profit is `money - charges`, where charges are for spot trade and soft floors. The search maximises
 `money - trouble`, where trouble is what it sees in charges, breach, faults and clutter.
 """
-CLIMATE = _record(f8="heat firmness")
+CLIMATE = _record(f8="heat firmness fading")
+"""`fading` is the share of a period's money that does not count, as a window's horizon draws near."""
 CONTROL = _record(
     f8="best_profit best_breach trouble_margin money_margin haste",
     u8="random",

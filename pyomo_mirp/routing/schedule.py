@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_mirp.routing.layout import Array, Problem
 from pyomo_mirp.routing.scales import Scales
 
-_LOOKAHEAD, _WINDOW = 1.5, 4.0
+_LOOKAHEAD, _WINDOW = 1.5, 3.5
 """In cycles."""
 
 
@@ -41,6 +41,10 @@ class Cooling:
             return self.first, periods
         front = progress * (periods + self.window)
         horizon = min(periods, math.ceil(front + _LOOKAHEAD * scales.cycle))
+        # Otherwise whether a sale falls just within the horizon would outweigh all else.
+        fades = scales.revenue and horizon < periods
+        ahead = (np.arange(periods + 1) - front) / (_LOOKAHEAD * scales.cycle)
+        climate["fading"] = np.clip(ahead, 0, 1) if fades else 0.0
         return max(1, min(int(front - self.window), horizon)), horizon
 
 
@@ -55,15 +59,14 @@ class Stage(NamedTuple):
 def stages_for(problem: Problem, scales: Scales, seconds: float, has_start: bool) -> list[Stage]:
     """A short cooling for an early plan, a long one, breeding, and a last look at the best."""
     rules = problem.rules[0]
-    # A window sees no revenue beyond it, so it serves only where nothing is sold.
-    if not scales.revenue and rules["periods"] > 5 * scales.cycle:
-        cooling, breeding = Cooling(hot=2.0, window=_WINDOW * scales.cycle), 0.0
+    if rules["periods"] > (8 if scales.revenue else 5) * scales.cycle:
+        cooling = Cooling(hot=0.2) if scales.revenue else Cooling(hot=2.0, haste=0.0)
+        cooling, breeding = replace(cooling, window=_WINDOW * scales.cycle), 0.0
     else:
         # Whole cargoes make routes freeze early, so that many tries beat one slow one.
-        is_rigid = rules["full_or_empty"] and rules["periods"] < 8 * scales.cycle
         spare = 0.93 - 1.5e-3 * scales.calls**2 / max(seconds, 1e-9)  # beyond which slower is no better
         cooling = Cooling(hot=0.4 if scales.revenue else 0.7)
-        breeding = 0.73 if is_rigid else min(max(spare, 0.08), 0.73)
+        breeding = 0.73 if rules["full_or_empty"] else min(max(spare, 0.08), 0.73)
     slow = (0.93 - breeding) * seconds
     size = int(np.clip(200 * slow / max(scales.calls, 1), 1, 16))
     return [
