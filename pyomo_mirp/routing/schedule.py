@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_mirp.routing.layout import Array, Problem
 from pyomo_mirp.routing.scales import Scales
 
-_LOOKAHEAD, _WINDOW = 1.5, 3.5
+_LOOKAHEAD, _WINDOW = 1.5, 3.0
 """In cycles."""
 
 
@@ -60,7 +60,7 @@ def stages_for(problem: Problem, scales: Scales, seconds: float, has_start: bool
     """A short cooling for an early plan, a long one, breeding, and a last look at the best."""
     rules = problem.rules[0]
     if rules["periods"] > (8 if scales.revenue else 5) * scales.cycle:
-        cooling = Cooling(hot=0.2) if scales.revenue else Cooling(hot=2.0, haste=0.0)
+        cooling = Cooling(hot=0.2) if scales.revenue else Cooling(hot=2.0, soft=8.0, firm=25.0, haste=0.0)
         cooling, breeding = replace(cooling, window=_WINDOW * scales.cycle), 0.0
     else:
         # Whole cargoes make routes freeze early, so that many tries beat one slow one.
@@ -68,7 +68,7 @@ def stages_for(problem: Problem, scales: Scales, seconds: float, has_start: bool
         cooling = Cooling(hot=0.4 if scales.revenue else 0.7)
         breeding = 0.73 if rules["full_or_empty"] else min(max(spare, 0.08), 0.73)
     slow = (0.93 - breeding) * seconds
-    size = int(np.clip(200 * slow / max(scales.calls, 1), 1, 16))
+    size = int(np.clip((100 if cooling.window else 200) * slow / max(scales.calls, 1), 1, 16))
     return [
         Stage(Cooling(hot=0.2, soft=6.0) if has_start else cooling, 0.04 * seconds, from_best=has_start),
         Stage(replace(cooling, size=size), slow),

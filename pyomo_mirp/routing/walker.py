@@ -97,7 +97,9 @@ class Walker:
     def set_margins(self, scales: Scales, haste: float) -> None:
         """How far behind a trial may fall before it is given up, and what time in port costs."""
         self.control["trouble_margin"] = 0.3 * scales.haul
-        self.control["money_margin"] = 3 * scales.haul if not scales.revenue else 0.3 * (scales.haul + scales.revenue)
+        self.control["money_margin"] = (
+            3 * scales.haul if not scales.revenue else 0.3 * (scales.haul + scales.revenue)
+        )
         self.control["haste"] = haste
 
     def idle_routes(self) -> Routes:
