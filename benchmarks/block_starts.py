@@ -31,6 +31,8 @@ def objective_of(make: Maker, seconds: float, solver: str) -> tuple[float | None
     began = time.monotonic()
     results = pyo.SolverFactory(solver).solve(model, timelimit=seconds, options=options, load_solutions=False)
     wall_time = time.monotonic() - began
+    if results.solver.termination_condition == "optimal":
+        print(f"  {solver} proved its answer to {model.name} optimal")
     if not len(results.solution) or not results.solution(0).variable:
         return None, wall_time
     results.solver.status = pyo.SolverStatus.ok
@@ -78,8 +80,10 @@ def with_rule(plan: Any, rule: str) -> Any:
         (node for node in block.nodes if node[1] != "P0"), key=lambda node: block.amount[node].value
     )
     if rule == "reserve":
-        for period in list(block.periods)[len(block.periods) // 2 :]:
-            model.rule.add(block.port_inventory["P0", period] >= 60)
+        stocks = list(block.port_inventory["P0", :])[len(block.periods) // 2 :]
+        reserve = 60 + min(stock.value for stock in stocks)
+        for stock in stocks:
+            model.rule.add(stock >= reserve)
     elif rule == "barred":
         model.rule.add(sum(block.at_berth[node] for node in block.nodes if node[:2] == (vessel, port)) == 0)
     else:
@@ -94,14 +98,19 @@ def rules() -> None:
     """The ten largest instances take the three rules in turn."""
     models = {}
     for number, case in enumerate(sorted(paper(), key=lambda case: columns_of(case.instance))[-10:]):
-        plan = solve(case.instance, 1, options={"backend": "local"})
+        plan = solve(case.instance, 0.5, options={"backend": "local"})
         rule = ("reserve", "barred", "sailing cost")[number % 3]
         make = partial(with_rule, plan, rule)
-        models[f"{case.instance.name}, {rule}"] = (
-            make,
-            objective_of(make, REFERENCE_SECONDS, "dwave_hybrid")[0],
-        )
-    compare(f"a user's rule, against dwave_hybrid in {REFERENCE_SECONDS} s", models, 20)
+        models[f"{case.instance.name}, {rule}"] = make, bound_of(make)
+    compare("a user's rule, against a bound that no solution exceeds", models, 20)
+
+
+def bound_of(make: Maker) -> float:
+    """Of the linear relaxation."""
+    model = make()
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    pyo.SolverFactory("highs").solve(model, options={"solver": "ipm"})
+    return pyo.value(model.objective)
 
 
 def shared_berth() -> Any:
@@ -128,8 +137,6 @@ def purchase() -> Any:
 def own() -> None:
     compare("models of one's own", {"shared berth": (shared_berth, None), "purchase": (purchase, None)}, 20)
 
-
-REFERENCE_SECONDS = 120
 
 if __name__ == "__main__":
     objective_of(lambda: build_model(paper_instance("T16_V3_P4_tt3_prmin20")), 1, "dwave_hybrid")  # imports

@@ -4,7 +4,8 @@
     python benchmarks/planner.py proofs         # the paper's 30 at 30 s
     python benchmarks/planner.py rules          # fleet rules, beside HiGHS given 120 s
 
-Each instance runs on two cores, and then on one core while the baseline has the other.
+Each instance runs on two cores, and then on one core while the baseline has the other. `--alone`
+leaves out that second run.
 """
 
 import sys
@@ -17,6 +18,7 @@ from families import FAMILIES, SHARED, Case, cement_with_rules, paper
 from pyomo_mirp import NoPlanError, Plan, check_plan, paper_instance, solve
 
 LOCAL = {"backend": "local"}
+ALONE = "--alone" in sys.argv or not (SHARED / "baseline").is_dir()
 
 
 def planned(case: Case, seconds: float, threads: int, **settings: object) -> tuple[Plan | None, float]:
@@ -34,23 +36,26 @@ def planned(case: Case, seconds: float, threads: int, **settings: object) -> tup
 
 
 def compare(family: str) -> None:
-    sys.path.append(str(SHARED / "baseline"))
-    from baseline import anneal, program
+    if not ALONE:
+        sys.path.append(str(SHARED / "baseline"))
+        from baseline import anneal, program
 
-    program()
+        program()
     make_cases, seconds = FAMILIES[family]
     cases, table, longest = make_cases(), [], 0.0
     print(f"\n{family}, {seconds:g} s: published, two cores, one core, baseline")
     for case in cases:
         both, wall_time = planned(case, seconds, threads=2)
-        with ThreadPoolExecutor() as pool:
-            baseline = pool.submit(anneal, case.instance, seconds, case.seed)
-            one, _ = planned(case, seconds, threads=1)
-        table.append([both and both.profit, one and one.profit, baseline.result()[1]])
+        table.append([both and both.profit])
+        if not ALONE:
+            with ThreadPoolExecutor() as pool:
+                baseline = pool.submit(anneal, case.instance, seconds, case.seed)
+                one, _ = planned(case, seconds, threads=1)
+            table[-1] += [one and one.profit, baseline.result()[1]]
         longest = max(longest, wall_time)
         print(f"  {case.instance.name:32}", *(_shown(v) for v in (case.published, *table[-1])), flush=True)
     best = [max((value for value in row if value is not None), default=None) for row in table]
-    for label, values in zip(("two cores", "one core", "baseline"), zip(*table, strict=True), strict=True):
+    for label, values in zip(("two cores", "one core", "baseline"), zip(*table, strict=True), strict=False):
         found = [
             (value, case.published or own_best)
             for value, case, own_best in zip(values, cases, best, strict=True)
@@ -102,5 +107,5 @@ def _shown(value: float | None) -> str:
 
 if __name__ == "__main__":
     solve(paper_instance("T16_V3_P4_tt3_prmin20"), 0.1, options=LOCAL)  # imports, and compiles if need be
-    for name in sys.argv[1:] or FAMILIES:
+    for name in [name for name in sys.argv[1:] if name != "--alone"] or FAMILIES:
         {"proofs": proofs, "rules": rules}.get(name, lambda name=name: compare(name))()

@@ -16,7 +16,7 @@ from pyomo_mirp.routing import RouteSearch, prepare
 NAME = "T{}_V7_P4_tt9_prmin10"
 
 
-def plans_a_second(instance: Instance, threads: int, seconds: float = 2.0) -> float:
+def plans_a_second(instance: Instance, threads: int, seconds: float = 1.5) -> float:
     search = RouteSearch(instance)
     search.run(seconds, threads)
     return search.exchange.tries / seconds
@@ -41,9 +41,9 @@ def main() -> None:
     print(
         "| instance | periods | plans a second, one thread | two threads / one | MB |\n|---|--:|--:|--:|--:|"
     )
-    instances = [paper_instance(NAME.format(periods)) for periods in (45, 450, 4500)]
+    instances = [paper_instance(NAME.format(periods)) for periods in (45, 450)]
     for instance in instances + [mirplib(2, 360)[4].instance.with_periods(periods) for periods in (36, 360)]:
-        pairs = [(plans_a_second(instance, 1), plans_a_second(instance, 2)) for _ in range(3)]
+        pairs = [(plans_a_second(instance, 1), plans_a_second(instance, 2)) for _ in range(5)]
         speed, gain = median(one for one, _ in pairs), median(two / one for one, two in pairs)
         memory = search_megabytes(instance)
         print(

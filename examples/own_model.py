@@ -1,4 +1,7 @@
-"""The block inside your own model: each vessel that sails costs a charter, and Ada is in dock for a while."""
+"""The block inside your own model: each vessel that sails costs a charter, and Ada waits for a berth.
+
+With a D-Wave token configured, leave out the option `backend` to make this a paid job on Leap.
+"""
 
 import pyomo.environ as pyo
 
@@ -26,14 +29,16 @@ model = pyo.ConcreteModel()
 model.fleet = MIRPBlock(instance)
 fleet = model.fleet
 
-model.in_dock = pyo.ConstraintList()
+model.no_berth = pyo.ConstraintList()
 for period in (1, 2, 3):
-    model.in_dock.add(fleet.at_berth["Ada", "Mine", period] == 0)
+    model.no_berth.add(fleet.at_berth["Ada", "Mine", period] == 0)
 
 charter = 200 * sum(fleet.used[vessel] for vessel in fleet.vessels)
 model.objective = pyo.Objective(expr=fleet.profit - charter, sense=pyo.maximize)
 
-pyo.SolverFactory("dwave_hybrid").solve(model, timelimit=10)
+# dwave_hybrid asks the block for a start by itself. For CPLEX, call fleet.suggest_start(time_limit=5) first,
+# and solve with warmstart=True.
+pyo.SolverFactory("dwave_hybrid").solve(model, timelimit=10, options={"backend": "local"})
 
 print(f"Profit after charter: {pyo.value(model.objective):.1f}")
 for vessel, route in extract_plan(fleet).routes.items():

@@ -1,6 +1,7 @@
 """Keeps every test away from the user's D-Wave account, and finds other people's data."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,12 @@ def no_dwave_account(tmp_path_factory):
                 patch.delenv(name)
         patch.setenv("DWAVE_CONFIG_FILE", str(empty_config))
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_works():
+    """A shell starts a job in the background with Ctrl-C ignored."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import dropwhile
 from typing import Any
 
 import pyomo.environ as pyo
@@ -59,11 +58,11 @@ class Bounds:
                 self._tightened[id(variable)] = (lower, bound) if weight > 0 else (bound, upper)
 
 
-def _rows_of_the_user(model: Any, block_class: type) -> Iterator[Any]:
+def _rows_of_the_user(model: Any, block_class: Any) -> Iterator[Any]:
     for block in model.block_data_objects(active=True):
-        components = block.component_objects(descend_into=False)
+        components = list(block.component_objects(descend_into=False))
         if isinstance(block, block_class):  # whose own components end with its profit
-            components = dropwhile(lambda component, last=block.profit: component is not last, components)
+            components = components[list(map(id, components)).index(id(block.profit)) :]
         for component in components:
             if component.ctype is pyo.Constraint:
                 yield from (row for row in component.values() if row.active)

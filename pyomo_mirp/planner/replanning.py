@@ -19,7 +19,7 @@ from pyomo_mirp.plan.ledger import tolerance_of
 Route = tuple[Stop, ...]
 
 
-def remainder(instance: Instance, plan: Plan, keep_until: int | date | str) -> "Remainder":
+def remainder(instance: Instance, plan: Plan | None, keep_until: int | date | str) -> "Remainder":
     """What is left to plan under `instance`, once `plan` is kept up to and including a period or a date.
 
     Raises ValueError, which says where, if the kept part does not fit the instance.

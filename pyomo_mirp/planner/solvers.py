@@ -124,7 +124,9 @@ class ChosenSolver:
             dialect.gap: PROOF_GAP,
             dialect.time_limit: seconds,
         }
-        options = {name: value for name, value in settings.items() if name and value is not None}
+        options: dict[str, Any] = {
+            name: value for name, value in settings.items() if name and value is not None
+        }
         if self.is_highs:
             options |= {
                 "solver": "ipm" if is_linear else "choose",

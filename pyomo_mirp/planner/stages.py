@@ -18,8 +18,8 @@ from pyomo_mirp.routing import RouteSearch, usable_cores
 _PROOF_COLUMNS = 1500
 # Up to so many, it is done sooner than a relaxation is.
 _TINY_COLUMNS = 800
-_BOUND_SHARE, _TOTALS_SHARE, _POLISH_SHARE = 0.4, 0.15, 0.08
-"""Of the time limit, at most."""
+_BOUND_SHARE, _TOTALS_SHARE, _POLISH_SHARE = 0.2, 0.15, 0.08
+"""Of the time limit; the first for each of up to two cores."""
 
 
 class Stages:
@@ -55,9 +55,10 @@ class Stages:
         polishes = not answer.instance.full_loads and reserve <= _POLISH_SHARE * seconds
         reserve = reserve if polishes else 0.0
         with self._searching():
-            if relaxation_seconds(self.columns) <= _BOUND_SHARE * seconds:
+            affordable = _BOUND_SHARE * seconds * min(self.threads, 2)
+            if relaxation_seconds(self.columns) <= affordable:
                 self.search.launch(self._seconds_to_search() - reserve, self.threads - 1)
-                self._use_solver(lambda: bound(answer, self.solver, 1.5 * _BOUND_SHARE * seconds))
+                self._use_solver(lambda: bound(answer, self.solver, 1.5 * affordable))
                 self.search.launch(self._seconds_to_search() - reserve, 1)
             else:
                 self.search.launch(self._seconds_to_search() - reserve, self.threads)

@@ -11,7 +11,7 @@ import numba
 from numba.core import event
 
 # Compiled code allocates nothing, so it can do without reference counts, which would double its time.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 kernel: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL)

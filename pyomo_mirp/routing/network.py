@@ -44,9 +44,9 @@ def sailing_tables(
     for costs, row in series.items():
         cost_sums[row, 1:] = np.cumsum(costs)
     first_leg = np.full((len(kinds), len(index), len(index)), -1, np.int32)
-    for (own, too_shallow), table in zip(kinds, first_leg, strict=True):
+    for (own, is_barred), table in zip(kinds, first_leg, strict=True):
         for start, end, leg in (*owned[None], *own):
-            if start == end or not too_shallow[end]:
+            if start == end or not is_barred[end]:
                 table[start, end] = leg
         if (missing := table < 0).any():
             table[missing] = _quickest_ways(table, legs)[0][missing]
@@ -70,7 +70,8 @@ def duty_tables(
     """The duties of all vessels that have any, and the ways to them. A vessel's last duty is its end."""
     index = {port.name: number for number, port in enumerate(instance.ports)}
     quickest: dict[int, tuple[Array, Array]] = {}
-    duties, ways = [], []
+    duties: list[tuple[float, float, int, int, int, bool]] = []
+    ways = []
     for vessel, record in zip(instance.vessels, vessels, strict=True):
         due = [appointment for appointment in restrictions.appointments if appointment.vessel == vessel.name]
         due += [Appointment(vessel.name, d.port, d.first_period, d.last_period) for d in vessel.dockings]
