@@ -59,13 +59,19 @@ class Stage(NamedTuple):
 def stages_for(problem: Problem, scales: Scales, seconds: float, has_start: bool) -> list[Stage]:
     """A short cooling for an early plan, a long one, breeding, and a last look at the best."""
     rules = problem.rules[0]
-    if rules["periods"] > (8 if scales.revenue else 5) * scales.cycle:
-        cooling = Cooling(hot=0.2) if scales.revenue else Cooling(hot=2.0, soft=8.0, firm=25.0, haste=0.0)
-        cooling, breeding = replace(cooling, window=_WINDOW * scales.cycle), 0.0
+    if scales.revenue:
+        whole, windowed, most_cycles = Cooling(hot=0.4), Cooling(hot=0.2), 8
+    elif rules["full_loads"]:
+        whole, windowed, most_cycles = Cooling(hot=0.7), Cooling(hot=2.0, soft=8.0, firm=25.0, haste=0.0), 5
+    else:
+        whole, most_cycles = Cooling(hot=0.25), 8
+        windowed = Cooling(hot=0.25, cold=0.08, soft=5.0, firm=20.0, haste=0.1)
+    if rules["periods"] > most_cycles * scales.cycle:
+        cooling, breeding = replace(windowed, window=_WINDOW * scales.cycle), 0.0
     else:
         # Whole cargoes make routes freeze early, so that many tries beat one slow one.
         spare = 0.93 - 1.5e-3 * scales.calls**2 / max(seconds, 1e-9)  # beyond which slower is no better
-        cooling = Cooling(hot=0.4 if scales.revenue else 0.7)
+        cooling = whole
         breeding = 0.73 if rules["full_or_empty"] else min(max(spare, 0.08), 0.73)
     slow = (0.93 - breeding) * seconds
     size = int(np.clip((100 if cooling.window else 200) * slow / max(scales.calls, 1), 1, 16))
