@@ -51,7 +51,7 @@ def sailing_tables(
         if (missing := table < 0).any():
             table[missing] = _quickest_ways(table, legs)[0][missing]
     waiting = legs["cost"][np.diagonal(first_leg, axis1=1, axis2=2)]
-    vessels["pays_to_wait"] = waiting.any(axis=1)[vessels["kind"]]
+    vessels["pays_to_wait"] = waiting[vessels["kind"]].any(axis=1)
     return legs, first_leg, cost_sums
 
 
