@@ -19,9 +19,21 @@ import pyomo.environ as pyo
 from families import paper
 
 from pyomo_mirp import MIRPBlock, build_model, load_plan, paper_instance, solve
-from pyomo_mirp.planner.bounds import columns_of
 
 Maker = Callable[[], Any]
+LARGER = {
+    "T22_V5_P4_tt4_prmin10": "reserve",
+    "T28_V3_P3_tt6_prmin20": "barred",
+    "T32_V4_P4_tt7_prmin12": "sailing cost",
+    "T40_V5_P3_tt8_prmin25": "reserve",
+    "T45_V7_P4_tt9_prmin0": "barred",
+    "T45_V7_P4_tt9_prmin10": "sailing cost",
+    "T45_V7_P4_tt9_prmin26": "reserve",
+    "T50_V3_P4_tt6_prmin8": "barred",
+    "T60_V4_P3_tt7_prmin20": "sailing cost",
+    "T70_V6_P4_tt9_prmin15": "reserve",
+}
+"""Each with a user's rule."""
 
 
 def objective_of(make: Maker, seconds: float, solver: str) -> tuple[float | None, float]:
@@ -95,13 +107,11 @@ def with_rule(plan: Any, rule: str) -> Any:
 
 
 def rules() -> None:
-    """The ten largest instances take the three rules in turn."""
     models = {}
-    for number, case in enumerate(sorted(paper(), key=lambda case: columns_of(case.instance))[-10:]):
-        plan = solve(case.instance, 0.5, options={"backend": "local"})
-        rule = ("reserve", "barred", "sailing cost")[number % 3]
+    for name, rule in LARGER.items():
+        plan = solve(paper_instance(name), 2, options={"backend": "local"})
         make = partial(with_rule, plan, rule)
-        models[f"{case.instance.name}, {rule}"] = make, bound_of(make)
+        models[f"{name}, {rule}"] = make, bound_of(make)
     compare("a user's rule, against a bound that no solution exceeds", models, 20)
 
 
