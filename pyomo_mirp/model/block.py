@@ -65,9 +65,9 @@ class MIRPBlock(ScalarBlock):
     def suggest_start(self, time_limit: float = 5, seed: int = 0, threads: int | None = None) -> Plan | None:
         """Run the route search for so many seconds, load its plan into the variables, and return it.
 
-        The search keeps to fixed variables, bounds, and the bounds that follow from your own linear rows, as
-        far as it can; it does not see your objective. Fixed variables keep their values. If it finds no plan,
-        nothing changes and the result is None.
+        The search keeps to fixed variables, bounds, the bounds that follow from your own linear rows, and
+        your caps on sums over voyages, as far as it can; it does not see your objective. Fixed variables keep
+        their values. If it finds no plan, nothing changes and the result is None.
         """
         from pyomo_mirp.model.start import suggest_start
 

@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from pyomo.core.expr import identify_variables
@@ -11,20 +12,31 @@ from pyomo_mirp.instance.fields import Series, steady
 from pyomo_mirp.model.load import load_plan
 from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.start_bounds import Bounds
+from pyomo_mirp.model.start_budgets import budgets_of
 from pyomo_mirp.plan import Plan, evaluate_plan
 from pyomo_mirp.routing import Appointment, Restrictions, RouteSearch, prepare, usable_cores
 
 _SECONDS_TO_LOAD_A_NODE = 4e-5
+_LAST_CHANCE_SHARE = 0.2
 
 
 def suggest_start(block: Any, time_limit: float, seed: int, threads: int | None) -> Plan | None:
     prepare()
     due = time.monotonic() + time_limit
     bounds = Bounds(block)
-    search = RouteSearch(_narrowed(block, bounds), seed, _restrictions(block, bounds))
-    seconds = due - time.monotonic() - _SECONDS_TO_LOAD_A_NODE * len(block.nodes)
+    instance, restrictions = _narrowed(block, bounds), _restrictions(block, bounds)
+    search, threads = RouteSearch(instance, seed, restrictions), threads or usable_cores()
+    seconds = max(due - time.monotonic() - _SECONDS_TO_LOAD_A_NODE * len(block.nodes), 0.3 * time_limit)
+    last_chance = time.monotonic() + (1 - _LAST_CHANCE_SHARE) * seconds
+
+    def budgets_are_too_tight() -> bool:
+        return bool(restrictions.budgets) and search.profit is None and time.monotonic() > last_chance
+
     try:
-        search.run(max(seconds, 0.3 * time_limit), threads or usable_cores())
+        search.run(seconds, threads, budgets_are_too_tight)
+        if budgets_are_too_tight():  # a solver can do more with a start to repair than with none
+            search = RouteSearch(instance, seed, replace(restrictions, budgets=[]))
+            search.run(_LAST_CHANCE_SHARE * seconds, threads)
     finally:  # Ctrl-C leaves the best so far
         plan = _load_best(block, search)
     return plan
@@ -79,7 +91,7 @@ def _narrow_port(block: Any, bounds: Bounds, port: Port) -> Port:
 
 
 def _restrictions(block: Any, bounds: Bounds) -> Restrictions:
-    instance, restrictions = block.instance, Restrictions()
+    instance, restrictions = block.instance, Restrictions(budgets=budgets_of(block, bounds))
     closed = {node for node, present in block.at_port.items() if _is_ruled_out(bounds, present)}
     due = {node for node, present in block.at_port.items() if _is_due(bounds, present)}
     due |= {node for node, ends in block.finishes.items() if _is_due(bounds, ends)}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
@@ -10,29 +10,27 @@ from pyomo.repn import generate_standard_repn
 _PASSES = 3
 
 
+class Row(NamedTuple):
+    """The sum of the terms is at most the limit. A term is a weight times one variable or two."""
+
+    terms: list[tuple[float, tuple[Any, ...]]]
+    limit: float
+
+
 class Bounds:
     """Another block of the same class that holds values is taken to keep them, so that two can share."""
 
     def __init__(self, block: Any) -> None:
         self._tightened: dict[int, tuple[float, float]] = {}
+        self.rows = [row for own in _rows_of_the_user(block.model(), type(block)) for row in _as_limits(own)]
         blocks = [b for b in block.model().block_data_objects(active=True) if isinstance(b, type(block))]
-        rows = [
-            (repn, row.lb, row.ub)
-            for row in _rows_of_the_user(block.model(), type(block))
-            if (repn := generate_standard_repn(row.body, quadratic=False)).is_linear()
-        ]
         others = {id(other) for other in blocks if other is not block}
-        for repn, _, _ in rows:
-            for variable in repn.linear_vars:
-                if id(variable.parent_block()) in others and variable.value is not None:
-                    self._tightened[id(variable)] = (variable.value, variable.value)
-        for _ in range(_PASSES):
-            for repn, lower, upper in rows:
-                terms = [(c, v) for c, v in zip(repn.linear_coefs, repn.linear_vars, strict=True) if c]
-                if upper is not None:
-                    self._tighten(terms, upper - repn.constant)
-                if lower is not None:
-                    self._tighten([(-c, v) for c, v in terms], repn.constant - lower)
+        for variable in (v for row in self.rows for _, variables in row.terms for v in variables):
+            if id(variable.parent_block()) in others and variable.value is not None:
+                self._tightened[id(variable)] = (variable.value, variable.value)
+        linear = [row for row in self.rows if all(len(variables) == 1 for _, variables in row.terms)]
+        for terms, limit in linear * _PASSES:
+            self._tighten([(weight, variable) for weight, (variable,) in terms], limit)
 
     def of(self, variable: Any) -> tuple[float, float]:
         if variable.fixed and variable.value is not None:
@@ -56,6 +54,17 @@ class Bounds:
             lower, upper = self.of(variable)
             if lower <= bound <= upper:
                 self._tightened[id(variable)] = (lower, bound) if weight > 0 else (bound, upper)
+
+
+def _as_limits(constraint: Any) -> Iterator[Row]:
+    repn = generate_standard_repn(constraint.body)
+    if repn.nonlinear_expr is not None:
+        return
+    terms = [(weight, (v,)) for weight, v in zip(repn.linear_coefs, repn.linear_vars, strict=True)]
+    terms += zip(repn.quadratic_coefs, repn.quadratic_vars, strict=True)
+    for sign, limit in ((1, constraint.ub), (-1, constraint.lb)):
+        if limit is not None:
+            yield Row([(sign * w, variables) for w, variables in terms if w], sign * (limit - repn.constant))
 
 
 def _rows_of_the_user(model: Any, block_class: Any) -> Iterator[Any]:

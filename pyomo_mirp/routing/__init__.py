@@ -2,11 +2,11 @@
 
 search -> island -> walker        Python: threads, populations, arrays; with schedule, scales, exchange
 annealing -> moves -> edits       compiled: what is tried
-simulation -> calls, duties       compiled: what it is worth; the rules are in stocks and trips
+simulation -> calls, duties       compiled: what it is worth; the rules are in stocks, trips and budgets
 problem, network, plans           from an Instance to arrays (layout), and from routes to a Plan
 """
 
-from pyomo_mirp.routing.restrictions import Appointment, Restrictions
+from pyomo_mirp.routing.restrictions import Appointment, Budget, Restrictions
 from pyomo_mirp.routing.search import RouteSearch, prepare, usable_cores
 
-__all__ = ["Appointment", "Restrictions", "RouteSearch", "prepare", "usable_cores"]
+__all__ = ["Appointment", "Budget", "Restrictions", "RouteSearch", "prepare", "usable_cores"]

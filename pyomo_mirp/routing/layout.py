@@ -62,6 +62,9 @@ class Problem(NamedTuple):
     """By vessel and port: the cargo that draft allows."""
     most_moved: Array
     """By vessel, port and period; empty without such restrictions."""
+    tolls: Array
+    """By budget, vessel, origin and destination: what a voyage takes from the budget, in units of cargo."""
+    budgets: Array
     duties: Array
     ways: Array
     """By duty and port."""

@@ -1,4 +1,4 @@
-"""Where each vessel can sail and where it is due, as arrays."""
+"""Where each vessel can sail, at what toll, and where it is due, as arrays."""
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
@@ -94,3 +94,17 @@ def duty_tables(
     for row, (leg, latest) in zip(table, ways, strict=True):
         row["leg"], row["latest"] = leg, np.maximum(latest, 0)
     return np.array(duties, layout.DUTY), table
+
+
+def budget_tables(instance: Instance, restrictions: Restrictions, cargo: float) -> tuple[Array, Array]:
+    """The tolls and limits, scaled so that a typical voyage too many weighs like so much cargo."""
+    ports = {port.name: number for number, port in enumerate(instance.ports)}
+    vessels = {vessel.name: number for number, vessel in enumerate(instance.vessels)}
+    tolls = np.zeros((len(restrictions.budgets), len(vessels), len(ports), len(ports)))
+    limits = np.zeros(len(tolls))
+    for number, budget in enumerate(restrictions.budgets):
+        scale = cargo / np.abs(list(budget.tolls.values())).mean()
+        limits[number] = scale * budget.limit
+        for (vessel, origin, destination), toll in budget.tolls.items():
+            tolls[number, vessels[vessel], ports[origin], ports[destination]] = scale * toll
+    return tolls, limits

@@ -9,7 +9,7 @@ from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.instance.reward import reward_terms
 from pyomo_mirp.routing import layout
 from pyomo_mirp.routing.layout import NEVER, Array, Problem
-from pyomo_mirp.routing.network import duty_tables, sailing_tables
+from pyomo_mirp.routing.network import budget_tables, duty_tables, sailing_tables
 from pyomo_mirp.routing.restrictions import Restrictions
 
 # Amounts are searched in steps of at least this share of the smallest vessel.
@@ -64,6 +64,7 @@ def build_problem(instance: Instance, restrictions: Restrictions | None = None) 
 
     legs, first_leg, cost_sums = sailing_tables(instance, restrictions, vessels, most_aboard)
     duties, ways = duty_tables(instance, restrictions, vessels, legs, first_leg)
+    tolls, budgets = budget_tables(instance, restrictions, largest)
     rules["stride"] = _stride(instance.periods, legs, len(vessels), len(ports))
     return Problem(
         rules=rules,
@@ -73,6 +74,8 @@ def build_problem(instance: Instance, restrictions: Restrictions | None = None) 
         reward_costs=reward_costs,
         most_aboard=most_aboard,
         most_moved=most_moved,
+        tolls=tolls,
+        budgets=budgets,
         duties=duties,
         ways=ways,
         legs=legs,

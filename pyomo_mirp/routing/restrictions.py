@@ -15,6 +15,14 @@ class Appointment(NamedTuple):
     most: float = 0.0
 
 
+class Budget(NamedTuple):
+    """The tolls of all voyages add up to at most the limit."""
+
+    tolls: dict[tuple[str, str, str], float]
+    """By vessel, origin and destination."""
+    limit: float
+
+
 @dataclass
 class Restrictions:
     unused: set[str] = field(default_factory=set)
@@ -23,3 +31,4 @@ class Restrictions:
     most_moved: dict[tuple[str, str, int], float] = field(default_factory=dict)
     """By vessel, port and period."""
     appointments: list[Appointment] = field(default_factory=list)
+    budgets: list[Budget] = field(default_factory=list)

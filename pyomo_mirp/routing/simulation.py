@@ -6,6 +6,7 @@ change, and is given up at the first checkpoint where it has fallen too far behi
 
 import numpy as np
 
+from pyomo_mirp.routing.budgets import charge_budgets
 from pyomo_mirp.routing.calls import NO_TURN, advance_port, turn_at
 from pyomo_mirp.routing.compiled import folded, inlined, kernel
 from pyomo_mirp.routing.duties import end_route, take_dutiful_turn
@@ -80,6 +81,8 @@ def simulate(problem: Problem, walk: Walk, checkpoint: int, allowance: float) ->
 @folded
 def _close(problem: Problem, walk: Walk) -> None:
     """Value what is left after the last period. A horizon that comes before it ends no route."""
+    if len(problem.budgets):
+        charge_budgets(problem, walk)
     if walk.control[0].horizon < problem.rules[0].periods:
         return
     for number, port in enumerate(problem.ports):

@@ -57,6 +57,20 @@ def one_vessel_stays_away(model, block):
     model.away = pyo.Constraint(expr=block.used["V0"] == 0)
 
 
+def a_cap_on_sailing_cost(model, block):
+    model.cap = pyo.Constraint(expr=block.travel_cost <= 1500)
+
+
+def few_voyages_for_each_vessel(model, block):
+    model.few = pyo.ConstraintList()
+    for vessel in block.vessels:
+        model.few.add(sum(block.sails[a] for a in block.arcs if a[0] == vessel and a[1] != a[3]) <= 1)
+
+
+def an_unprofitable_leg_is_due_twice(model, block):
+    model.due = pyo.Constraint(expr=sum(block.sails[:, "P2", :, "P1"]) >= 2)
+
+
 def an_appointment(model, block):
     block.at_berth["V0", "P2", 9].fix(1)
     block.amount["V0", "P2", 9].fix(77)
@@ -72,6 +86,9 @@ def an_appointment(model, block):
         barred_by_one_row,
         small_parcels,
         one_vessel_stays_away,
+        a_cap_on_sailing_cost,
+        few_voyages_for_each_vessel,
+        an_unprofitable_leg_is_due_twice,
         an_appointment,
     ],
 )
@@ -94,6 +111,13 @@ def test_routes_that_are_fixed_for_the_first_periods_are_followed():
             entry.fixed = index[2] <= 6
     assert block.suggest_start(SECONDS, seed=2)
     assert broken(model) == []
+
+
+def test_a_cap_that_the_search_cannot_keep_leaves_a_start_to_repair():
+    model = build_model(with_port(shuttle(periods=20), "Mill", min_rate=10))
+    model.cap = pyo.Constraint(expr=model.mirp.travel_cost <= 50)  # two deliveries take three voyages
+    assert model.mirp.suggest_start(SECONDS)
+    assert broken(model) == ["cap"]
 
 
 def test_without_a_plan_nothing_changes():

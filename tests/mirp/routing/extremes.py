@@ -5,7 +5,7 @@ import pytest
 from pyomo_mirp import Instance, Voyage
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS
-from pyomo_mirp.routing import RouteSearch, prepare
+from pyomo_mirp.routing import Budget, Restrictions, RouteSearch, prepare
 from pyomo_mirp.routing.plans import plan_of
 from pyomo_mirp.routing.walker import Walker
 from tests.mirp.instances import random_instance, shuttle
@@ -45,6 +45,10 @@ def search_all():
     for seed, instance in enumerate(instances + smallest + largest):
         *_, (problem, walker) = wandering(instance, seed, slices=6)
         plan_of(instance, problem, walker.routes(0))
+    for instance in instances[:40]:
+        vessel, origin, destination = instance.vessels[-1], instance.ports[0], instance.ports[-1]
+        budget = Budget({(vessel.name, origin.name, destination.name): 1.0}, limit=1.0)
+        RouteSearch(instance, restrictions=Restrictions(budgets=[budget])).run(0.02, threads=1)
 
     walker = Walker(problem)
     walker.population.calls["port"] = 9999
