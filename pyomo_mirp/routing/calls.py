@@ -66,7 +66,7 @@ def take_turn(problem: Problem, walk: Walk, number: int, period: int) -> int:
             if rules.drafts and port.sign > 0:
                 able = min(able, problem.most_aboard[number, trip.port] - trip.cargo)
             most = able
-            if rules.full_or_empty and not must_finish:
+            if rules.full_or_empty and not leaves_region:
                 most -= problem.calendar[leg.destination, period + leg.time].least
             # A visit that is sure to be cut short by the last period is not begun.
             if must_finish and able >= vessel.capacity - rules.noise:
