@@ -116,11 +116,12 @@ def rules() -> None:
 
 
 def bound_of(make: Maker) -> float:
-    """Of the linear relaxation."""
+    """The tighter of the linear relaxation's and HiGHS's own after 15 s."""
     model = make()
+    results = pyo.SolverFactory("highs").solve(model, timelimit=15, load_solutions=False)
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
     pyo.SolverFactory("highs").solve(model, options={"solver": "ipm"})
-    return pyo.value(model.objective)
+    return min(pyo.value(model.objective), results.problem.upper_bound)
 
 
 def shared_berth() -> Any:
