@@ -22,7 +22,8 @@ from pyomo_dwave.local.search.structure import Structure
 STEP_SECONDS = 0.2
 # Integers to free at first. Around a good start, small neighbourhoods hold nothing better.
 FIRST_SIZE, START_SIZE = 60, 200
-FOCUS_SHARE = 0.75
+# The share of repair steps around one violated row: in general, and near a start.
+FOCUS_SHARE, START_FOCUS_SHARE = 0.5, 0.75
 # For this share of its time, an unhurried search raises prices at this share of the usual rate.
 UNHURRIED_SHARE, UNHURRIED_GROWTH = 0.5, 0.15
 # While repairing, an answer need only be good to this share of the price of its violations.
@@ -124,25 +125,26 @@ class NeighbourhoodSearch:
         return self._worker.solve(task)
 
     def _focus(self, x: Array, violated: Array) -> Array:
-        """Mostly a place in one violated row: two of its integers in use, or else all of its variables."""
-        random = self._random
-        if not len(violated) or random.random() > FOCUS_SHARE:
+        """Often one violated row: its variables or, near a start, two of its integers in use."""
+        random, is_near_start = self._random, self._penalties.is_near_start
+        if not len(violated) or random.random() > (START_FOCUS_SHARE if is_near_start else FOCUS_SHARE):
             return violated[:0]
         variables = self._structure.variables_of(random.choice(violated))
         in_use = variables[self._neighbourhoods.active(x)[variables]]
-        return random.permutation(in_use)[:2] if len(in_use) else variables
+        return random.permutation(in_use)[:2] if is_near_start and len(in_use) else variables
 
     def _step(self, x: Array) -> Array:
         began = time.monotonic()
         program, penalties, random = self._program, self._penalties, self._random
         is_violated = penalties.violated(x)
-        self._neighbourhoods.disregard(is_violated)
+        if penalties.is_near_start:
+            self._neighbourhoods.disregard(is_violated)
         violated = np.flatnonzero(is_violated)
         focus = self._focus(x, violated)
         others = [
             self._form.restrict(solution.point) for solution in self._progress.solutions[:8]
         ] + self._starts
-        neighbourhood = self._neighbourhoods.choose(x, focus, others)
+        neighbourhood = self._neighbourhoods.choose(x, focus, others, penalties.is_near_start)
 
         # A random tax on the integers in use moves the walk across plateaus and, as it grows, out of dips.
         active = self._neighbourhoods.active(x)

@@ -67,9 +67,13 @@ class Neighbourhoods:
             self._propagated = rows
             self._propagator = Propagator(self._program.with_rows(np.flatnonzero(rows)))
 
-    def choose(self, x: Array, focus: Array, others: Sequence[Array]) -> Neighbourhood:
+    def choose(
+        self, x: Array, focus: Array, others: Sequence[Array], is_near_start: bool = False
+    ) -> Neighbourhood:
         """A neighbourhood of ``x``, near the variables in ``focus`` if any, that may draw on other points."""
-        orders = self._focused_orders if len(focus) else self._orders
+        # Far from feasible, a repair also needs steps that reach across the whole model.
+        is_focused = is_near_start and len(focus) > 0
+        orders = self._focused_orders if is_focused else self._orders
         order, reach = orders.choose(), self._reaches.choose()
         ranks = np.full(len(x), -1.0)
         scores = self._scores(order, x, focus, others)[self._integers]
@@ -82,7 +86,7 @@ class Neighbourhoods:
             ranks[~self._structure.choices] /= 8
         free = self._cut(ranks, x, order, reach)
         return Neighbourhood(
-            free | ~self._program.integer, order, reach, int(free[self._integers].sum()), len(focus) > 0
+            free | ~self._program.integer, order, reach, int(free[self._integers].sum()), is_focused
         )
 
     def learn(self, neighbourhood: Neighbourhood, gain: float, seconds: float, effort: float) -> None:
