@@ -60,7 +60,12 @@ def searching_script(tmp_path):
         with market_split().to_file() as file:
             pickle.dump(file.read(), process.stdin)
         process.stdin.flush()
-        assert any(b"(search)" in line or b"Traceback" in line for line in process.stdout)
+        # Whoever finds it: the search may never get ahead of the engine.
+        assert any(b"energy" in line for line in process.stdout)
+        for _ in range(600):
+            if len(workers(process.pid)) == 2:
+                break
+            time.sleep(0.05)
         yield process
         process.kill()
 
