@@ -130,8 +130,10 @@ class NeighbourhoodSearch:
         if not len(violated) or random.random() > (START_FOCUS_SHARE if is_near_start else FOCUS_SHARE):
             return violated[:0]
         variables = self._structure.variables_of(random.choice(violated))
+        if not is_near_start:
+            return variables
         in_use = variables[self._neighbourhoods.active(x)[variables]]
-        return random.permutation(in_use)[:2] if is_near_start and len(in_use) else variables
+        return random.permutation(in_use)[:2] if len(in_use) else variables
 
     def _step(self, x: Array) -> Array:
         began = time.monotonic()

@@ -67,9 +67,7 @@ class Neighbourhoods:
             self._propagated = rows
             self._propagator = Propagator(self._program.with_rows(np.flatnonzero(rows)))
 
-    def choose(
-        self, x: Array, focus: Array, others: Sequence[Array], is_near_start: bool = False
-    ) -> Neighbourhood:
+    def choose(self, x: Array, focus: Array, others: Sequence[Array], is_near_start: bool) -> Neighbourhood:
         """A neighbourhood of ``x``, near the variables in ``focus`` if any, that may draw on other points."""
         # Far from feasible, a repair also needs steps that reach across the whole model.
         is_focused = is_near_start and len(focus) > 0
