@@ -1,0 +1,179 @@
+"""A sparse linear or mixed-integer program, built from whole arrays and solved by HiGHS without Pyomo."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+ABSENT = -1
+"""In place of the index of a row or column that does not exist. Its entries are dropped."""
+_POLL_SECONDS = 0.02
+_Status = highspy.HighsModelStatus
+_STOPPED_EARLY = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+
+
+class Solution(NamedTuple):
+    values: Floats | None
+    """Of the best feasible point found, by column index."""
+    bound: float
+    """On the objective, within HiGHS's tolerances: inf if none is known, -inf if no point is feasible."""
+
+
+class LinearProgram:
+    """The arguments of each method broadcast against each other, as NumPy's do.
+
+    >>> program = LinearProgram()
+    >>> tonnes = program.add_columns(2, upper=[4, 5], objective=[3, 2])
+    >>> program.add_entries(program.add_rows((), upper=6), tonnes)
+    >>> program.maximise(seconds=10)
+    Solution(values=array([4., 2.]), bound=16.0)
+    """
+
+    def __init__(self) -> None:
+        self.column_count = self.row_count = 0
+        self.constant = 0.0
+        """Added to the objective."""
+        self._columns: list[Floats] = [np.empty((4, 0))]
+        self._rows: list[Floats] = [np.empty((2, 0))]
+        self._entries: list[Floats] = [np.empty((3, 0))]
+
+    def add_columns(
+        self,
+        shape: int | tuple[int, ...],
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        objective: ArrayLike = 0.0,
+        integer: ArrayLike = False,
+        where: ArrayLike = True,
+    ) -> Indices:
+        """The new columns' indices, in this shape; ABSENT wherever `where` is false."""
+        indices, fields = _numbered(self.column_count, shape, where, lower, upper, objective, integer)
+        self._columns.append(fields)
+        self.column_count += fields.shape[1]
+        return indices
+
+    def add_rows(
+        self,
+        shape: int | tuple[int, ...],
+        lower: ArrayLike = -math.inf,
+        upper: ArrayLike = math.inf,
+        where: ArrayLike = True,
+    ) -> Indices:
+        """The new rows' indices, in this shape; ABSENT wherever `where` is false."""
+        indices, fields = _numbered(self.row_count, shape, where, lower, upper)
+        self._rows.append(fields)
+        self.row_count += fields.shape[1]
+        return indices
+
+    def add_entries(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike = 1.0) -> None:
+        """Add coefficient * column to each row. Entries in the same place add up."""
+        row, column, coefficient = np.broadcast_arrays(rows, columns, coefficients)
+        kept = (row != ABSENT) & (column != ABSENT) & (coefficient != 0)
+        self._entries.append(np.array([row[kept], column[kept], coefficient[kept]], dtype=float))
+
+    def maximise(
+        self,
+        seconds: float,
+        should_stop: Callable[[], bool] = lambda: False,
+        node_limit: int | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> Solution:
+        """Solve on one core until done, out of time or nodes, or `should_stop()`. `options` are HiGHS's.
+
+        With `seconds=math.inf` every run gives the same result. Ctrl-C stops HiGHS and is then raised.
+        """
+        if seconds <= 0 or should_stop():
+            return Solution(None, math.inf)
+        if not self.column_count:  # HiGHS would not look at the rows
+            lower, upper = np.hstack(self._rows)
+            feasible = (lower <= 0).all() and (upper >= 0).all()
+            return Solution(np.empty(0), self.constant) if feasible else Solution(None, -math.inf)
+        highs = highspy.Highs()
+        settings = {"output_flag": False, "threads": 1, "time_limit": float(seconds), **(options or {})}
+        if node_limit is not None:
+            settings["mip_max_nodes"] = node_limit
+        for name, value in settings.items():
+            if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise ValueError(f"HiGHS has no option {name!r}, or does not accept {value!r}")
+        if self._pass_to(highs) == highspy.HighsStatus.kError:
+            return Solution(None, math.inf)
+        _run(highs, should_stop)
+        return _solution(highs, is_mixed_integer=any(fields[3].any() for fields in self._columns))
+
+    def _pass_to(self, highs: Any) -> Any:
+        lower, upper, objective, integer = np.hstack(self._columns)
+        row_lower, row_upper = np.hstack(self._rows)
+        rows, columns, coefficients = np.hstack(self._entries)
+        places, place_of = np.unique((rows * self.column_count + columns).astype(int), return_inverse=True)
+        return highs.passModel(
+            self.column_count,
+            self.row_count,
+            len(places),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMaximize),
+            self.constant,
+            objective,
+            lower,
+            upper,
+            row_lower,
+            row_upper,
+            np.searchsorted(places, np.arange(self.row_count + 1) * self.column_count).astype(np.int32),
+            (places % self.column_count).astype(np.int32),
+            np.bincount(place_of, coefficients).astype(float),
+            integer.astype(np.int32),
+        )
+
+
+def _numbered(
+    first: int, shape: int | tuple[int, ...], where: ArrayLike, *fields: ArrayLike
+) -> tuple[Indices, Floats]:
+    exists = np.broadcast_to(np.asarray(where, dtype=bool), shape)
+    indices = np.full(shape, ABSENT, dtype=np.intp)
+    indices[exists] = first + np.arange(np.count_nonzero(exists))
+    return indices, np.array([np.broadcast_to(field, shape)[exists] for field in fields], dtype=float)
+
+
+def _run(highs: Any, should_stop: Callable[[], bool]) -> None:
+    """In a new thread, since HiGHS ties a pool of a fixed size to each thread that has called it.
+
+    That also leaves the calling thread free to see Ctrl-C.
+    """
+    stopping = threading.Event()
+
+    def solve() -> None:
+        try:
+            highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(False)  # only this thread's pool, despite the name
+
+    for check in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+        check.subscribe(lambda event: event.interrupt(stopping.is_set()))
+    with ThreadPoolExecutor(1, "highs") as executor:
+        try:
+            solving = executor.submit(solve)
+            while wait([solving], _POLL_SECONDS).not_done and not should_stop():
+                pass
+        finally:
+            stopping.set()
+    solving.result()
+
+
+def _solution(highs: Any, is_mixed_integer: bool) -> Solution:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _Status.kInfeasible:
+        return Solution(None, -math.inf)
+    if status != _Status.kOptimal and status not in _STOPPED_EARLY:
+        return Solution(None, math.inf)
+    is_feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = np.array(highs.getSolution().col_value) if is_feasible else None
+    if is_mixed_integer:
+        return Solution(values, info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else math.inf)
+    return Solution(values, info.objective_function_value if status == _Status.kOptimal else math.inf)
