@@ -1,4 +1,4 @@
-"""Keeps every test away from the user's D-Wave account, and finds other people's data."""
+"""Spreads the tests over the cores, keeps them from the user's D-Wave account, and finds others' data."""
 
 import os
 import signal
@@ -11,6 +11,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+MOST_WORKERS = 4  # each imports the whole suite, and many tests start solver processes of their own
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """One worker for each core. Named files and tests run in this process, where `-s` and debuggers work."""
+    if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ:
+        return None
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if cores == 1 or not any(map(os.path.isdir, config.args)):
+        return 0
+    return min(cores, MOST_WORKERS)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -76,7 +76,7 @@ def profit_of_the_shuttle(seed):
 
 
 @pytest.mark.parametrize(
-    "method", ["threads", *({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})]
+    "method", ["threads", *sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})]
 )
 def test_solve_works_from_threads_and_workers(method):
     profit_of_the_shuttle(0)
