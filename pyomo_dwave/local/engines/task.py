@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import threading
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -112,8 +114,29 @@ class Task:
         return Outcome(status, point, bound / scaling.objective, duals)
 
     def solve_here(self) -> Outcome:
-        """Solve in this thread, which cannot be interrupted: for small or easy programs only."""
-        return self._known or self.outcome(solve(self.job()))
+        """Solve in this process, which cannot be interrupted: for small or easy programs only."""
+        return self._known or self.outcome(_solve_in_new_thread(self.job()))
+
+
+def _solve_in_new_thread(job: Job) -> Reply:
+    """HiGHS ties a pool to each thread that calls it, and then refuses to run there with another size.
+
+    So the caller's thread is left to the user's own solves.
+    """
+    reply: Future[Reply] = Future()
+
+    def run() -> None:
+        try:
+            reply.set_result(solve(job))
+        except BaseException as error:
+            reply.set_exception(error)
+
+    thread = threading.Thread(target=run, name="pyomo-dwave-local")
+    thread.start()
+    try:
+        return reply.result()
+    finally:
+        thread.join()
 
 
 INFEASIBLE = Outcome("infeasible", None, -np.inf)

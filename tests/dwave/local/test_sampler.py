@@ -1,12 +1,16 @@
 import math
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import dimod
+import highspy
 import numpy as np
 import pytest
 
 from pyomo_dwave.local import LocalCQMSampler, refine
 from pyomo_dwave.local.encoding import Encoding
+from pyomo_dwave.local.search import portfolio
+from pyomo_dwave.local.search.progress import Progress
 
 from .models import (
     assignment,
@@ -143,11 +147,22 @@ def test_no_time_gives_no_claim():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_hard_model_gives_distinct_samples_and_a_log(threads):
-    lines = []
+def test_hard_model_gives_distinct_samples_and_a_log(threads, monkeypatch):
+    lines, sources, offer = [], [], Progress.offer
+
+    def offer_until_time_is_up(progress, point, source):
+        """Time is up when the search has taken five steps and the engine has given a bound."""
+        solution = offer(progress, point, source)
+        sources.append(source)
+        if sources.count("search") >= 5 and len(progress.solutions) > 1 and math.isfinite(progress.bound):
+            progress.deadline = -math.inf
+        return solution
+
+    monkeypatch.setattr(Progress, "offer", offer_until_time_is_up)
+    monkeypatch.setattr(portfolio, "LONGEST_FIRST_TURN", 0.25)
     answer = sample(
         market_split(),
-        2,
+        120,
         threads=threads,
         seed=1,
         log=lambda line: lines.append((threading.get_ident(), line)),
@@ -221,6 +236,26 @@ def test_duals_of_a_quadratic_model():
     disc = model_of_reals([("x", 1), ("y", 1)], ([("x", "x", 1), ("y", "y", 1)], "<=", 2, "b"))
     assert sample(bowl, duals=True).info["duals"] == pytest.approx({"b": 4}, rel=1e-2)
     assert sample(disc, duals=True).info["duals"] == pytest.approx({"b": -0.5}, rel=1e-2)
+
+
+@pytest.mark.parametrize("user_first", [True, False])
+def test_a_user_of_highs_in_the_same_thread_neither_harms_nor_is_harmed(user_first):
+    def users_solve():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 3)
+        assert highs.maximize(highs.addIntegral(ub=2) * 1) == highspy.HighsStatus.kOk
+
+    def our_solve():
+        bowl = model_of_reals([("x", "x", 1), ("y", "y", 1)], ([("x", 1), ("y", 1)], "==", 4, "b"))
+        assert sample(bowl, duals=True).info["duals"] == pytest.approx({"b": 4}, rel=1e-2)
+
+    with ThreadPoolExecutor(1) as fresh_thread:
+        try:
+            for solve in (users_solve, our_solve) if user_first else (our_solve, users_solve):
+                fresh_thread.submit(solve).result()
+        finally:
+            fresh_thread.submit(highspy.Highs.resetGlobalScheduler, True)
 
 
 def test_model_with_integers_has_no_duals():
