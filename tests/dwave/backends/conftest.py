@@ -17,7 +17,6 @@ def leap(monkeypatch, tmp_path):
     monkeypatch.setattr(connection, "FIRST_PAUSE", 0.01)
     monkeypatch.setattr(connection, "FAULT_PATIENCE", 5.0)
     monkeypatch.setattr(job, "FIRST_POLL_PAUSE", 0.01)
-    monkeypatch.setattr(job, "SEARCH_PATIENCE", 0.3)
     threads_before, sockets_before = set(threading.enumerate()), sockets()
     with MockLeap() as mock:
         mock.cache_home = str(tmp_path / "cache")

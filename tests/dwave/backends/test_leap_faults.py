@@ -148,7 +148,8 @@ def test_after_a_lost_reply_the_job_is_found_by_its_label(leap, fault):
 
 
 @pytest.mark.parametrize("fault", ["drop", 503])
-def test_a_submission_that_never_arrived_is_not_repeated(leap, fault):
+def test_a_submission_that_never_arrived_is_not_repeated(leap, fault, monkeypatch):
+    monkeypatch.setattr("pyomo_dwave.backends.leap.job.SEARCH_PATIENCE", 0.1)
     leap.fail("submit", fault)
     error = failure(leap)
     assert "look for 'Pyomo model [pyomo-dwave/1" in str(error)

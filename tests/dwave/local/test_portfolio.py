@@ -18,6 +18,7 @@ import pytest
 from pyomo_dwave.local import LocalCQMSampler
 from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines import serve
+from pyomo_dwave.local.engines.worker import _Child
 from pyomo_dwave.local.search.portfolio import Portfolio
 from pyomo_dwave.local.search.progress import Progress
 
@@ -107,13 +108,23 @@ def test_failing_log_stops_everything(nothing_left):
         LocalCQMSampler().sample_cqm(market_split(6, 400), 60, threads=2, log=log)
 
 
-def test_crashed_workers_do_not_lose_the_answer(nothing_left):
-    def log(line):
-        if "(search)" in line:
-            for worker in workers():
-                worker.kill()
+def test_crashed_workers_do_not_lose_the_answer(nothing_left, monkeypatch):
+    """Once there is an answer, each worker is killed after its next reply. The clock starts with a crash."""
+    lines, receive, warn = [], _Child.receive, Progress.warn
 
-    answer = LocalCQMSampler().sample_cqm(market_split(6, 400), 3, threads=2, log=log)
+    def receive_and_kill(child):
+        reply = receive(child)
+        if any("energy" in line for line in lines):
+            child.kill()
+        return reply
+
+    def warn_and_start_the_clock(progress, text):
+        warn(progress, text)
+        progress.deadline = min(progress.deadline, time.monotonic() + 0.5)
+
+    monkeypatch.setattr(_Child, "receive", receive_and_kill)
+    monkeypatch.setattr(Progress, "warn", warn_and_start_the_clock)
+    answer = LocalCQMSampler().sample_cqm(market_split(6, 400), 120, threads=2, log=lines.append)
     assert answer.info["status"] == "feasible"
     assert any("a solver process ended" in warning for warning in answer.info["warnings"])
 
@@ -128,11 +139,11 @@ def test_solves_where_no_worker_can_start(executable, nothing_left, monkeypatch,
     monkeypatch.setattr(sys, "executable", str(program))
     monkeypatch.setattr(sys, "frozen", executable == "frozen", raising=False)
     cqm = dimod.CQM()
-    cqm.add_variables("BINARY", range(1, 1501))
+    cqm.add_variables("BINARY", range(1, 1002))  # just too many to be tried without a worker
     cqm.set_objective((i, -i) for i in cqm.variables)
     cqm.add_constraint_from_iterable([(i, 1) for i in cqm.variables], "<=", 10)
     answer = LocalCQMSampler().sample_cqm(cqm, 60, threads=2)
-    assert (answer.info["status"], answer.first.energy) == ("optimal", -14955)
+    assert (answer.info["status"], answer.first.energy) == ("optimal", -9965)
     assert (tmp_path / "started").exists() == (executable == "crashing")
     expected = {"frozen": "^$", "crashing": "exit code 2", "missing": "No such file"}[executable]
     assert re.search(expected, " ".join(answer.info["warnings"]))

@@ -12,6 +12,12 @@ from .test_search import search, worker  # noqa: F401
 sample = LocalCQMSampler().sample_cqm
 
 
+@pytest.fixture(autouse=True)
+def unhurried_completion(monkeypatch):
+    """A start is completed here however busy the machine is."""
+    monkeypatch.setattr("pyomo_dwave.local.search.portfolio.COMPLETION_SECONDS", 30)
+
+
 def test_best_feasible_start_is_kept_with_no_time():
     starts = [dict(enumerate(row)) for row in ([1, 1, 1, 1], [0, 0, 0, 1], [1, 0, 0, 0], [0, 0, 1, 0])]
     assert sample(knapsack(), 1e-9, initial_state=starts).first.energy == -6

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def started(*words):
-    code = (
-        "import signal; signal.signal(2, signal.default_int_handler); from pyomo_mirp.cli import main; main()"
-    )
+def started(*words, prelude=""):
+    """`prelude` is code to run first."""
+    code = f"import signal; signal.signal(2, signal.default_int_handler)\n{prelude}\n"
+    code += "from pyomo_mirp.cli import main; main()"
     with subprocess.Popen(
         [sys.executable, "-c", code, *map(str, words)], stderr=subprocess.DEVNULL
     ) as process:

@@ -14,6 +14,20 @@ from tests.mirp.study.sweep.processes import started, wait_until
 
 pytestmark = pytest.mark.usefixtures("no_page")
 
+# Or the sweep could finish before the signal arrives.
+PAUSE_AFTER_FOUR_RESULTS = """
+import time
+from pyomo_mirp.study.sweep.folder import ResultsFolder
+
+def add_and_pause(folder, *run, add=ResultsFolder.add):
+    result = add(folder, *run)
+    while len(folder.results()) == 4:
+        time.sleep(0.05)
+    return result
+
+ResultsFolder.add = add_and_pause
+"""
+
 
 def stored(out):
     return {path.name: path.read_bytes() for path in out.glob("runs/[!.]*.json")}
@@ -25,7 +39,7 @@ def test_a_sweep_stopped_halfway_resumes_and_leaves_no_worker(command, shuttle_f
     out = tmp_path / "out"
     words = ["benchmark", "--out", out, "--instances", shuttle_file, "--solvers", "highs", "--threads", 1]
     words += ["--time-limits", *range(5, 17)]
-    with started(*words, "--jobs", 2) as process:
+    with started(*words, "--jobs", 2, prelude=PAUSE_AFTER_FOUR_RESULTS) as process:
         wait_until(lambda: len(stored(out)) >= 4, process)
         workers = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(getattr(signal, stop))
@@ -33,7 +47,7 @@ def test_a_sweep_stopped_halfway_resumes_and_leaves_no_worker(command, shuttle_f
     assert len(workers) >= 2
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in psutil.wait_procs(workers, 10)[1])
     before = stored(out)
-    assert len(before) < 12
+    assert len(before) == 4
 
     assert command(*words).exit_code == 0
     assert len(solves) == 12 - len(before)
