@@ -1,5 +1,6 @@
 """Spreads the tests over the cores, keeps them from the user's D-Wave account, and finds others' data."""
 
+import gc
 import os
 import signal
 from pathlib import Path
@@ -23,6 +24,12 @@ def pytest_xdist_auto_num_workers(config):
     if cores == 1 or not any(map(os.path.isdir, config.args)):
         return 0
     return min(cores, MOST_WORKERS)
+
+
+def pytest_collection_finish():
+    """Each full garbage collection would walk every test and library, and stall a test for about 0.2 s."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True, scope="session")
