@@ -18,6 +18,7 @@ from pyomo_mirp import (
     paper_instance,
 )
 from pyomo_mirp.model import FORMULATIONS, build_model_within
+from tests.mirp import exact
 from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
 
 
@@ -38,7 +39,7 @@ def nodes_of(plan):
 
 def solved(model):
     """The best plan, or None."""
-    results = pyo.SolverFactory("highs").solve(model, load_solutions=False, options={"mip_rel_gap": 0})
+    results = pyo.SolverFactory("highs").solve(model, load_solutions=False, options=exact.HIGHS)
     if not pyo.check_optimal_termination(results):
         return None
     model.solutions.load_from(results)

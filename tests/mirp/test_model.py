@@ -7,17 +7,18 @@ import pytest
 
 from pyomo_mirp import MIRPBlock, Voyage, build_model, check_plan, extract_plan, paper_instance
 from pyomo_mirp.study.published import TABLE_2
+from tests.mirp import exact
 from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
 
 FORMULATIONS = ["flow", "paper", "quadratic"]
 
 
-def solved(model, formulation):
+def solved(model, formulation, block_starts=False):
     """The model's optimum, or None if it is infeasible."""
     if formulation == "quadratic":
-        solver, options = "dwave_hybrid", {"backend": "local"}
+        solver, options = "dwave_hybrid", exact.LOCAL | {"block_starts": block_starts}
     else:
-        solver, options = "highs", {"mip_rel_gap": 0}
+        solver, options = "highs", exact.HIGHS
     results = pyo.SolverFactory(solver).solve(model, load_solutions=False, options=options, timelimit=60)
     if results.solver.termination_condition == pyo.TerminationCondition.infeasible:
         return None
@@ -157,7 +158,7 @@ def test_flow_s_relaxation_is_far_tighter():
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_a_block_survives_cloning_and_pickling(formulation):
     model = pickle.loads(pickle.dumps(build_model(shuttle(), formulation).clone()))
-    assert solved(model, formulation) == pytest.approx(516)
+    assert solved(model, formulation, block_starts=True) == pytest.approx(516)
     assert model.mirp.instance == shuttle()
     assert extract_plan(model.mirp).profit == pytest.approx(516)
 
@@ -173,7 +174,7 @@ def test_two_blocks_take_a_user_s_rules_in_the_same_words(formulation):
     )
     model.objective = pyo.Objective(expr=model.north.profit + model.south.profit, sense=pyo.maximize)
     # South can only be at the Mill in period 5, where its cargo is worth 300 - 7 unloaded or not.
-    assert solved(model, formulation) == pytest.approx((516 - 150) + 268)
+    assert solved(model, formulation, block_starts=True) == pytest.approx((516 - 150) + 268)
 
 
 def test_an_unsolved_block_has_no_plan():
@@ -198,9 +199,10 @@ def test_cplex_solves_the_default_model():
 
 def test_cplex_solves_the_paper_s_model_once_its_bounds_are_not_rows():
     pytest.importorskip("cplex")
-    model = build_model(paper_instance("T35_V2_P2_tt5_prmin33"), "paper")
+    model = build_model(paper_instance("T45_V1_P2_tt5_prmin23"), "paper")
+    assert model.nconstraints() > 1000  # which the free edition refuses
     pyo.TransformationFactory("contrib.constraints_to_var_bounds").apply_to(model)
-    pyo.SolverFactory("cplex").solve(model, timelimit=60)
+    pyo.SolverFactory("cplex").solve(model, timelimit=60, options={"threads": 1})
     plan = extract_plan(model.mirp)
-    assert plan.profit == pytest.approx(4919.8, abs=0.05)
+    assert plan.profit == pytest.approx(3267.2, abs=0.05)
     assert check_plan(model.mirp.instance, plan) == []

@@ -130,7 +130,8 @@ def test_the_kept_spot_trade_counts_towards_its_total():
 
 def test_a_plan_for_a_shorter_horizon_is_carried_on():
     old = solved(build_model(shuttle()))
-    new = replanned(shuttle(periods=7), old, 5)
+    # With the reward, staying at the Mine would earn as much.
+    new = replanned(shuttle(periods=7, end_reward=False), old, 5)
     assert stops(new) == [*BEST, ("Mill", 7, 100)]
     assert new.rates["Mine"][:5] == old.rates["Mine"]
 

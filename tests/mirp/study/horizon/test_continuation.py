@@ -22,6 +22,7 @@ from pyomo_mirp import (
 from pyomo_mirp.instance import value_at
 from pyomo_mirp.study.horizon.continuation import Continuation, StrandedError, keep_vessels_waiting
 from pyomo_mirp.study.horizon.treatments import TREATMENTS, named_treatment
+from tests.mirp import exact
 from tests.mirp.instances import (
     FLEET_RULES,
     random_instance,
@@ -37,7 +38,7 @@ ONE_TRIP = Plan(
 
 
 def optimum(model):
-    results = pyo.SolverFactory("highs").solve(model, load_solutions=False, options={"mip_rel_gap": 0})
+    results = pyo.SolverFactory("highs").solve(model, load_solutions=False, options=exact.HIGHS)
     if not pyo.check_optimal_termination(results):
         return None
     model.solutions.load_from(results)
