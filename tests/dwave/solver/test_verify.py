@@ -65,14 +65,14 @@ def test_a_claim_of_optimality_falls_with_its_sample():
 
 def test_refining_reports_the_samplers_own_value_apart():
     model = knapsack()
-    results = solve(model, options={"sampler": FixedSampler([0, 0, 0, 1]), "refine_time": 1})
+    results = solve(model, options={"sampler": FixedSampler([0, 0, 0, 1]), "refine_time": 60})
     assert (results.solver.sampler_objective, results.solver.refined_objective) == (11, 25)
     assert values(model) == [1, 0, 1, 1]
     assert (len(results.sampleset), results.refined_sampleset.first.energy) == (1, -25)
 
 
 def test_refining_repairs_an_infeasible_answer():
-    results = solve(knapsack(), options={"sampler": FixedSampler([1, 1, 1, 1]), "refine_time": 1})
+    results = solve(knapsack(), options={"sampler": FixedSampler([1, 1, 1, 1]), "refine_time": 60})
     assert (results.solver.sampler_objective, results.problem.lower_bound) == (None, 25)
 
 

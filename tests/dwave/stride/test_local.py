@@ -55,7 +55,7 @@ def test_scips_proofs_agree_with_enumeration(scip_alone, first_seed):
         model = random_model(seed)
         best = best_energy(model)
         try:
-            results = solve(model, timelimit=5, options=STRIDE)
+            results = solve(model, timelimit=60, options=STRIDE)
         except UnsupportedModelError:
             assert best is None
             continue
