@@ -11,7 +11,8 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
-SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED_DATA = ROOT.parent / "shared" / "data"
 MOST_WORKERS = 4  # each imports the whole suite, and many tests start solver processes of their own
 
 
@@ -42,6 +43,14 @@ def no_dwave_account(tmp_path_factory):
             if name.startswith("DWAVE_") or name.lower().endswith("_proxy"):
                 patch.delenv(name)
         patch.setenv("DWAVE_CONFIG_FILE", str(empty_config))
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def children_import_this_checkout():
+    """An installed copy may be older, and would compile the route search once more."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
         yield
 
 
