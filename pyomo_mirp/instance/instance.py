@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -70,7 +71,7 @@ class Instance(Record):
 
     def legs(self, vessel: Vessel) -> dict[tuple[str, str], Voyage]:
         """What a vessel can sail, by origin and destination. Waiting is the leg from a port to itself."""
-        legs = {(p.name, p.name): Voyage(origin=p.name, destination=p.name, time=1) for p in self.ports}
+        legs = {(p.name, p.name): _free_waiting(p.name) for p in self.ports}
         for owner in (None, vessel.name):
             legs.update({(v.origin, v.destination): v for v in self.voyages if v.vessel == owner})
         return legs
@@ -183,6 +184,11 @@ class Instance(Record):
         else:
             owner = f"{field.removesuffix('s')} {part.name!r}"
         return f"{'.'.join(rest)} of {owner}" if rest else owner
+
+
+@lru_cache(maxsize=2 * MAX_PORTS)
+def _free_waiting(port: str) -> Voyage:
+    return Voyage(origin=port, destination=port, time=1)
 
 
 def _series_in(record: Record, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], tuple]]:

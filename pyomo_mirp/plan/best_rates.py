@@ -3,7 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from pyomo_mirp.instance import FinalInventory, Port, value_at
+import numpy as np
+
+from pyomo_mirp.instance import FinalInventory, Port, Series
+from pyomo_mirp.plan.arrays import Floats, by_period, running_total, tidied
 
 Range = tuple[float, float]
 
@@ -15,48 +18,57 @@ class StockPaths:
     every period, and so falls least short of a soft floor. That leaves only the last level to choose.
     """
 
-    def __init__(self, port: Port, served: Sequence[float]) -> None:
-        self._port, self._served = port, served
-        self._falls: list[float] = []
-        self._reachable = [(port.initial_inventory, port.initial_inventory)]
-        for period, amount in enumerate(served, 1):
-            fall, rise = sorted(
-                port.sign * (value_at(rate, period) - amount) for rate in (port.min_rate, port.max_rate)
-            )
-            span = self._reachable[-1][0] + fall, self._reachable[-1][1] + rise
-            floor, capacity = value_at(port.hard_floor, period), value_at(port.capacity, period)
-            self._falls.append(fall)
-            self._reachable.append((clamp(floor, span), clamp(capacity, span)))
-
-    @property
-    def last_levels(self) -> Range:
-        return self._reachable[-1]
+    def __init__(self, port: Port, served: Floats | Sequence[float]) -> None:
+        self._port, self._served = port, np.asarray(served, float)
+        changes = [
+            port.sign * (self._by_period(rate) - self._served) for rate in (port.min_rate, port.max_rate)
+        ]
+        self._falls, rises = np.minimum(*changes), np.maximum(*changes)
+        self._is_fixed = np.array_equal(self._falls, rises)
+        low = high = port.initial_inventory
+        self._highs = [high]
+        """The highest level that can be reached in each period, from period 0 on."""
+        if self._is_fixed:
+            self._highs += running_total(high, rises).tolist()
+            low = high = self._highs[-1]
+        else:
+            limits = self._falls, rises, self._by_period(port.hard_floor), self._by_period(port.capacity)
+            # `clamp` is written out, since a call for each port and period would take most of a check's time.
+            for fall, rise, floor, capacity in zip(*(limit.tolist() for limit in limits), strict=True):
+                least, most = low + fall, high + rise
+                low = least if floor < least else most if floor > most else floor
+                high = least if capacity < least else most if capacity > most else capacity
+                self._highs.append(high)
+        self.last_levels: Range = low, high
 
     def rates_to(self, last_level: float) -> tuple[float, ...]:
         """The rates of the highest path that ends as near to this level as any."""
-        levels = self._highest_path(last_level)
-        return tuple(
-            round(self._port.sign * (after - before) + amount, 9) + 0.0
-            for before, after, amount in zip(levels, levels[1:], self._served, strict=False)
-        )
+        return tidied(self._port.sign * np.diff(self._highest_path(last_level)) + self._served)
 
     def floors_on_last_level(self) -> list[float]:
         """For each period, the last level below which each unit less adds a unit to its shortfall."""
-        floors, later_falls, ceiling = [], 0.0, self._highest_path(math.inf)
-        for period in range(len(self._falls), 0, -1):
-            floors.append(min(value_at(self._port.min_inventory, period), ceiling[period]) + later_falls)
-            later_falls += self._falls[period - 1]
-        return floors[::-1]
+        floors = np.minimum(self._by_period(self._port.min_inventory), self._highest_path(math.inf)[1:])
+        later_falls = np.concatenate(([0.0], np.cumsum(self._falls[:0:-1])))[::-1]
+        return list((floors + later_falls).tolist())
 
     def _highest_path(self, last_level: float) -> list[float]:
         """The levels from period 0 on."""
-        levels = [clamp(last_level, self.last_levels)]
-        for (_, high), fall in zip(self._reachable[-2::-1], reversed(self._falls), strict=True):
-            levels.append(min(high, levels[-1] - fall))
+        if self._is_fixed:
+            return self._highs
+        level = clamp(last_level, self.last_levels)
+        levels = [level]
+        for high, fall in zip(self._highs[-2::-1], self._falls[::-1].tolist(), strict=True):
+            level -= fall
+            if level > high:
+                level = high
+            levels.append(level)
         return levels[::-1]
 
+    def _by_period(self, series: Series) -> Floats:
+        return by_period(series, len(self._served))
 
-def best_rates(port: Port, served: Sequence[float]) -> tuple[float, ...]:
+
+def best_rates(port: Port, served: Floats | Sequence[float]) -> tuple[float, ...]:
     """End as high as the final bounds allow, and above a soft maximum while a soft floor saves more."""
     paths = StockPaths(port, served)
     level = clamp(paths.last_levels[1], final_range(port))

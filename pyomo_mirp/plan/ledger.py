@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.plan.arrays import Floats, running_total
 from pyomo_mirp.plan.plan import Plan
 
 
@@ -32,7 +34,7 @@ class Ledger:
         self.instance = instance
         self.ports = {port.name: port for port in instance.ports}
         self.money: dict[str, float] = defaultdict(float)
-        self.amounts: dict[tuple[str, int], list[float]] = defaultdict(list)
+        self.amounts: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
         """What each berthed vessel moves, by port and period."""
         self.violations: list[Violation] = []
         self.tolerance = tolerance_of(plan)
@@ -47,7 +49,10 @@ class Ledger:
     ) -> None:
         self.violations.append(Violation(rule, message, vessel, port, period))
 
-    def within(self, value: float, lower: float, upper: float) -> bool:
-        return (
-            lower - self.tolerance - 1e-6 * abs(lower) <= value <= upper + self.tolerance + 1e-6 * abs(upper)
-        )
+    def within(self, value: Any, lower: Any, upper: Any) -> Any:
+        """For numbers, or for arrays of them."""
+        least, most = lower - self.tolerance - 1e-6 * abs(lower), upper + self.tolerance + 1e-6 * abs(upper)
+        return (least <= value) & (value <= most)
+
+    def book(self, part: str, amounts: Floats) -> None:
+        self.money[part] = float(running_total(self.money[part], amounts)[-1])

@@ -2,7 +2,10 @@
 
 import math
 
-from pyomo_mirp.instance import Port, value_at
+import numpy as np
+
+from pyomo_mirp.instance import Port
+from pyomo_mirp.plan.arrays import Floats, by_period, running_total, tidied
 from pyomo_mirp.plan.best_rates import best_rates, final_range
 from pyomo_mirp.plan.ledger import Ledger
 
@@ -13,33 +16,37 @@ def replay_port(
     ledger: Ledger, port: Port, rates: Values | None, spot: Values | None
 ) -> tuple[Values, Values]:
     """Book the port's money and violations, and return its rates and inventory in each period."""
-    traded = _trade(ledger, port, _of_full_length(ledger, port, "spot", spot))
-    served = []
-    for period, on_market in enumerate(traded, 1):
-        amounts = ledger.amounts[port.name, period]
+    served = _trade(ledger, port, _of_full_length(ledger, port, "spot", spot))
+    for period, amounts in sorted(ledger.amounts[port.name].items()):
         if len(amounts) > port.berths:
             _report(ledger, "berths", port, period, f"{len(amounts)} vessels share {port.berths} berth(s)")
-        served.append(sum(amounts) + on_market)
+        served[period - 1] += sum(amounts)
     rates = _of_full_length(ledger, port, "rate", rates) or best_rates(port, served)
+    own = np.fromiter(rates, float, len(rates))
+    _check_rates(ledger, port, own)
+    levels = running_total(port.initial_inventory, port.sign * (own - served))
+    _check_levels(ledger, port, levels)
+    _close(ledger, port, float(levels[-1]))
+    return rates, tidied(levels)
 
-    inventory, level, was_within = [], port.initial_inventory, True
-    for period, (rate, amount) in enumerate(zip(rates, served, strict=True), 1):
-        least, most = value_at(port.min_rate, period), value_at(port.max_rate, period)
-        if not ledger.within(rate, least, most):
-            _report(ledger, "rate", port, period, f"its rate is {rate:g}, outside {least:g} to {most:g}")
-        level += port.sign * (rate - amount)
-        floor, capacity = value_at(port.hard_floor, period), value_at(port.capacity, period)
-        is_within = ledger.within(level, floor, capacity)
-        # One shortage is one violation, however long it lasts.
-        if was_within and not is_within:
-            _report(ledger, "inventory", port, period, _breach(level, floor, capacity))
-        was_within = is_within
-        if port.min_inventory_penalty:
-            shortfall = max(0.0, value_at(port.min_inventory, period) - level)
-            ledger.money["min_inventory_penalty"] += port.min_inventory_penalty * shortfall
-        inventory.append(round(level, 9) + 0.0)
-    _close(ledger, port, level)
-    return rates, tuple(inventory)
+
+def _check_rates(ledger: Ledger, port: Port, rates: Floats) -> None:
+    least, most = by_period(port.min_rate, len(rates)), by_period(port.max_rate, len(rates))
+    for at in np.flatnonzero(~ledger.within(rates, least, most)).tolist():
+        what = f"its rate is {rates[at]:g}, outside {least[at]:g} to {most[at]:g}"
+        _report(ledger, "rate", port, at + 1, what)
+
+
+def _check_levels(ledger: Ledger, port: Port, levels: Floats) -> None:
+    floor, capacity = by_period(port.hard_floor, len(levels)), by_period(port.capacity, len(levels))
+    is_within = ledger.within(levels, floor, capacity)
+    # One shortage is one violation, however long it lasts.
+    was_within = np.concatenate(([True], is_within[:-1]))
+    for at in np.flatnonzero(was_within & ~is_within).tolist():
+        _report(ledger, "inventory", port, at + 1, _breach(levels[at], floor[at], capacity[at]))
+    if port.min_inventory_penalty:
+        shortfalls = np.maximum(0.0, by_period(port.min_inventory, len(levels)) - levels)
+        ledger.book("min_inventory_penalty", port.min_inventory_penalty * shortfalls)
 
 
 def _breach(level: float, floor: float, capacity: float) -> str:
@@ -64,21 +71,16 @@ def _of_full_length(ledger: Ledger, port: Port, rule: str, values: Values | None
     return values
 
 
-def _trade(ledger: Ledger, port: Port, spot: Values | None) -> Values:
+def _trade(ledger: Ledger, port: Port, spot: Values | None) -> Floats:
+    periods, market = ledger.instance.periods, port.spot_market
     if spot is None:
-        return (0.0,) * ledger.instance.periods
-    market = port.spot_market
-    for period, amount in enumerate(spot, 1):
-        limit = value_at(market.limit, period) if market else 0.0
-        if not ledger.within(amount, 0, limit):
-            _report(
-                ledger,
-                "spot",
-                port,
-                period,
-                f"it trades {amount:g} on the spot market, outside 0 to {limit:g}",
-            )
-        ledger.money["spot_cost"] += value_at(market.price, period) * amount if market else 0.0
+        return np.zeros(periods)
+    traded, limits = np.array(spot, float), by_period(market.limit if market else 0.0, periods)
+    for at in np.flatnonzero(~ledger.within(traded, 0, limits)).tolist():
+        what = f"it trades {traded[at]:g} on the spot market, outside 0 to {limits[at]:g}"
+        _report(ledger, "spot", port, at + 1, what)
+    if market:
+        ledger.book("spot_cost", by_period(market.price, periods) * traded)
     if (
         market
         and market.total_limit is not None
@@ -86,7 +88,7 @@ def _trade(ledger: Ledger, port: Port, spot: Values | None) -> Values:
     ):
         message = f"{port.name} trades {sum(spot):g} on the spot market in all, above {market.total_limit:g}"
         ledger.report("spot", message, port=port.name)
-    return spot
+    return traded
 
 
 def _close(ledger: Ledger, port: Port, level: float) -> None:

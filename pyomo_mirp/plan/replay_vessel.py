@@ -80,7 +80,7 @@ class _Replay:
             self.report(
                 "cargo", stop, f"its cargo would be {self.cargo:g}, outside 0 to {self.vessel.capacity:g}"
             )
-        ledger.amounts[stop.port, stop.period].append(stop.amount)
+        ledger.amounts[stop.port][stop.period].append(stop.amount)
         ledger.money["revenue"] += value_at(port.price, stop.period) * stop.amount
         ledger.money["berth_fees"] += value_at(port.berth_fee, stop.period)
         return port.sign * stop.amount
