@@ -1,6 +1,5 @@
 """Whether a vessel that must sail can get to where it is due: its start, its dockings and its end port."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
@@ -42,31 +41,33 @@ def impossible_duties(instance: "Instance", vessel: Vessel) -> Iterator[Fault]:
 
 def _obstacle(instance: "Instance", vessel: Vessel, origin: str, since: int, goal: str, due: int) -> str:
     """What keeps a vessel that is at `origin` in period `since` from being at `goal` in period `due`."""
-    too_shallow = {port.name for port in instance.ports if vessel.most_aboard(port) < 0}
-    if goal in too_shallow:
+    if any(port.name == goal and vessel.most_aboard(port) < 0 for port in instance.ports):
         return "even when empty it is too deep for the max_draft there"
-    arrival = since + _least_time(instance, vessel, origin, goal, too_shallow)
-    if arrival == math.inf:
+    times = sailing_times(instance, vessel, origin)
+    if goal not in times:
         return f"no voyages that it can sail lead there from {origin!r}"
-    if arrival > due:
+    if (arrival := since + times[goal]) > due:
         return (
             f"it is at {origin!r} {instance.during(since)}, "
-            f"and cannot be there before {instance.when(int(arrival))}"
+            f"and cannot be there before {instance.when(arrival)}"
         )
     return ""
 
 
-def _least_time(instance: "Instance", vessel: Vessel, origin: str, goal: str, closed: set[str]) -> float:
+def sailing_times(instance: "Instance", vessel: Vessel, origin: str) -> dict[str, int]:
+    """The fewest periods to each port that the vessel's voyages lead to, through ports that it can enter."""
+    deep_enough = {port.name for port in instance.ports if vessel.most_aboard(port) >= 0}
     legs_from = defaultdict(list)
     for leg in instance.legs(vessel).values():
-        legs_from[leg.origin].append(leg)
-    reached, settled = [(0, origin)], set(closed)
+        if leg.destination in deep_enough:
+            legs_from[leg.origin].append(leg)
+    times = {origin: 0} if origin in deep_enough else {}
+    reached = [(0, port) for port in times]
     while reached:
         time, port = heappop(reached)
-        if port == goal:
-            return time
-        if port not in settled:
-            settled.add(port)
+        if time == times[port]:
             for leg in legs_from[port]:
-                heappush(reached, (time + leg.time, leg.destination))
-    return math.inf
+                if leg.destination not in times or time + leg.time < times[leg.destination]:
+                    times[leg.destination] = time + leg.time
+                    heappush(reached, (time + leg.time, leg.destination))
+    return times

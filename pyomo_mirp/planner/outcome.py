@@ -2,23 +2,38 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from pyomo_mirp.instance import Instance, Port, value_at
+import numpy as np
+
+from pyomo_mirp.instance import Instance, Port
 from pyomo_mirp.plan import Plan, Run, Violation, evaluate_plan
+from pyomo_mirp.plan.arrays import Floats, by_period
+from pyomo_mirp.plan.best_rates import final_range
 from pyomo_mirp.plan.ledger import tolerance_of
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.errors import NoPlanError
 
-_MOST_TROUBLES = 12
+_MOST_FINDINGS = 12
+
+
+class _Finding(NamedTuple):
+    """An unbroken spell in which a port is outside one of its limits."""
+
+    first: int
+    last: int
+    port: str
+    what: str
+    worst: float
 
 
 def best_plan(answer: Answer, run: Run) -> Plan | None:
     if answer.plan is None:
         return None
-    if answer.proven:
-        return answer.whole(answer.plan.replace(status="optimal", bound=answer.profit, run=run))
-    bound = answer.bound if answer.bound < math.inf else None
-    return answer.whole(answer.plan.replace(status="feasible", bound=bound, run=run))
+    bound = answer.profit if answer.proven else float(answer.bound) if answer.bound < math.inf else None
+    status = "optimal" if answer.proven else "feasible"
+    # Unlike `replace`, this does not validate each port's rate in each period again.
+    return answer.whole(answer.plan.model_copy(update={"status": status, "bound": bound, "run": run}))
 
 
 def no_plan_error(answer: Answer, run: Run, certain: Violation | None) -> NoPlanError:
@@ -36,47 +51,53 @@ def no_plan_error(answer: Answer, run: Run, certain: Violation | None) -> NoPlan
     if certain is not None:
         text += f" The first trouble is at {certain}."
     if closest is not None:
-        closest = closest.replace(status="invalid", run=run)
+        closest = closest.model_copy(update={"status": "invalid", "run": run})
         evaluation = evaluate_plan(instance, closest)
         shortage = shortage or next(iter(evaluation.violations), None)
-        troubles = sorted(
-            trouble
-            for port in instance.ports
-            for trouble in _troubles(
-                instance, port, evaluation.port_inventory[port.name], tolerance_of(closest)
-            )
-        )
-        lines = [line for _, line in troubles[:_MOST_TROUBLES]]
-        if more := troubles[_MOST_TROUBLES:]:
-            lines.append(f"and {len(more)} more")
+        lines = _lines(instance, evaluation.port_inventory, tolerance_of(closest))
         text += " In the closest attempt:" + "".join(f"\n  {line}" for line in lines)
     if run.problem_id is not None:
         text += f"\n(Leap problem id: {run.problem_id})"
     return NoPlanError(text, answer.proven, shortage, run, closest and answer.whole(closest))
 
 
-def _troubles(
-    instance: Instance, port: Port, inventory: tuple[float, ...], tolerance: float
-) -> Iterator[tuple[int, str]]:
-    """One line for the port's shortfalls and one for its overflows, each with its first period."""
-    periods = range(1, instance.periods + 1)
-    least = [value_at(port.hard_floor, t) for t in periods]
-    most = [value_at(port.capacity, t) for t in periods]
-    if (final := port.final_inventory) and final.penalty is None:
-        least[-1] = max(least[-1], final.minimum)
-        most[-1] = min(most[-1], math.inf if final.maximum is None else final.maximum)
+def _lines(instance: Instance, inventory: dict[str, tuple[float, ...]], tolerance: float) -> list[str]:
+    """Earliest first. If there are too many, each port's first finding goes before any port's second."""
+    ranked = sorted(
+        (rank, finding)
+        for port in instance.ports
+        for rank, finding in enumerate(sorted(_findings(port, np.array(inventory[port.name]), tolerance)))
+    )
+    lines = [_words(instance, finding) for finding in sorted(pair[1] for pair in ranked[:_MOST_FINDINGS])]
+    more = len(ranked) - len(lines)
+    return [*lines, f"and {more:,} more"] if more else lines
+
+
+def _findings(port: Port, levels: Floats, tolerance: float) -> Iterator[_Finding]:
+    periods = len(levels)
+    limits = [
+        ("falls short", -1, by_period(port.hard_floor, periods)),
+        ("overflows", 1, by_period(port.capacity, periods)),
+    ]
+    if port.final_inventory and port.final_inventory.penalty is None:
+        least, most = final_range(port)
+        if least > limits[0][2][-1]:
+            limits.append(("ends below its final minimum", -1, np.array([least])))
+        if most < limits[1][2][-1]:
+            limits.append(("ends above its final maximum", 1, np.array([most])))
+    for what, sign, limit in limits:
+        before = periods - len(limit)
+        excess = sign * (levels[before:] - limit)
+        edges = np.flatnonzero(np.diff(excess > tolerance + 1e-6 * limit, prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2).tolist():
+            yield _Finding(before + start + 1, before + stop, port.name, what, excess[start:stop].max())
+
+
+def _words(instance: Instance, finding: _Finding) -> str:
+    first, last, port, what, worst = finding
     unit = f" {instance.quantity_unit}" if instance.quantity_unit else ""
-    for what, sign, limits in (("falls short", -1, least), ("overflows", 1, most)):
-        excess = {
-            period: sign * (level - limit)
-            for period, level, limit in zip(periods, inventory, limits, strict=True)
-            if sign * (level - limit) > tolerance + 1e-6 * limit
-        }
-        if not excess:
-            continue
-        first, last, amount = min(excess), max(excess), f"{float(f'{max(excess.values()):.6g}'):,.12g}{unit}"
-        if first == last:
-            yield first, f"{port.name} {what} by {amount} {instance.during(first)}"
-        else:
-            span = f"{len(excess)} periods from {instance.when(first)} to {instance.when(last)}"
-            yield first, f"{port.name} {what} by up to {amount}, in {span}"
+    amount = f"{float(f'{worst:.6g}'):,.12g}{unit}"
+    if first == last:
+        return f"{port} {what} by {amount} {instance.during(first)}"
+    span = f"{last - first + 1} periods from {instance.when(first)} to {instance.when(last)}"
+    return f"{port} {what} by up to {amount}, in {span}"

@@ -48,9 +48,7 @@ def test_the_solver_is_not_credited_with_the_start_that_the_search_gave_it():
 def test_the_closest_attempt_breaks_only_inventory_limits_and_the_message_says_how():
     # The Mill has 60 and needs 180, and the one vessel has time to bring 50 twice.
     instance = with_vessels(with_port(shuttle(periods=9), "Mill", min_rate=20, max_rate=20), capacity=50)
-    with pytest.raises(
-        NoPlanError, match="Mill falls short by up to 20, in 2 periods from period 6 to period 9"
-    ) as raised:
+    with pytest.raises(NoPlanError, match="Mill falls short by 20 in period 9") as raised:
         solve(instance)
     closest = raised.value.closest
     assert closest.status == "invalid"
