@@ -4,19 +4,18 @@
                 translation/              backends/              solver/
 
 Importing the package registers `dwave_hybrid` in both of Pyomo's solver factories, and lets
-`SolverFactory("cplex")` use the `cplex` package where there is no CPLEX executable.
+`SolverFactory("cplex")` use the `cplex` package where there is no CPLEX executable. It does not
+itself import Pyomo.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-import pyomo.environ  # noqa: F401  (Pyomo's own solvers must be registered before ours)
-
-from pyomo_dwave.cplex_fallback import register_cplex_fallback as _register_cplex_fallback
 from pyomo_dwave.errors import LeapError, LeapLimitError, UnsupportedModelError
-from pyomo_dwave.solver import register_solver as _register_solver
+from pyomo_dwave.registration import register_with_pyomo as _register_with_pyomo
 
 if TYPE_CHECKING:
+    from pyomo_dwave.backends import default_backend
     from pyomo_dwave.local import LocalCQMSampler, refine
     from pyomo_dwave.translation import Translation, from_cqm, to_cqm
     from pyomo_dwave.translation.stride import to_stride
@@ -27,14 +26,16 @@ __all__ = [
     "LocalCQMSampler",
     "Translation",
     "UnsupportedModelError",
+    "default_backend",
     "from_cqm",
     "refine",
     "to_cqm",
     "to_stride",
 ]
 
-# These need dimod or an engine, which take a second to import.
+# Most of these need Pyomo, dimod or an engine, which take a second to import.
 _LAZY_MODULES = {
+    "default_backend": "backends",
     "LocalCQMSampler": "local",
     "refine": "local",
     "Translation": "translation",
@@ -54,5 +55,4 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
 
 
-_register_solver()
-_register_cplex_fallback()
+_register_with_pyomo()

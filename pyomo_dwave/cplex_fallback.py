@@ -5,7 +5,7 @@ from typing import Any
 
 from pyomo.common import Executable
 from pyomo.core import Objective
-from pyomo.opt import SolverFactory, SolverStatus, TerminationCondition
+from pyomo.opt import SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.CPLEX import CPLEX
 from pyomo.solvers.plugins.solvers.cplex_direct import CPLEXDirect
 
@@ -72,7 +72,7 @@ class PackagedCPLEX(CPLEXDirect):
         return results
 
 
-def _create_cplex(**keywords: Any) -> Any:
+def create_cplex(**keywords: Any) -> Any:
     if keywords.get("solver_io") in (None, "lp", "mps") and keywords.get("executable") is None:
         executable = Executable("cplex")
         if not executable.available():
@@ -82,9 +82,3 @@ def _create_cplex(**keywords: Any) -> Any:
             keywords.pop("executable", None)
             return PackagedCPLEX(**keywords)
     return CPLEX(**keywords)
-
-
-def register_cplex_fallback() -> None:
-    """Wrap Pyomo's own `cplex` entry; one that another package has replaced is left alone."""
-    if SolverFactory.get_class("cplex") is CPLEX:
-        SolverFactory.register("cplex", doc=SolverFactory.doc("cplex"))(_create_cplex)

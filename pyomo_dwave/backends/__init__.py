@@ -13,6 +13,11 @@ _MODULES = {"leap": "leap.backend", "local": "local", "sampler": "sampler"}
 _STRIDE_MODULES = {**_MODULES, "local": "nonlinear.backend"}
 
 
+def default_backend() -> str:
+    """Where `dwave_hybrid` runs without options: "leap" if a token is configured, else "local"."""
+    return "leap" if has_token({}) else "local"
+
+
 def choose_backend(config: Any) -> str:
     """The back end that a solve would use, found without network traffic."""
     if config.sampler is not None:
