@@ -1,22 +1,28 @@
 """Maritime inventory routing as a Pyomo block, with a planner and a plan checker."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 import pyomo_dwave  # noqa: F401 - registers dwave_hybrid, and CPLEX from pip
-from pyomo_mirp.files import FileFormatError, read_instance, read_plan, write_instance, write_plan
-from pyomo_mirp.instance import (
-    Docking,
-    FinalInventory,
-    Instance,
-    Port,
-    SpotMarket,
-    Vessel,
-    Voyage,
-    paper_instance,
-)
-from pyomo_mirp.model import MIRPBlock, build_model, extract_plan, load_plan
-from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan
-from pyomo_mirp.planner import NoPlanError, SolverUnavailableError, solve
-from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, plot_schedule, write_report
-from pyomo_mirp.study import compare_treatments, run_benchmark
+
+if TYPE_CHECKING:
+    from pyomo_mirp.files import FileFormatError, read_instance, read_plan, write_instance, write_plan
+    from pyomo_mirp.instance import (
+        Docking,
+        FinalInventory,
+        Instance,
+        Port,
+        SpotMarket,
+        Vessel,
+        Voyage,
+        paper_instance,
+    )
+    from pyomo_mirp.model import MIRPBlock, build_model, extract_plan, load_plan
+    from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan
+    from pyomo_mirp.planner import NoPlanError, SolverUnavailableError
+    from pyomo_mirp.planner.solve import solve
+    from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, plot_schedule, write_report
+    from pyomo_mirp.study import compare_treatments, run_benchmark
 
 __all__ = [
     "Docking",
@@ -52,3 +58,37 @@ __all__ = [
     "write_plan",
     "write_report",
 ]
+
+# Each folder is loaded when one of its names is first used, since Pyomo and pydantic are slow to import.
+_NAMES_IN = {
+    "files": ("FileFormatError", "read_instance", "read_plan", "write_instance", "write_plan"),
+    "instance": (
+        "Docking",
+        "FinalInventory",
+        "Instance",
+        "Port",
+        "SpotMarket",
+        "Vessel",
+        "Voyage",
+        "paper_instance",
+    ),
+    "model": ("MIRPBlock", "build_model", "extract_plan", "load_plan"),
+    "plan": ("Plan", "Stop", "Violation", "check_plan", "evaluate_plan"),
+    "planner": ("NoPlanError", "SolverUnavailableError", "solve"),
+    "report": ("plot_cargo", "plot_inventories", "plot_routes", "plot_schedule", "write_report"),
+    "study": ("compare_treatments", "run_benchmark"),
+}
+
+if not TYPE_CHECKING:  # a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for folder, names in _NAMES_IN.items():
+            if name == folder:
+                return import_module(f"{__name__}.{folder}")
+            if name in names:
+                return globals().setdefault(name, getattr(import_module(f"{__name__}.{folder}"), name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

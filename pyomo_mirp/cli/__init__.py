@@ -1,24 +1,44 @@
-"""The `pyomo-mirp` command. Each subcommand has a module of its own."""
+"""The `pyomo-mirp` command. Each subcommand has a module of its own, which is loaded when it is run."""
+
+from importlib import import_module
 
 import click
 
-from pyomo_mirp.cli.benchmark import benchmark_command
-from pyomo_mirp.cli.check import check_command
-from pyomo_mirp.cli.export import export_command
-from pyomo_mirp.cli.horizon import horizon_command
-from pyomo_mirp.cli.solve import solve_command
-from pyomo_mirp.cli.template import template_command
+from pyomo_mirp.loading import loading
+
+_INTERRUPTED = 130
+_SUMMARIES = {
+    "solve": "Find the best plan within a time limit.",
+    "check": "Say what a plan costs or earns, and which rules it breaks.",
+    "export": "Write an instance, or its model, to a file.",
+    "template": "Write an empty workbook for your own data.",
+    "benchmark": "Compare solvers and formulations, as the paper does.",
+    "horizon": "Measure what end-of-horizon treatments lose.",
+}
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+class _LazyGroup(click.Group):
+    """Lists stand-ins that hold only a summary, and runs the real commands."""
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, stand_in, rest = super().resolve_command(ctx, args)
+        if stand_in is None:
+            return name, None, rest
+        try:
+            with loading():
+                module = import_module(f"{__name__}.{name}")
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED)
+        return name, getattr(module, f"{name}_command"), rest
+
+
+@click.group(
+    cls=_LazyGroup,
+    commands=[click.Command(name, help=summary) for name, summary in _SUMMARIES.items()],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="pyomo-dwave")
 def main() -> None:
     """Plan maritime inventory routing."""
-
-
-main.add_command(solve_command)
-main.add_command(check_command)
-main.add_command(export_command)
-main.add_command(template_command)
-main.add_command(benchmark_command)
-main.add_command(horizon_command)

@@ -7,12 +7,11 @@ from typing import Any
 
 import click
 
+from pyomo_mirp.arguments import FORMULATIONS, MAX_SEED, MAX_THREADS
 from pyomo_mirp.files import read_instance
 from pyomo_mirp.files.dates import Calendar, is_date
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
-from pyomo_mirp.model import FORMULATIONS
-from pyomo_mirp.model.block import MAX_SEED, MAX_THREADS
 
 PATH = click.Path(path_type=Path, readable=False)
 

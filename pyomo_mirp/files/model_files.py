@@ -5,17 +5,20 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from pyomo.opt import ProblemFormat
-
 from pyomo_mirp.files.atomic import atomic_path
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.model import build_model
+from pyomo_mirp.loading import loading
 
 MODEL_SUFFIXES = (".lp", ".mps", ".cqm")
 
 
 def write_model(instance: Instance, path: Path, formulation: str) -> None:
     """LP, MPS, or a CQM for `dimod.ConstrainedQuadraticModel.from_file`, by the extension."""
+    with loading():
+        from pyomo.opt import ProblemFormat
+
+        from pyomo_mirp.model import build_model
+
     kind = path.suffix.lower().removeprefix(".")
     with atomic_path(path) as scratch:
         model = build_model(instance, formulation)

@@ -1,25 +1,22 @@
 """The block that users put into their models."""
 
-import math
 from collections.abc import Callable, Container
-from numbers import Integral, Real
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import ScalarBlock
 
+from pyomo_mirp.arguments import check_arguments, check_search_settings
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.loading import loading
 from pyomo_mirp.model.flow import build_flow
 from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.paper import build_paper
 from pyomo_mirp.model.quadratic import build_quadratic
 from pyomo_mirp.plan import Plan
 
-MAX_THREADS = 256
-MAX_SEED = 2_000_000_000  # every solver that we know takes it
-
-FORMULATIONS: dict[str, Callable[[Any, Instance], None]] = {
+_BUILDERS: dict[str, Callable[[Any, Instance], None]] = {
     "flow": build_flow,
     "paper": build_paper,
     "quadratic": build_quadratic,
@@ -54,7 +51,7 @@ class MIRPBlock(ScalarBlock):
         self.vessels = pyo.Set(dimen=1, initialize=[vessel.name for vessel in instance.vessels])
         with PauseGC():
             if _within is None:
-                FORMULATIONS[formulation](self, instance)
+                _BUILDERS[formulation](self, instance)
             else:
                 build_flow(self, instance, _within)
         gains = self.revenue + self.end_reward + self.early_finish_reward
@@ -69,32 +66,18 @@ class MIRPBlock(ScalarBlock):
         your caps on sums over voyages, as far as it can; it does not see your objective. Fixed variables keep
         their values. If it finds no plan, nothing changes and the result is None.
         """
-        from pyomo_mirp.model.start import suggest_start
+        with loading():
+            from pyomo_mirp.model.start import suggest_start
 
         check_search_settings(time_limit, threads, seed)
         return suggest_start(self, float(time_limit), int(seed), threads and int(threads))
 
     def prepare_start(self) -> None:
         """Compile or load the search, so that a solver can do that before it starts its clock."""
-        from pyomo_mirp.routing import prepare
+        with loading():
+            from pyomo_mirp.routing import prepare
 
         prepare()
-
-
-def check_arguments(instance: Instance, formulation: str) -> None:
-    if not isinstance(instance, Instance):
-        raise TypeError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
-    if formulation not in FORMULATIONS:
-        raise ValueError(f"there is no formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}")
-
-
-def check_search_settings(time_limit: float, threads: int | None, seed: int) -> None:
-    if not isinstance(time_limit, Real) or not 0 < float(time_limit) < math.inf:
-        raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-    if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MAX_THREADS):
-        raise ValueError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
-    if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
-        raise ValueError(f"seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
 
 
 def build_model(instance: Instance, formulation: str = "flow") -> Any:

@@ -11,6 +11,8 @@ from pyomo_mirp.planner.replanning import Remainder
 
 # "Optimal" means that no plan is better by more than this share.
 PROOF_GAP = 1e-6
+# The share of the time limit that is left for planning, however long the libraries take to load.
+_LEAST_SHARE = 0.5
 INVENTORY_RULES = ("inventory", "final_inventory")
 
 Finder = Literal["search", "solver"] | None
@@ -44,10 +46,22 @@ class Answer:
         self.charge_time: float | None = None
         self.solver_profit: float | None = None
         self._began = time.monotonic()
+        self._excused = 0.0
+
+    @property
+    def wall_time(self) -> float:
+        """Seconds since the call, but for compiling."""
+        return time.monotonic() - self._began
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._began
+        """The seconds that count against the time limit."""
+        return self.wall_time - self._excused
+
+    def finish_loading(self, compiling: float) -> None:
+        """Loading counts against the time limit, up to a share of it. The seconds of compiling do not."""
+        self._began += min(compiling, self.wall_time)
+        self._excused = max(0.0, self.wall_time - (1 - _LEAST_SHARE) * self.time_limit)
 
     @property
     def remaining(self) -> float:

@@ -2,15 +2,9 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
-from pyomo.common.gc_manager import PauseGC
-
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.model import build_model, extract_plan
-from pyomo_mirp.model.builder import Builder, checkpoints
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.direct import load_start
-from pyomo_mirp.planner.dominance import add_dominance
 from pyomo_mirp.planner.solvers import ChosenSolver
 
 
@@ -29,7 +23,10 @@ def relaxation_seconds(columns: int) -> float:
 
 def bound(answer: Answer, solver: ChosenSolver, seconds: float, whole_totals: bool = False) -> None:
     """Solve the linear relaxation for at most so many seconds, or the one in which only totals are whole."""
-    due = answer.elapsed + seconds
+    solver.load(within=answer.remaining)
+    import pyomo.environ as pyo
+
+    due = answer.elapsed + min(seconds, answer.remaining)
     model = _flow_model(answer)
     warmstart = whole_totals and load_start(model, answer.plan)
     for variable in model.component_data_objects(pyo.Var):
@@ -46,6 +43,9 @@ def bound(answer: Answer, solver: ChosenSolver, seconds: float, whole_totals: bo
 
 def prove(answer: Answer, solver: ChosenSolver, threads: int) -> None:
     """Solve the whole model from the best plan, for the time that is left."""
+    solver.load(within=answer.remaining)
+    from pyomo_mirp.model import extract_plan
+
     model = _flow_model(answer)
     warmstart = load_start(model, answer.plan)
     verdict = solver.solve(model, answer.remaining, threads, warmstart)
@@ -60,6 +60,8 @@ def _add_whole_totals(model: Any, instance: Instance) -> None:
 
     The LP's error lies mostly in fractions of round trips, which solvers are slow to branch away arc by arc.
     """
+    import pyomo.environ as pyo
+
     block, signs = model.mirp, {port.name: port.sign for port in instance.ports}
     totals = [list(block.at_berth[:, port, :]) for port in block.ports]
     totals += [
@@ -76,6 +78,12 @@ def _add_whole_totals(model: Any, instance: Instance) -> None:
 
 
 def _flow_model(answer: Answer) -> Any:
+    from pyomo.common.gc_manager import PauseGC
+
+    from pyomo_mirp.model import build_model
+    from pyomo_mirp.model.builder import Builder, checkpoints
+    from pyomo_mirp.planner.dominance import add_dominance
+
     with PauseGC(), checkpoints(answer.checkpoint):
         model = build_model(answer.instance)
         add_dominance(Builder(model.mirp, answer.instance))

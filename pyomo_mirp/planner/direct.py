@@ -3,8 +3,6 @@
 from contextlib import suppress
 from typing import Any
 
-from pyomo_mirp.model import build_model, extract_plan, load_plan
-from pyomo_mirp.model.builder import checkpoints
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.solvers import ChosenSolver
@@ -13,6 +11,9 @@ from pyomo_mirp.planner.solvers import ChosenSolver
 def solve_directly(
     answer: Answer, solver: ChosenSolver, formulation: str, threads: int | None, start: Plan | None
 ) -> None:
+    from pyomo_mirp.model import build_model, extract_plan
+    from pyomo_mirp.model.builder import checkpoints
+
     with checkpoints(None if solver.is_remote else answer.checkpoint):
         model = build_model(answer.instance, formulation)
     warmstart = load_start(model, start)
@@ -30,6 +31,8 @@ def solve_directly(
 
 def load_start(model: Any, start: Plan | None) -> bool:
     """Whether there is a start that the model can hold."""
+    from pyomo_mirp.model import load_plan
+
     if start is not None:
         with suppress(ValueError):
             load_plan(model.mirp, start)

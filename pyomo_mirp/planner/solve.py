@@ -7,8 +7,9 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
+from pyomo_mirp.arguments import check_arguments, check_search_settings
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.model.block import check_arguments, check_search_settings
+from pyomo_mirp.loading import loading
 from pyomo_mirp.plan import Plan, Run
 from pyomo_mirp.planner.answer import Answer, OutOfTimeError
 from pyomo_mirp.planner.direct import solve_directly
@@ -35,6 +36,9 @@ def solve(
 ) -> Plan:
     """The best plan that can be found in `time_limit` seconds, passed by `check_plan`.
 
+    The limit runs from call to return. Only compiling the search is outside it, and whatever part of a
+    process's first loading of libraries would take more than half of it.
+
     A search over routes finds plans. `solver` is any Pyomo solver's name, and `options` are its own: it
     bounds, proves and polishes. On Leap or a sampler, the search runs beside one job of `time_limit` seconds.
     The solver alone gets the whole model if `search` is false, or if it runs on this machine and the
@@ -50,24 +54,33 @@ def solve(
     if start is not None and not isinstance(start, Plan):
         raise TypeError(f"start must be a Plan, not {type(start).__name__}; see read_plan and Plan.from_dict")
     time_limit, threads, seed = float(time_limit), threads and int(threads), int(seed)
+    answer = Answer(instance, time_limit)
     chosen = ChosenSolver(solver, options or {}, seed)
     chosen.check_formulation(formulation)
     chosen.warn_of_unused(threads)
     searched = bool(search) and (formulation == "flow" or chosen.is_remote)
+    compiling = 0.0
     if searched:
-        from pyomo_mirp.planner.stages import Stages
-        from pyomo_mirp.routing import prepare
+        with loading():
+            from pyomo_mirp.planner.stages import Stages
+            from pyomo_mirp.routing import prepare
+            from pyomo_mirp.routing.compiled import compilation_seconds
 
+        compiled_before = compilation_seconds()
         prepare()
+        compiling = compilation_seconds() - compiled_before
         if not chosen.is_remote and chosen.options.get("refine_time"):
             chosen.options["refine_time"] = 0  # the search refines for the whole time limit
+    if not searched or chosen.is_remote:
+        chosen.load()
+    answer.finish_loading(compiling)
 
-    answer = Answer(instance, time_limit)
     if keep_until is not None:
         answer.rest = remainder(instance, start, keep_until)
         answer.instance, start = answer.rest.instance, answer.rest.start
         instance = answer.instance
-    if searched:
+    shortage = certain_shortage(instance)
+    if searched and not shortage:
         answer.offer(_decisions(instance, Plan(routes={})), "search")
     if start is not None:
         start = _decisions(instance, start)
@@ -76,7 +89,7 @@ def solve(
             warnings.warn(
                 f"the start plan is only a hint, since it is not valid: {violations[0]}", stacklevel=2
             )
-    if shortage := certain_shortage(instance):
+    if shortage:
         answer.limit_profit(-math.inf)
     try:
         with show_progress(answer, progress), suppress(OutOfTimeError):
@@ -102,7 +115,7 @@ def solve(
         formulation=formulation,
         searched=searched,
         seed=seed,
-        wall_time=round(answer.elapsed, 3),
+        wall_time=round(answer.wall_time, 3),
         interrupted=answer.interrupted,
         kept_start=answer.plan is not None and answer.found_by is None,
         problem_id=answer.problem_id,

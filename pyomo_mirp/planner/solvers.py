@@ -1,22 +1,20 @@
-"""The Pyomo solver that the user chose, behind one call that hides how solvers differ."""
+"""The solver that the user chose, behind one call that hides how solvers differ."""
 
-import logging
 import math
-import signal
-import threading
+import sys
+import time
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from numbers import Real
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError
-from pyomo.opt import TerminationCondition
-
-from pyomo_mirp.planner.answer import PROOF_GAP
+import pyomo_dwave
+from pyomo_mirp.loading import loading
+from pyomo_mirp.planner.answer import PROOF_GAP, OutOfTimeError
 from pyomo_mirp.planner.errors import SolverUnavailableError
+from pyomo_mirp.planner.highs import check_highs_options, solve_with_highs
+from pyomo_mirp.planner.output import quiet_pyomo, sole_use_of_output
+from pyomo_mirp.planner.verdict import Verdict, verdict_of
 
 HYBRID = "dwave_hybrid"
 
@@ -42,20 +40,9 @@ _DIALECTS = {
     **dict.fromkeys(("cplex", "cplex_direct", "cplex_persistent", "appsi_cplex"), _CPLEX),
     **dict.fromkeys(("gurobi", "gurobi_direct", "gurobi_persistent"), _GUROBI),
 }
-_NO_PLAN_EXISTS = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
 _CPLEX_SIZE_LIMIT = "Error  1016"
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """The end of one solve. If there is a solution, it is in the model."""
-
-    has_solution: bool
-    finished: bool
-    bound: float
-    interrupted: bool
-    problem_id: str | None
-    charge_time: float | None
+# About what Pyomo and a solver take to import, with the part of SciPy that Pyomo then asks for.
+_LOADING_SECONDS = 2.5
 
 
 class ChosenSolver:
@@ -63,14 +50,33 @@ class ChosenSolver:
         self.name, self.options, self.seed = name, dict(options), seed
         self._dialect = _DIALECTS.get(name, _Dialect())
         self._check_options()
+        self._solver: Any = None
+        self.backend: str | None = None
+        if name == HYBRID and _is_plainly_local(self.options):
+            self.backend = "local"
+        elif not self.is_highs:
+            self.load()  # only Pyomo can tell whether it is there, and takes these options
+
+    def load(self, within: float = math.inf) -> None:
+        """Import Pyomo and the solver. Raises OutOfTimeError if that would take more than so many seconds."""
+        if "pyomo" not in sys.modules and within < _LOADING_SECONDS:
+            raise OutOfTimeError
+        with loading():
+            import pyomo.environ as pyo
+
+            import pyomo_mirp.model  # noqa: F401
+
+        if self._solver is not None or self.is_highs:
+            return
         with quiet_pyomo():
-            self._solver = pyo.SolverFactory(name)
-            self.backend: str | None = self._solver.which_backend(self.options) if name == HYBRID else None
-            if name == HYBRID:
+            self._solver = pyo.SolverFactory(self.name)
+            if self.name == HYBRID:
+                self.backend = self._solver.which_backend(self.options)
                 self.options.setdefault("block_starts", False)  # the planner runs the route search itself
                 self._solver.set_options(self.options)
-            if not self._solver.available(exception_flag=False):
-                raise SolverUnavailableError(self._how_to_get_it())
+            with sole_use_of_output(self._solver):
+                if not self._solver.available(exception_flag=False):
+                    raise SolverUnavailableError(self._how_to_get_it())
 
     @property
     def is_highs(self) -> bool:
@@ -94,7 +100,7 @@ class ChosenSolver:
                     f"{name!r} would make the solver's bounds and proofs false; give a start plan"
                 )
         if self.is_highs:
-            _check_highs_options(self.options)
+            check_highs_options(self.options)
 
     def warn_of_unused(self, threads: int | None) -> None:
         if self.name not in _DIALECTS and (threads is not None or self.seed):
@@ -117,13 +123,10 @@ class ChosenSolver:
         is_linear: bool = False,
     ) -> Verdict:
         """Solve a model that maximises `model.objective`. One that `is_linear` has no integers."""
-        dialect, solver, seconds = self._dialect, self._solver, max(seconds, 0.01)
-        settings = {
-            dialect.threads: threads,
-            dialect.seed: self.seed,
-            dialect.gap: PROOF_GAP,
-            dialect.time_limit: seconds,
-        }
+        due = time.monotonic() + seconds
+        self.load()
+        dialect = self._dialect
+        settings = {dialect.threads: threads, dialect.seed: self.seed, dialect.gap: PROOF_GAP}
         options: dict[str, Any] = {
             name: value for name, value in settings.items() if name and value is not None
         }
@@ -132,18 +135,32 @@ class ChosenSolver:
                 "solver": "ipm" if is_linear else "choose",
                 "mip_allow_cut_separation_at_nodes": not warmstart,
             }
+            return solve_with_highs(model, due, options | self.options, warmstart)
+        with quiet_pyomo(), sole_use_of_output(self._solver):
+            return self._solve_through_pyomo(model, seconds, due, options | self.options, warmstart)
+
+    def _solve_through_pyomo(
+        self, model: Any, seconds: float, due: float, options: dict[str, Any], warmstart: bool
+    ) -> Verdict:
+        from pyomo.common.errors import ApplicationError
+
+        solver = self._solver
         keywords = {"warmstart": True} if warmstart and self._takes_start() else {}
         if "warmstart_discrete_vars" in getattr(solver, "config", ()):  # Pyomo's newer word for it
             solver.config.warmstart_discrete_vars = warmstart
         try:
-            with quiet_pyomo(), self._own_highs_threads(), self._cancel_highs_on_ctrl_c() as pressed:
-                if self.name.endswith("_persistent"):
-                    solver.set_instance(model)
-                results = solver.solve(
-                    model, timelimit=seconds, load_solutions=False, options=options | self.options, **keywords
-                )
-                verdict = _verdict(model, results)
-                return replace(verdict, interrupted=True) if pressed.is_set() else verdict
+            if self.name.endswith("_persistent"):
+                solver.set_instance(model)
+            if not self.is_remote:
+                # Waiting for another thread and handing the model over count, but leave the solver a share.
+                seconds = max(due - time.monotonic(), seconds / 2)
+            seconds = max(seconds, 0.01)
+            if self._dialect.time_limit:
+                options[self._dialect.time_limit] = seconds
+            results = solver.solve(
+                model, timelimit=seconds, load_solutions=False, options=options, **keywords
+            )
+            return verdict_of(model, results)
         except Exception as error:
             if _CPLEX_SIZE_LIMIT in str(error):
                 raise SolverUnavailableError(
@@ -158,41 +175,6 @@ class ChosenSolver:
     def _takes_start(self) -> bool:
         return self.backend != "leap" and getattr(self._solver, "warm_start_capable", lambda: False)()
 
-    @contextmanager
-    def _own_highs_threads(self) -> Iterator[None]:
-        """HiGHS refuses a thread count other than that of this thread's first solve, unless it is reset."""
-        if not self.is_highs:
-            yield
-            return
-        from highspy import Highs
-
-        Highs.resetGlobalScheduler(True)
-        try:
-            yield
-        finally:
-            Highs.resetGlobalScheduler(True)
-
-    @contextmanager
-    def _cancel_highs_on_ctrl_c(self) -> Iterator[threading.Event]:
-        """Pyomo lets Ctrl-C unwind through HiGHS, which loses its solution. Asked to stop, HiGHS keeps it."""
-        pressed = threading.Event()
-        if not self.is_highs or threading.current_thread() is not threading.main_thread():
-            yield pressed
-            return
-
-        def cancel(*_: Any) -> None:
-            highs = getattr(self._solver, "_solver_model", None)
-            if pressed.is_set() or not getattr(highs, "HandleUserInterrupt", False):
-                raise KeyboardInterrupt
-            pressed.set()
-            highs.cancelSolve()  # type: ignore[union-attr]
-
-        previous = signal.signal(signal.SIGINT, cancel)
-        try:
-            yield pressed
-        finally:
-            signal.signal(signal.SIGINT, previous)
-
     def _how_to_get_it(self) -> str:
         if self.backend == "leap":
             return (
@@ -203,61 +185,9 @@ class ChosenSolver:
         return f"Pyomo finds no solver {self.name!r}. {advice}; highs and {HYBRID} are always there."
 
 
-def _check_highs_options(options: Mapping[str, Any]) -> None:
-    """Pyomo's interface would ignore a wrong one."""
-    import highspy
-
-    highs = highspy.Highs()
-    for name, value in options.items():
-        highs.setOptionValue("output_flag", False)
-        is_plain = isinstance(name, str) and isinstance(value, str | Real)
-        if not is_plain or highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            # Without the value, which may be a token meant for another solver.
-            raise ValueError(f"HiGHS has no option {name!r}, or does not accept its value")
-
-
-def _verdict(model: Any, results: Any) -> Verdict:
-    condition = results.solver.termination_condition
-    finished = condition == TerminationCondition.optimal or condition in _NO_PLAN_EXISTS
-    has_solution = (
-        condition not in _NO_PLAN_EXISTS and len(results.solution) > 0 and bool(results.solution(0).variable)
-    )
-    if has_solution:
-        # Pyomo loads nothing under some statuses of an early stop.
-        results.solver.status = pyo.SolverStatus.ok
-        model.solutions.load_from(results)
-    reported = results.problem.upper_bound
-    bound = float(reported) if isinstance(reported, int | float) and abs(reported) < 1e20 else math.inf
-    if condition in _NO_PLAN_EXISTS:
-        bound = -math.inf
-    elif has_solution:
-        reached = pyo.value(model.objective, exception=False)
-        if finished and bound == math.inf and reached is not None:
-            bound = reached
-        # Some interfaces put the solution's own value where the bound belongs.
-        elif not finished and reached is not None and bound <= reached:
-            bound = math.inf
-    return Verdict(
-        has_solution=has_solution,
-        finished=finished,
-        bound=bound,
-        interrupted=condition == TerminationCondition.userInterrupt or _field(results, "interrupted") is True,
-        problem_id=_field(results, "problem_id"),
-        charge_time=_field(results, "charge_time"),
-    )
-
-
-def _field(results: Any, name: str) -> Any:
-    return getattr(results.solver, name, None)
-
-
-@contextmanager
-def quiet_pyomo() -> Iterator[None]:
-    """Pyomo warns on standard output of what our results and errors already say."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
+def _is_plainly_local(options: Mapping[str, Any]) -> bool:
+    """Whether `dwave_hybrid` runs on this machine, with no option that needs Pyomo to check it."""
+    backend = options.get("backend", "auto")
+    if options.keys() - {"backend"} or backend not in ("auto", "local"):
+        return False
+    return backend == "local" or pyomo_dwave.default_backend() == "local"

@@ -2,13 +2,19 @@
 
 import hashlib
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+from pyomo_mirp.loading import holding_ctrl_c
 
 # Compiled code allocates nothing, so it can do without reference counts, which would double its time.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
@@ -20,6 +26,10 @@ inlined: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL, forceinli
 """For those of them whose arguments cost more to pass than their work."""
 folded: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL, inline="always")
 """For those with one caller. Each function that is compiled apart compiles all that it calls once more."""
+
+_ADVICE = "Set NUMBA_CACHE_DIR to a folder that can be written, or it is compiled in every run"
+_compilations: list[float] = []
+"""The seconds that each has taken."""
 
 
 def entry_point(function: Callable[..., Any]) -> Any:
@@ -35,29 +45,82 @@ def entry_point(function: Callable[..., Any]) -> Any:
         ):
             digest.update(code)
     function.__qualname__ += "_" + digest.hexdigest()[:12]
-    try:
-        return numba.njit(**_OPTIONS, cache=True)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(**_OPTIONS)(function)
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
+        dispatcher._cache = _Cache(function)
+    return dispatcher
+
+
+class _Cache(FunctionCache):
+    """What `cache=True` gives, but quicker to load, and no fault of its files ends a solve."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all that it can compile, which takes longer than the rest of the loading.
+        rtsys.initialize(target_context)
+        try:
+            return self._load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as error:  # a full disk, or a damaged index that cannot be replaced
+            _say(f"The compiled search could not be saved ({error}). {_ADVICE}.")
+
+
+def compilation_seconds() -> float:
+    """How long this process has spent on the compilations that were announced."""
+    return sum(_compilations)
 
 
 @contextmanager
 def announcing_compilation(function: Any) -> Iterator[None]:
-    """Say so on standard error if calling this entry point has to compile it."""
+    """For an entry point's first call. Says so on standard error if that has to compile it.
 
-    class Announcer(event.Listener):
-        def on_start(self, compilation: Any) -> None:
-            if compilation.data["dispatcher"] is function and sys.stderr is not None:
-                kept = (
-                    "This happens once"
-                    if function.stats.cache_path
-                    else "Set NUMBA_CACHE_DIR to a folder that can be written, or this happens in every run"
-                )
-                notice = f"Compiling the route search, outside the time limit (up to 30 s). {kept}."
-                print(notice, file=sys.stderr, flush=True)
-
-        def on_end(self, compilation: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
+    Ctrl-C waits for the end of a compiler pass, since llvmlite's destructors would swallow it.
+    """
+    with (
+        holding_ctrl_c() as release_ctrl_c,
+        event.install_listener("numba:compile", _Announcer(function)),
+        event.install_listener("numba:run_pass", _BeforeEachPass(release_ctrl_c)),
+    ):
         yield
+
+
+class _Announcer(event.Listener):
+    def __init__(self, function: Any) -> None:
+        self._function, self._thread, self._began = function, threading.current_thread(), 0.0
+
+    def on_start(self, compilation: Any) -> None:
+        if self._is_ours(compilation):
+            self._began = time.monotonic()
+            kept = "This happens once" if self._function.stats.cache_path else _ADVICE
+            _say(f"Compiling the route search, outside the time limit (up to 30 s). {kept}.")
+
+    def on_end(self, compilation: Any) -> None:
+        if self._is_ours(compilation):
+            _compilations.append(time.monotonic() - self._began)
+
+    def _is_ours(self, compilation: Any) -> bool:
+        """A listener hears every thread."""
+        return compilation.data["dispatcher"] is self._function and threading.current_thread() is self._thread
+
+
+class _BeforeEachPass(event.Listener):
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action, self._thread = action, threading.current_thread()
+
+    def on_start(self, _: Any) -> None:
+        if threading.current_thread() is self._thread:
+            self._action()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _say(notice: str) -> None:
+    if sys.stderr is not None:
+        print(notice, file=sys.stderr, flush=True)

@@ -20,7 +20,8 @@ from pyomo_dwave import LeapError
 from pyomo_mirp import planner
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Plan, Run, check_plan
-from pyomo_mirp.planner.solvers import HYBRID, quiet_pyomo
+from pyomo_mirp.planner.output import quiet_pyomo
+from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.results import Result, RunIdentity, Setup, Status, fingerprint
 
 _SECRET = re.compile(r"token|secret|passw|key|licen[cs]e|access|auth|credential", re.IGNORECASE)

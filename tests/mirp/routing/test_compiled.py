@@ -1,0 +1,67 @@
+"""The cache of compiled code, and Ctrl-C while it loads. A one-line function stands for the search."""
+
+import signal
+
+import numba
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+from pyomo_mirp.routing.compiled import announcing_compilation, compilation_seconds, entry_point
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+
+def fresh_entry_point():
+    def double(number):
+        return 2 * number
+
+    return entry_point(double)
+
+
+def has_to_compile():
+    double, before = fresh_entry_point(), compilation_seconds()
+    with announcing_compilation(double):
+        assert double(21) == 42
+    return compilation_seconds() > before
+
+
+@pytest.mark.parametrize("kept", [0, 0.5])
+@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_compiled_again_once(files, kept, tmp_path):
+    assert has_to_compile()
+    (file,) = tmp_path.rglob(files)
+    file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
+    assert has_to_compile()
+    assert not has_to_compile()
+
+
+def test_a_cache_that_cannot_be_saved_costs_only_a_notice(monkeypatch, capsys):
+    def full(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full)
+    assert has_to_compile()
+    assert "could not be saved (No space left on device)" in capsys.readouterr().err
+
+
+class PressesCtrlC:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+
+def test_ctrl_c_in_a_destructor_is_not_lost():
+    with pytest.raises(KeyboardInterrupt), announcing_compilation(fresh_entry_point()):
+        PressesCtrlC()
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_does_not_wait_for_the_whole_compilation():
+    double = fresh_entry_point()
+    with pytest.raises(KeyboardInterrupt), announcing_compilation(double):
+        PressesCtrlC()
+        double(21)
+    assert not double.signatures
+    assert has_to_compile()
