@@ -1,0 +1,138 @@
+"""The ports' side of the relaxation: each tank's balance over a few slices of time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyomo_mirp.instance import FinalInventory, Instance, Series, SpotMarket
+from pyomo_mirp.planner.linear_program import Floats, Indices, LinearProgram
+from pyomo_mirp.planner.totals.network import field_of
+
+_NOTHING = 1e-4
+"""A quantity that the checker takes for rounding."""
+_NO_MARKET = SpotMarket(price=0, limit=0)
+_NO_FINAL_BOUNDS = FinalInventory()
+
+
+class Tanks:
+    """The ports' data, by port and period.
+
+    So that both kinds of port read alike, `cover` is the inventory of a consumption port and minus that of
+    a production port, counted from its initial value: the port's rate lowers it, and vessels raise it.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        ports = instance.ports
+        self.sign = field_of(ports, "sign")[:, None]
+        self.initial = field_of(ports, "initial_inventory")[:, None]
+        self.finals = [port.final_inventory or _NO_FINAL_BOUNDS for port in ports]
+        self.markets = [port.spot_market or _NO_MARKET for port in ports]
+        self.min_rate, self.max_rate = self.table("min_rate"), self.table("max_rate")
+        self.max_amount, self.spot_limit = self.table("max_amount"), self.table("limit", self.markets)
+        self.most_spot = np.fmin(self.spot_limit.sum(axis=1), field_of(self.markets, "total_limit"))
+
+        floor, capacity = self.table("hard_floor").copy(), self.table("capacity").copy()
+        hard = np.isnan(field_of(self.finals, "penalty"))
+        floor[hard, -1] = np.fmax(floor[:, -1], field_of(self.finals, "minimum"))[hard]
+        capacity[hard, -1] = np.fmin(capacity[:, -1], field_of(self.finals, "maximum"))[hard]
+        loads = self.sign > 0
+        self.least_cover = np.where(loads, self.initial - capacity, floor - self.initial)
+        self.most_cover = np.where(loads, self.initial - floor, capacity - self.initial)
+
+        self.swing = self.most_cover.max(axis=1).clip(min=0) - self.least_cover.min(axis=1).clip(max=0)
+        """The most that cover can rise between any two moments."""
+        by_rate = self.most_cover[:, -1] + self.max_rate.sum(axis=1)
+        self.most_moved = np.minimum(by_rate, field_of(ports, "berths") * self.max_amount.sum(axis=1)).clip(0)
+        """By vessels over the horizon."""
+        self.least_used = np.pad(self.min_rate.cumsum(axis=1), ((0, 0), (1, 0)))
+        """Produced or consumed by the end of each period, from period 0."""
+        lack = self.least_cover + self.least_used[:, 1:] - self.most_spot[:, None]
+        self.least_moved = lack.max(axis=1)
+
+        vessels = instance.vessels
+        loadable = field_of(vessels, "initial_cargo").max(initial=0) + self.most_moved[loads[:, 0]].sum()
+        cargoes = np.minimum(field_of(vessels, "capacity"), loadable)
+        self.most_cargo = cargoes.max(initial=0)
+        """Aboard any vessel. It stands in for a capacity that means "no limit"."""
+        amounts = np.concatenate([cargoes, self.most_moved, self.max_amount.max(axis=1)])
+        smallest = amounts.min(where=amounts > _NOTHING, initial=max(self.most_cargo, _NOTHING))
+        self.unit = float(np.sqrt(smallest * max(self.most_cargo, smallest)))
+        """Of quantities in the program, so that its coefficients lie round 1."""
+
+        self.runs_out = (lack > 0).argmax(axis=1) + 1
+        """The first period that a port cannot get through without a vessel, if there is one."""
+        spare = self.most_cover + self.least_used[:, 1:] - lack[:, -1:]
+        self.last_service = np.where(lack[:, -1] > _NOTHING, (spare > -_NOTHING).argmax(axis=1) + 1, 0)
+        """A period in or after which a vessel must move cargo at a port; 0 if none must."""
+
+    def table(self, name: str, parts: Sequence[object] | None = None) -> Floats:
+        """A series of each port, or of each of `parts`."""
+        series: list[Series] = [getattr(part, name) for part in parts or self.instance.ports]
+        periods = self.instance.periods
+        if any(isinstance(values, tuple) for values in series):
+            return np.array([np.broadcast_to(values, periods) for values in series], dtype=float)
+        return np.broadcast_to(np.array(series, dtype=float)[:, None], (len(series), periods))
+
+    def use_between_calls(self, first: int, last: int) -> Floats:
+        """How much of a port's use in these periods must fall between its first call and its last."""
+        before, by_end, in_all = self.least_used[:, [first - 1, max(last, first - 1), -1]].T
+        on_initial_stock = -self.least_cover.min(axis=1) - before
+        on_final_stock = self.most_cover.max(axis=1) - self.least_cover[:, -1] - (in_all - by_end)
+        return by_end - before - on_initial_stock.clip(min=0) - on_final_stock.clip(min=0) - self.most_spot
+
+    def add_to(self, program: LinearProgram, first_service: Floats, slices: int) -> Indices:
+        """Add, for each port and slice, and return the columns of `moved`:
+
+            min_rate <= cover before + moved + spot - cover <= max_rate        (each summed over the slice)
+            moved <= berths * max_amount
+            shortfall >= min_inventory - inventory                             (at the end of the slice)
+
+        and the limit on all spot trade, and soft final bounds. A slice has its best prices. The first one
+        ends before any vessel can serve the port. Quantities are in multiples of `unit`.
+        """
+        ports, periods, unit = self.instance.ports, self.instance.periods, self.unit
+        closed = np.minimum(first_service - 1, periods)[:, None]
+        ends = (closed + np.ceil((periods - closed) * np.linspace(0, 1, slices + 1))).astype(int)
+        starts = np.hstack([np.zeros_like(ends[:, :1]), ends[:, :-1]])
+        shape, has_periods = ends.shape, ends > starts
+        # An empty slice at the very end would index past the port's own periods.
+        offsets = (np.arange(len(ports))[:, None] * (periods + 1) + starts).ravel()
+
+        def over_slices(reduce: np.ufunc, table: Floats, padding: float = 0.0) -> Floats:
+            padded = np.pad(table, ((0, 0), (0, 1)), constant_values=padding)
+            return np.where(has_periods, reduce.reduceat(padded.ravel(), offsets).reshape(shape), 0.0)
+
+        def total(table: Floats) -> Floats:
+            return over_slices(np.add, table) / unit
+
+        def at_ends(table: Floats) -> Floats:
+            return np.where(ends > 0, np.take_along_axis(table, ends - 1, axis=1), 0.0) / unit
+
+        at_berths = field_of(ports, "berths")[:, None] * total(self.max_amount) * (ends > closed)
+        price = over_slices(np.maximum, self.table("price"), -np.inf)
+        moved = program.add_columns(shape, upper=at_berths, objective=price * unit)
+        spot_price = over_slices(np.minimum, self.table("price", self.markets), np.inf)
+        most_spot = total(self.spot_limit)
+        spot = program.add_columns(shape, upper=most_spot, objective=-spot_price * unit, where=most_spot > 0)
+        program.add_entries(program.add_rows((len(ports), 1), upper=self.most_spot[:, None] / unit), spot)
+        cover = program.add_columns(shape, at_ends(self.least_cover), at_ends(self.most_cover))
+        balance = program.add_rows(shape, total(self.min_rate), total(self.max_rate))
+        program.add_entries(balance, [moved, spot])
+        program.add_entries(balance, cover, -1)
+        program.add_entries(balance[:, 1:], cover[:, :-1])
+
+        def charge_beyond(limit: Floats, side: int, cover: Indices, penalty: Floats) -> None:
+            """For inventory above (+1) or below (-1) a limit. NaN is no limit, or no penalty."""
+            charged = (penalty > 0) & ~np.isnan(limit)
+            beyond = program.add_columns(cover.shape, objective=-penalty * unit, where=charged)
+            rows = program.add_rows(cover.shape, upper=side * (limit - self.initial / unit), where=charged)
+            program.add_entries(rows, cover, -side * self.sign)
+            program.add_entries(rows, beyond, -1)
+
+        penalty = field_of(ports, "min_inventory_penalty")[:, None] * has_periods
+        charge_beyond(at_ends(self.table("min_inventory")), -1, cover, penalty)
+        penalty = field_of(self.finals, "penalty")[:, None]
+        for name, side in (("minimum", -1), ("maximum", 1)):
+            charge_beyond(field_of(self.finals, name)[:, None] / unit, side, cover[:, -1:], penalty)
+        return moved
