@@ -79,8 +79,7 @@ def solve(
         answer.rest = remainder(instance, start, keep_until)
         answer.instance, start = answer.rest.instance, answer.rest.start
         instance = answer.instance
-    shortage = certain_shortage(instance)
-    if searched and not shortage:
+    if searched:
         answer.offer(_decisions(instance, Plan(routes={})), "search")
     if start is not None:
         start = _decisions(instance, start)
@@ -89,7 +88,7 @@ def solve(
             warnings.warn(
                 f"the start plan is only a hint, since it is not valid: {violations[0]}", stacklevel=2
             )
-    if shortage:
+    if shortage := certain_shortage(instance):
         answer.limit_profit(-math.inf)
     try:
         with show_progress(answer, progress), suppress(OutOfTimeError):

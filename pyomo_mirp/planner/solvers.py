@@ -42,7 +42,7 @@ _DIALECTS = {
 }
 _CPLEX_SIZE_LIMIT = "Error  1016"
 # About what Pyomo and a solver take to import, with the part of SciPy that Pyomo then asks for.
-_LOADING_SECONDS = 2.5
+_LOADING_SECONDS = 1.5
 
 
 class ChosenSolver:
