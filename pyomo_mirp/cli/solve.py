@@ -43,11 +43,22 @@ from pyomo_mirp.plan import Plan, evaluate_plan
 from pyomo_mirp.report import write_report
 from pyomo_mirp.report.words import status_line
 
+_USUAL_SECONDS = 30
+
 
 @click.command("solve")
 @instance_options
 @click.option(
-    "--time-limit", type=float, default=30, show_default=True, metavar="SECONDS", help="Time to plan."
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help=f"Time to plan.  [default: {_USUAL_SECONDS}, or none with --work-limit]",
+)
+@click.option(
+    "--work-limit",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Stop after so much search. With --seed and --threads, every run gives the same plan.",
 )
 @click.option(
     "--solver",
@@ -73,7 +84,8 @@ from pyomo_mirp.report.words import status_line
 @plain_errors()
 def solve_command(
     *,
-    time_limit: float,
+    time_limit: float | None,
+    work_limit: int | None,
     solver: str,
     backend: str | None,
     formulation: str,
@@ -95,7 +107,9 @@ def solve_command(
     folder, a MIRPLib Group 2 file, or one of the paper's names, such as T20_V3_P4_tt3_prmin20.
     Ctrl-C stops early with the best plan so far.
     """
-    if not 0 < time_limit < math.inf:
+    if time_limit is None and work_limit is None:
+        time_limit = _USUAL_SECONDS
+    if time_limit is not None and not 0 < time_limit < math.inf:
         raise click.BadParameter("it must be a positive number of seconds", param_hint="--time-limit")
     if keep_until is not None and start is None:
         raise click.UsageError("--keep-until needs the plan to keep: give it with --start")
@@ -110,9 +124,9 @@ def solve_command(
     if out is not None and not (force or may_replace_plan(out)):
         raise refusal_to_replace(out, "plan")
     instance = load_instance(**source)
-    kept: dict[str, Any] = {}
+    given: dict[str, Any] = {} if work_limit is None else {"work_limit": work_limit}
     if keep_until is not None:
-        kept["keep_until"] = period_in(instance, keep_until, "--keep-until")
+        given["keep_until"] = period_in(instance, keep_until, "--keep-until")
     first_plan = None
     if start is not None:
         first_plan, notes = bring_up_to_date(
@@ -125,7 +139,7 @@ def solve_command(
         with redirect_stdout(sys.stderr):  # Pyomo logs to standard output
             plan = planner.solve(
                 instance,
-                time_limit,
+                time_limit,  # type: ignore[arg-type,unused-ignore]
                 solver=solver,
                 formulation=formulation,
                 search=not no_search,
@@ -133,7 +147,7 @@ def solve_command(
                 threads=threads,
                 seed=seed,
                 options=options,
-                **kept,
+                **given,
             )
     except planner.NoPlanError as error:
         if error.closest is not None:
