@@ -11,6 +11,8 @@ from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.planner.linear_program import Floats, Indices
 
 _EVERY_VESSEL = -1
+_LEGS_PER_PORT = 8
+"""A class's calls at one port take about as long to solve as so many legs."""
 _SIZES_KEPT = 4
 """Ports are merged before fewer classes than this are left, since mixing sizes costs more of the bound."""
 
@@ -55,11 +57,12 @@ class Network:
         self.start_port = np.array([self.port_index[vessel.start_port] for vessel in vessels], dtype=int)
         voyages = self._voyages()
 
-        sizes = max(1, min(_SIZES_KEPT, len({vessel.capacity for vessel in vessels})))
+        most_classes = max(1, most_legs // (_LEGS_PER_PORT * len(ports)))
+        sizes = max(1, min(_SIZES_KEPT, most_classes, len({vessel.capacity for vessel in vessels})))
         self.area_of = _areas(self.sign, voyages, most_areas=math.isqrt(most_legs // sizes))
         self.areas = int(self.area_of.max()) + 1
         self.area_sign = most_by(self.areas, self.area_of, self.sign)
-        most_classes = max(1, most_legs // self.areas**2)
+        most_classes = max(1, min(most_classes, most_legs // self.areas**2))
         merges = merge_like_vessels or len(vessels) > most_classes
         self.class_of = _classes(instance, voyages, most_classes) if merges else np.arange(len(vessels))
         self.classes = int(self.class_of.max(initial=0)) + 1

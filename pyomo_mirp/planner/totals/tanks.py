@@ -1,5 +1,6 @@
 """The ports' side of the relaxation: each tank's balance over a few slices of time."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,8 +9,8 @@ from pyomo_mirp.instance import FinalInventory, Instance, Series, SpotMarket
 from pyomo_mirp.planner.linear_program import Floats, Indices, LinearProgram
 from pyomo_mirp.planner.totals.network import field_of
 
-_NOTHING = 1e-4
-"""A quantity that the checker takes for rounding."""
+_NOTHING, _LEEWAY = 1e-4, 1e-6
+"""What the checker takes for rounding: a quantity, and a share of a limit."""
 _NO_MARKET = SpotMarket(price=0, limit=0)
 _NO_FINAL_BOUNDS = FinalInventory()
 
@@ -40,31 +41,41 @@ class Tanks:
         self.least_cover = np.where(loads, self.initial - capacity, floor - self.initial)
         self.most_cover = np.where(loads, self.initial - floor, capacity - self.initial)
 
-        self.swing = self.most_cover.max(axis=1).clip(min=0) - self.least_cover.min(axis=1).clip(max=0)
-        """The most that cover can rise between any two moments."""
         by_rate = self.most_cover[:, -1] + self.max_rate.sum(axis=1)
         self.most_moved = np.minimum(by_rate, field_of(ports, "berths") * self.max_amount.sum(axis=1)).clip(0)
         """By vessels over the horizon."""
+        self.most_cargo, self.unit = self._scales()
+
+        # A plan that the checker lets pass must not need one call more here.
+        below, above = (_NOTHING + _LEEWAY * (2 * self.most_cargo + limit) for limit in (floor, capacity))
+        self.least_cover -= np.where(loads, above, below)
+        self.most_cover += np.where(loads, below, above)
+        self.most_moved += np.where(loads, below, above)[:, -1]
+        self.swing = self.most_cover.max(axis=1).clip(min=0) - self.least_cover.min(axis=1).clip(max=0)
+        """The most that cover can rise between any two moments."""
+
         self.least_used = np.pad(self.min_rate.cumsum(axis=1), ((0, 0), (1, 0)))
         """Produced or consumed by the end of each period, from period 0."""
         lack = self.least_cover + self.least_used[:, 1:] - self.most_spot[:, None]
         self.least_moved = lack.max(axis=1)
-
-        vessels = instance.vessels
-        loadable = field_of(vessels, "initial_cargo").max(initial=0) + self.most_moved[loads[:, 0]].sum()
-        cargoes = np.minimum(field_of(vessels, "capacity"), loadable)
-        self.most_cargo = cargoes.max(initial=0)
-        """Aboard any vessel. It stands in for a capacity that means "no limit"."""
-        amounts = np.concatenate([cargoes, self.most_moved, self.max_amount.max(axis=1)])
-        smallest = amounts.min(where=amounts > _NOTHING, initial=max(self.most_cargo, _NOTHING))
-        self.unit = float(np.sqrt(smallest * max(self.most_cargo, smallest)))
-        """Of quantities in the program, so that its coefficients lie round 1."""
-
         self.runs_out = (lack > 0).argmax(axis=1) + 1
         """The first period that a port cannot get through without a vessel, if there is one."""
-        spare = self.most_cover + self.least_used[:, 1:] - lack[:, -1:]
-        self.last_service = np.where(lack[:, -1] > _NOTHING, (spare > -_NOTHING).argmax(axis=1) + 1, 0)
+        lasts_out = self.most_cover + self.least_used[:, 1:] >= lack[:, -1:]
+        self.last_service = np.where(lack[:, -1] > 0, lasts_out.argmax(axis=1) + 1, 0)
         """A period in or after which a vessel must move cargo at a port; 0 if none must."""
+
+    def _scales(self) -> tuple[float, float]:
+        """The most that any vessel can have aboard, which stands in for a capacity that means "no limit".
+
+        And a unit of quantity for the program that puts its coefficients round 1.
+        """
+        vessels, loads = self.instance.vessels, self.sign[:, 0] > 0
+        loadable = field_of(vessels, "initial_cargo").max(initial=0) + self.most_moved[loads].sum()
+        cargoes = np.minimum(field_of(vessels, "capacity"), loadable)
+        largest = float(cargoes.max(initial=0))
+        amounts = np.concatenate([cargoes, self.most_moved, self.max_amount.max(axis=1)])
+        smallest = amounts.min(where=amounts > _NOTHING, initial=largest)
+        return largest, math.sqrt(smallest * largest) if largest > _NOTHING else 1.0
 
     def table(self, name: str, parts: Sequence[object] | None = None) -> Floats:
         """A series of each port, or of each of `parts`."""

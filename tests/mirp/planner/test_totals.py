@@ -145,10 +145,16 @@ def test_it_proves_that_no_vessel_can_come_in_time():
     assert bound(with_port(shuttle(), "Mill", initial_inventory=15, min_rate=10)) == -math.inf
 
 
+def test_a_shortage_that_the_checker_takes_for_rounding_needs_no_call():
+    instance = with_port(shuttle(end_reward=False), "Mill", min_inventory=10.0001, min_rate=10, price=0)
+    assert evaluate_plan(instance, Plan(routes={})).violations == []
+    assert bound(instance) >= 0
+
+
 def test_a_trade_without_vessels_pays_for_its_spot_market():
     market = SpotMarket(price=2, limit=10)
     instance = with_port(shuttle(vessels=[]), "Mill", initial_inventory=20, min_rate=10, spot_market=market)
-    assert bound(instance) == pytest.approx(-60)
+    assert bound(instance) == pytest.approx(-60, abs=0.01)
 
 
 def test_huge_numbers_may_stand_for_no_limit():
