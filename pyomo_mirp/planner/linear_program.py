@@ -106,7 +106,8 @@ class LinearProgram:
         if self._pass_to(highs) == highspy.HighsStatus.kError:
             return Solution(None, math.inf)
         _run(highs, should_stop)
-        return _solution(highs, is_mixed_integer=any(fields[3].any() for fields in self._columns))
+        has_integers = any(fields[3].any() for fields in self._columns)
+        return _solution(highs, is_mixed_integer=has_integers and not settings.get("solve_relaxation"))
 
     def _pass_to(self, highs: Any) -> Any:
         lower, upper, objective, integer = np.hstack(self._columns)

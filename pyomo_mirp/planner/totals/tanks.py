@@ -64,6 +64,12 @@ class Tanks:
         self.last_service = np.where(lack[:, -1] > 0, lasts_out.argmax(axis=1) + 1, 0)
         """A period in or after which a vessel must move cargo at a port; 0 if none must."""
 
+    def is_steady(self) -> bool:
+        """Whether nothing is gained by cutting the horizon into more slices."""
+        ports = self.instance.ports
+        varies = any(isinstance(value, tuple) for part in (*ports, *self.markets) for _, value in part)
+        return not varies and not any(port.min_inventory_penalty for port in ports)
+
     def _scales(self) -> tuple[float, float]:
         """The most that any vessel can have aboard, which stands in for a capacity that means "no limit".
 

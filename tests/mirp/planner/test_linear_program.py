@@ -35,6 +35,7 @@ def test_entries_add_up_and_absent_ones_are_dropped(integer, best):
     assert columns.tolist() == [[ABSENT, 0]]
     values, bound = program.maximise(math.inf)
     assert (values[0], bound) == pytest.approx((best - 10, best))
+    assert program.maximise(math.inf, options={"solve_relaxation": True}).bound == pytest.approx(13.5)
 
 
 @pytest.mark.parametrize("integer", [False, True])

@@ -34,8 +34,7 @@ def bound(instance):
 def assert_no_bound_is_below(instance, profit):
     """Also with so few legs that unlike vessels and ports are merged, and slices are long."""
     merged = [relaxation(Tanks(instance), legs, by_vessel=False) for legs in (4, 40, 200)]
-    quick = {"mip_heuristic_run_feasibility_jump": False}
-    bounds = [program.maximise(math.inf, node_limit=1, options=quick).bound for program in merged]
+    bounds = [program.maximise(math.inf, options={"solve_relaxation": True}).bound for program in merged]
     assert min(bound(instance), *bounds) >= profit - 1e-4
 
 
@@ -168,6 +167,12 @@ def test_the_network_keeps_to_its_size():
     instance = max((trade_round_a_plan(seed)[0] for seed in range(10)), key=lambda trade: len(trade.ports))
     for most_legs in (16, 40, 100):
         assert Network(instance, most_legs, merge_like_vessels=False).time.size <= most_legs
+
+
+def test_a_limit_on_nodes_gives_the_same_bound_however_few_the_seconds():
+    instance = trade_round_a_plan(0)[0]
+    first, second = (bound_from_totals(instance, 1e-9, node_limit=5) for _ in range(2))
+    assert first == second < math.inf
 
 
 def test_without_time_or_when_stopped_there_is_no_bound():
