@@ -139,7 +139,7 @@ def solve_command(
         with redirect_stdout(sys.stderr):  # Pyomo logs to standard output
             plan = planner.solve(
                 instance,
-                time_limit,  # type: ignore[arg-type,unused-ignore]
+                time_limit,
                 solver=solver,
                 formulation=formulation,
                 search=not no_search,

@@ -9,6 +9,7 @@ import click
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan
+from pyomo_mirp.plan.plan import has_useful_bound
 from pyomo_mirp.report import words
 from pyomo_mirp.report.summary import Summary, summarise
 from pyomo_mirp.report.units import Units
@@ -133,7 +134,7 @@ def _print_accounts(summary: Summary) -> None:
 def print_outcome(instance: Instance, plan: Plan) -> None:
     """What is known of a plan that `solve` returned, and what found it."""
     bound = "none known"
-    if plan.bound is not None:
+    if plan.bound is not None and has_useful_bound(plan):
         money = Units(instance).money
         sells = words.sells(instance)
         claim = f"earns more than {money(plan.bound)}" if sells else f"costs less than {money(-plan.bound)}"

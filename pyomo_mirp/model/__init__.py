@@ -2,7 +2,6 @@
 
 from pyomo_mirp.arguments import FORMULATIONS
 from pyomo_mirp.model.block import MIRPBlock, build_model
-from pyomo_mirp.model.block import build_model_within as build_model_within  # for the planner
 from pyomo_mirp.model.extract import extract_plan
 from pyomo_mirp.model.load import load_plan
 

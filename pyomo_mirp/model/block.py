@@ -1,6 +1,7 @@
 """The block that users put into their models."""
 
-from collections.abc import Callable, Container
+import math
+from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,11 +12,11 @@ from pyomo_mirp.arguments import check_arguments, check_search_settings
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.loading import loading
 from pyomo_mirp.model.flow import build_flow
-from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.paper import build_paper
 from pyomo_mirp.model.quadratic import build_quadratic
 from pyomo_mirp.plan import Plan
 
+_DEFAULT_SECONDS = 5
 _BUILDERS: dict[str, Callable[[Any, Instance], None]] = {
     "flow": build_flow,
     "paper": build_paper,
@@ -34,14 +35,7 @@ class MIRPBlock(ScalarBlock):
     - `profit` (14), and its parts under the names that `Plan.parts` has
     """
 
-    def __init__(
-        self,
-        instance: Instance,
-        formulation: str = "flow",
-        *,
-        _within: Container[Node] | None = None,
-        **block_options: Any,
-    ) -> None:
+    def __init__(self, instance: Instance, formulation: str = "flow", **block_options: Any) -> None:
         check_arguments(instance, formulation)
         super().__init__(concrete=True, **block_options)
         self.instance = instance
@@ -50,17 +44,16 @@ class MIRPBlock(ScalarBlock):
         self.ports = pyo.Set(dimen=1, initialize=[port.name for port in instance.ports])
         self.vessels = pyo.Set(dimen=1, initialize=[vessel.name for vessel in instance.vessels])
         with PauseGC():
-            if _within is None:
-                _BUILDERS[formulation](self, instance)
-            else:
-                build_flow(self, instance, _within)
+            _BUILDERS[formulation](self, instance)
         gains = self.revenue + self.end_reward + self.early_finish_reward
         costs = self.travel_cost + self.berth_fees + self.call_fees + self.spot_cost
         penalties = self.final_inventory_penalty + self.min_inventory_penalty
         self.profit = pyo.Expression(expr=gains - costs - self.hire - penalties)
 
-    def suggest_start(self, time_limit: float = 5, seed: int = 0, threads: int | None = None) -> Plan | None:
-        """Run the route search for so many seconds, load its plan into the variables, and return it.
+    def suggest_start(self, time_limit: float | None = None, seed: int = 0, threads: int | None = None, *, work_limit: int | None = None) -> Plan | None:
+        """Run the route search for so many seconds, 5 by default, load its plan into the variables, and return it.
+
+        With a `work_limit`, as in `solve`, a seed and a number of threads give the same plan on every run.
 
         The search keeps to fixed variables, bounds, the bounds that follow from your own linear rows, and
         your caps on sums over voyages, as far as it can; it does not see your objective. Fixed variables keep
@@ -69,8 +62,9 @@ class MIRPBlock(ScalarBlock):
         with loading():
             from pyomo_mirp.model.start import suggest_start
 
-        check_search_settings(time_limit, threads, seed)
-        return suggest_start(self, float(time_limit), int(seed), threads and int(threads))
+        check_search_settings(time_limit, threads, seed, work_limit)
+        seconds = float(time_limit or (math.inf if work_limit else _DEFAULT_SECONDS))
+        return suggest_start(self, seconds, work_limit and int(work_limit), int(seed), threads and int(threads))
 
     def prepare_start(self) -> None:
         """Compile or load the search, so that a solver can do that before it starts its clock."""
@@ -82,21 +76,8 @@ class MIRPBlock(ScalarBlock):
 
 def build_model(instance: Instance, formulation: str = "flow") -> Any:
     """A ConcreteModel with the block as `mirp`, and an `objective` that maximises its profit."""
-    return _model_around(MIRPBlock(instance, formulation))
-
-
-def build_model_within(instance: Instance, nodes: Container[Node]) -> Any:
-    """The `flow` model of the plans that keep to `nodes`, a set of (vessel, port, period).
-
-    Nodes that a vessel cannot reach through the others, or that do not exist, are ignored. A vessel whose
-    start is not among them stays unused, so the model is infeasible if that vessel is required.
-    A bound on this model is no bound on the instance.
-    """
-    return _model_around(MIRPBlock(instance, "flow", _within=nodes))
-
-
-def _model_around(block: MIRPBlock) -> Any:
-    model = pyo.ConcreteModel(name=block.instance.name)
+    block = MIRPBlock(instance, formulation)
+    model = pyo.ConcreteModel(name=instance.name)
     model.mirp = block
     model.objective = pyo.Objective(expr=block.profit, sense=pyo.maximize)
     return model

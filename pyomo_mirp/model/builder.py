@@ -1,6 +1,6 @@
 """What the parts of a formulation share while they fill a block."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -32,16 +32,9 @@ class Builder:
     """Adds components without rules, so that the block can be pickled.
 
     With `bounds_as_rows`, each inequality sign is a row of its own, as the paper counts them.
-    With `within`, the vessels keep to those nodes.
     """
 
-    def __init__(
-        self,
-        block: Any,
-        instance: Instance,
-        bounds_as_rows: bool = False,
-        within: Container[Node] | None = None,
-    ) -> None:
+    def __init__(self, block: Any, instance: Instance, bounds_as_rows: bool = False) -> None:
         self.block = block
         self.instance = instance
         self.bounds_as_rows = bounds_as_rows
@@ -49,7 +42,7 @@ class Builder:
         self.networks = []
         for vessel in instance.vessels:
             checkpoint()
-            self.networks.append(build_network(instance, vessel, within))
+            self.networks.append(build_network(instance, vessel))
         self.arcs = [arc for network in self.networks for arc in network.arcs]
         self.reachable = [node for network in self.networks for node in network.nodes]
 

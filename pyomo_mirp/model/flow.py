@@ -1,6 +1,5 @@
 """The `flow` formulation: cargo travels on the arcs, so a fraction of a vessel carries only its share."""
 
-from collections.abc import Container
 from typing import Any
 
 import pyomo.environ as pyo
@@ -14,8 +13,8 @@ from pyomo_mirp.model.rounding import add_berth_rounding
 from pyomo_mirp.model.routes import add_arc_routes, add_route_terms
 
 
-def build_flow(block: Any, instance: Instance, within: Container[Node] | None = None) -> None:
-    builder = Builder(block, instance, within=within)
+def build_flow(block: Any, instance: Instance) -> None:
+    builder = Builder(block, instance)
     builder.add_index_sets()
     add_arc_routes(builder)
     add_route_terms(builder)

@@ -48,13 +48,12 @@ class Network:
     arcs_out: dict[Node, list[Arc]] = field(default_factory=lambda: defaultdict(list))
 
 
-def build_network(instance: Instance, vessel: Vessel, within: Container[Node] | None = None) -> Network:
-    """With `within`, only what the vessel can reach through those nodes, and no other node is visited."""
+def build_network(instance: Instance, vessel: Vessel) -> Network:
     start = (vessel.name, vessel.start_port, vessel.start_period)
-    if vessel.start_period > instance.periods or (within is not None and start not in within):
+    if vessel.start_period > instance.periods:
         return Network(vessel, start=None, reward=None)
     limits = _Limits(instance, vessel)
-    nodes, arcs = _explore(instance, vessel, limits, within) if limits.can_start else ([start], [])
+    nodes, arcs = _explore(instance, vessel, limits) if limits.can_start else ([start], [])
     ends = {node for node in nodes if limits.can_end_at(node)}
     leads_to_an_end = set(ends)
     for arc in reversed(arcs):
@@ -106,7 +105,7 @@ class _Limits:
 
 
 def _explore(
-    instance: Instance, vessel: Vessel, limits: _Limits, within: Container[Node] | None
+    instance: Instance, vessel: Vessel, limits: _Limits
 ) -> tuple[list[Node], list[Arc]]:
     """What the vessel can reach from its start, in order of time."""
     positions = {port.name: position for position, port in enumerate(instance.ports)}
@@ -124,7 +123,7 @@ def _explore(
         for leg in legs_from[origin.name]:
             arrival, target = period + leg.time, positions[leg.destination]
             head = (vessel.name, leg.destination, arrival)
-            if arrival > latest or (within is not None and head not in within):
+            if arrival > latest:
                 continue
             if arrival == latest and dock not in (None, leg.destination):
                 continue

@@ -1,5 +1,6 @@
 """A start for a block, from the route search. What the user has bounded becomes data for the search."""
 
+import math
 import time
 from collections import defaultdict
 from dataclasses import replace
@@ -14,44 +15,51 @@ from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.start_bounds import Bounds
 from pyomo_mirp.model.start_budgets import budgets_of
 from pyomo_mirp.plan import Plan, evaluate_plan
-from pyomo_mirp.routing import Appointment, Restrictions, RouteSearch, prepare, usable_cores
+from pyomo_mirp.routing import Appointment, Restrictions, RouteSearch, TimeLimit, WorkLimit, prepare, usable_cores
+from pyomo_mirp.routing.settlement import settle
 
 _SECONDS_TO_LOAD_A_NODE = 4e-5
-_LAST_CHANCE_SHARE = 0.2
+_LEAST_SHARE, _SECOND_RUN_SHARE = 0.3, 0.2
 
 
-def suggest_start(block: Any, time_limit: float, seed: int, threads: int | None) -> Plan | None:
+def suggest_start(block: Any, time_limit: float, work_limit: int | None, seed: int, threads: int | None) -> Plan | None:
     prepare()
-    due = time.monotonic() + time_limit
+    due, threads = time.monotonic() + time_limit, threads or usable_cores()
     bounds = Bounds(block)
     instance, restrictions = _narrowed(block, bounds), _restrictions(block, bounds)
-    search, threads = RouteSearch(instance, seed, restrictions), threads or usable_cores()
-    seconds = max(due - time.monotonic() - _SECONDS_TO_LOAD_A_NODE * len(block.nodes), 0.3 * time_limit)
-    last_chance = time.monotonic() + (1 - _LAST_CHANCE_SHARE) * seconds
+    search = RouteSearch(instance, seed, restrictions)
+    seconds = max(due - time.monotonic() - _SECONDS_TO_LOAD_A_NODE * len(block.nodes), _LEAST_SHARE * time_limit)
+    due = time.monotonic() + seconds
 
-    def budgets_are_too_tight() -> bool:
-        return bool(restrictions.budgets) and search.profit is None and time.monotonic() > last_chance
+    def run(search: RouteSearch, share: float) -> None:
+        limit = WorkLimit(math.ceil(share * work_limit), threads) if work_limit else TimeLimit(share * seconds)
+        search.run(limit, threads, should_stop=lambda: bool(work_limit) and time.monotonic() > due)
 
     try:
-        search.run(seconds, threads, budgets_are_too_tight)
-        if budgets_are_too_tight():  # a solver can do more with a start to repair than with none
-            search = RouteSearch(instance, seed, replace(restrictions, budgets=[]))
-            search.run(_LAST_CHANCE_SHARE * seconds, threads)
+        run(search, 1 - _SECOND_RUN_SHARE if restrictions.budgets else 1.0)
+        if restrictions.budgets:
+            if search.profit is None:  # a solver can do more with a start to repair than with none
+                search = RouteSearch(instance, seed, replace(restrictions, budgets=[]))
+            run(search, _SECOND_RUN_SHARE)
     finally:  # Ctrl-C leaves the best so far
         plan = _load_best(block, search)
     return plan
 
 
 def _load_best(block: Any, search: RouteSearch) -> Plan | None:
-    if search.profit is None or (plan := search.plan()) is None:
+    if (found := search.plan()) is None:
         return None
-    plan = plan.replace(rates=evaluate_plan(search.instance, plan).rates)
-    evaluation = evaluate_plan(block.instance, plan)
-    if evaluation.violations:
-        return None
-    plan = plan.replace(status="feasible", profit=evaluation.profit, parts=evaluation.parts)
-    load_plan(block, plan)
-    return plan
+    # The amounts stay, since the user's restrictions on them are not in the instance.
+    settled = settle(search.instance, found, is_valid=search.profit is not None, keep_amounts=True)
+    for plan in filter(None, (settled, found)):
+        narrowly = evaluate_plan(search.instance, plan)
+        plan = plan.replace(rates=narrowly.rates)
+        evaluation = evaluate_plan(block.instance, plan)
+        if not (narrowly.violations or evaluation.violations):
+            plan = plan.replace(status="feasible", profit=evaluation.profit, parts=evaluation.parts)
+            load_plan(block, plan)
+            return plan
+    return None
 
 
 def _narrowed(block: Any, bounds: Bounds) -> Instance:

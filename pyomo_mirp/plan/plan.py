@@ -8,6 +8,7 @@ from pyomo_mirp.instance.versions import Since, dump, version_of
 
 PLAN_FORMAT = "pyomo-mirp-plan"
 PLAN_VERSION = 2
+_WIDEST_USEFUL_GAP = 0.5
 
 
 class Stop(Record):
@@ -117,3 +118,8 @@ class Plan(Record):
                 f"{PLAN_VERSION}; upgrade pyomo-dwave"
             )
         return cls.model_validate({k: v for k, v in data.items() if k not in ("format", "version", "gap")})
+
+
+def has_useful_bound(plan: Plan) -> bool:
+    """A bound that is far from the profit says nothing about the plan, and is not shown."""
+    return plan.gap is not None and plan.gap <= _WIDEST_USEFUL_GAP

@@ -5,49 +5,34 @@ captures the process's output, which two threads cannot do at once, and loses th
 """
 
 import math
-import threading
 import time
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
-from pyomo_mirp.loading import loading
+import highspy
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.repn import generate_standard_repn
+
+from pyomo_mirp.linear_program import LinearProgram, new_highs, run_highs
 from pyomo_mirp.planner.answer import OutOfTimeError
 from pyomo_mirp.planner.verdict import Verdict
 
 
-def check_highs_options(options: Mapping[str, Any]) -> None:
-    """HiGHS would ignore a wrong one."""
-    with loading():
-        import highspy
-
-    highs = highspy.Highs()
-    for name, value in options.items():
-        highs.setOptionValue("output_flag", False)
-        is_plain = isinstance(name, str) and isinstance(value, str | Real)
-        if not is_plain or highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            # Without the value, which may be a token meant for another solver.
-            raise ValueError(f"HiGHS has no option {name!r}, or does not accept its value")
-
-
 def solve_with_highs(model: Any, due: float, options: Mapping[str, Any], warmstart: bool) -> Verdict:
     """Maximise `model.objective` until `due`, by `time.monotonic`, and load the solution if there is one."""
-    import highspy
-
     try:
         program, variables = _program_of(model, due)
     except OutOfTimeError:
         return Verdict(has_solution=False, finished=False, bound=math.inf, interrupted=False)
-    highs = highspy.Highs()
-    for name, value in {"log_to_console": False, **options}.items():
-        highs.setOptionValue(name, value)
-    highs.passModel(program)
+    highs = new_highs(options)
+    program.pass_to(highs)
     integers = [column for column, variable in enumerate(variables) if variable.is_integer()]
     if warmstart and integers:
         known = [column for column, variable in enumerate(variables) if variable.value is not None]
         highs.setSolution(len(known), known, [variables[column].value for column in known])
     highs.setOptionValue("time_limit", max(due - time.monotonic(), 0.01))
-    interrupted = _run(highs)
+    interrupted = run_highs(highs)
 
     status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
@@ -65,16 +50,11 @@ def solve_with_highs(model: Any, due: float, options: Mapping[str, Any], warmsta
     return Verdict(has_solution, finished, bound, interrupted)
 
 
-def _program_of(model: Any, due: float) -> tuple[Any, list[Any]]:
-    """The model as a HighsLp, and the variable of each column."""
-    import highspy
-    import pyomo.environ as pyo
-    from pyomo.common.gc_manager import PauseGC
-    from pyomo.repn import generate_standard_repn
-
+def _program_of(model: Any, due: float) -> tuple[LinearProgram, list[Any]]:
+    """With the variable of each column."""
     variables = list(model.component_data_objects(pyo.Var))
     column_of = {id(variable): column for column, variable in enumerate(variables)}
-    starts, columns, coefficients, row_lower, row_upper = [0], [], [], [], []
+    rows, columns, coefficients, row_lower, row_upper = [], [], [], [], []
     with PauseGC():
         for row in model.component_data_objects(pyo.Constraint, active=True):
             if time.monotonic() > due:
@@ -85,7 +65,7 @@ def _program_of(model: Any, due: float) -> tuple[Any, list[Any]]:
                 raise ValueError(f"HiGHS cannot take {row.name}, which is not linear")
             columns += [column_of[id(variable)] for variable in terms.linear_vars]
             coefficients += terms.linear_coefs
-            starts.append(len(columns))
+            rows += [len(row_lower)] * len(terms.linear_vars)
             row_lower.append(-math.inf if lower is None else lower - terms.constant)
             row_upper.append(math.inf if upper is None else upper - terms.constant)
         objective = generate_standard_repn(model.objective.expr, quadratic=False)
@@ -94,44 +74,11 @@ def _program_of(model: Any, due: float) -> tuple[Any, list[Any]]:
     for variable, cost in zip(objective.linear_vars, objective.linear_coefs, strict=True):
         costs[column_of[id(variable)]] = cost
 
-    program, kinds = highspy.HighsLp(), highspy.HighsVarType
-    program.num_col_, program.num_row_ = len(variables), len(row_lower)
-    program.sense_, program.offset_, program.col_cost_ = highspy.ObjSense.kMaximize, objective.constant, costs
-    program.col_lower_ = [-math.inf if lower is None else lower for lower, _ in bounds]
-    program.col_upper_ = [math.inf if upper is None else upper for _, upper in bounds]
-    program.integrality_ = [kinds.kInteger if v.is_integer() else kinds.kContinuous for v in variables]
-    program.row_lower_, program.row_upper_ = row_lower, row_upper
-    matrix = program.a_matrix_
-    matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_, matrix.index_, matrix.value_ = starts, columns, coefficients
+    program = LinearProgram()
+    program.constant = objective.constant
+    least = [-math.inf if lower is None else lower for lower, _ in bounds]
+    most = [math.inf if upper is None else upper for _, upper in bounds]
+    program.add_columns(len(variables), least, most, costs, [variable.is_integer() for variable in variables])
+    program.add_rows(len(row_lower), row_lower, row_upper)
+    program.add_entries(rows, columns, coefficients)
     return program, variables
-
-
-def _run(highs: Any) -> bool:
-    """Whether Ctrl-C stopped it. HiGHS then keeps its solution; a second Ctrl-C does not wait for that.
-
-    It runs on a thread of its own, which leaves this one free to hear Ctrl-C. HiGHS also ties its pool of
-    threads to the thread that starts it, so the size of ours cannot clash with that of the user's own solves.
-    """
-    done = threading.Event()
-
-    def work() -> None:
-        try:
-            highs.run()
-            highs.resetGlobalScheduler(True)
-        finally:
-            done.set()
-
-    def wait() -> None:
-        while not done.wait(0.1):  # on Windows, Ctrl-C does not end a wait
-            pass
-
-    highs.HandleUserInterrupt = True
-    try:
-        threading.Thread(target=work, name="pyomo-mirp-highs").start()
-        wait()
-    except KeyboardInterrupt:
-        highs.cancelSolve()
-        wait()
-        return True
-    return False

@@ -11,6 +11,7 @@ from pyomo_mirp.plan import Plan, Run, Violation, evaluate_plan
 from pyomo_mirp.plan.arrays import Floats, by_period
 from pyomo_mirp.plan.best_rates import final_range
 from pyomo_mirp.plan.ledger import tolerance_of
+from pyomo_mirp.plan.plan import has_useful_bound
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.errors import NoPlanError
 
@@ -33,7 +34,9 @@ def best_plan(answer: Answer, run: Run) -> Plan | None:
     bound = answer.profit if answer.proven else float(answer.bound) if answer.bound < math.inf else None
     status = "optimal" if answer.proven else "feasible"
     # Unlike `replace`, this does not validate each port's rate in each period again.
-    return answer.whole(answer.plan.model_copy(update={"status": status, "bound": bound, "run": run}))
+    plan = answer.whole(answer.plan.model_copy(update={"status": status, "bound": bound, "run": run}))
+    # A study of a solver alone wants its bound, however weak.
+    return plan if has_useful_bound(plan) or not run.searched else plan.model_copy(update={"bound": None})
 
 
 def no_plan_error(answer: Answer, run: Run, certain: Violation | None) -> NoPlanError:
@@ -45,7 +48,8 @@ def no_plan_error(answer: Answer, run: Run, certain: Violation | None) -> NoPlan
     else:
         who = "The route search" if run.searched else run.describe()
         who += f" and {run.describe()}" if run.searched and run.backend in ("leap", "sampler") else ""
-        when = "before it was interrupted" if answer.interrupted else f"in {answer.time_limit:g} s"
+        when = f"in {answer.time_limit:g} s" if answer.time_limit < math.inf else "within its work limit"
+        when = "before it was interrupted" if answer.interrupted else when
         text = f"{who} found no plan for {instance.name}{kept} {when}."
         text += " That does not prove that there is none."
     if certain is not None:

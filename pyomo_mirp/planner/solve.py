@@ -19,10 +19,12 @@ from pyomo_mirp.planner.replanning import remainder
 from pyomo_mirp.planner.shortage import certain_shortage
 from pyomo_mirp.planner.solvers import ChosenSolver
 
+_DEFAULT_SECONDS = 30
+
 
 def solve(
     instance: Instance,
-    time_limit: float = 30,
+    time_limit: float | None = None,
     *,
     solver: str = "dwave_hybrid",
     formulation: str = "flow",
@@ -33,16 +35,21 @@ def solve(
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
+    work_limit: int | None = None,
 ) -> Plan:
-    """The best plan that can be found in `time_limit` seconds, passed by `check_plan`.
+    """The best plan that can be found in `time_limit` seconds, 30 by default, passed by `check_plan`.
 
     The limit runs from call to return. Only compiling the search is outside it, and whatever part of a
     process's first loading of libraries would take more than half of it.
 
     A search over routes finds plans. `solver` is any Pyomo solver's name, and `options` are its own: it
-    bounds, proves and polishes. On Leap or a sampler, the search runs beside one job of `time_limit` seconds.
+    bounds and proves. On Leap or a sampler, the search runs beside one job of `time_limit` seconds.
     The solver alone gets the whole model if `search` is false, or if it runs on this machine and the
     formulation is not "flow".
+
+    `work_limit` is the number of changed plans that the search tries. With it, a seed and a number of threads
+    give the same plan on every run. A solver on this machine then has no part, and there is no time limit
+    unless one is given.
 
     The result is never worse than a valid `start`; an invalid one serves as a hint. With `keep_until`, a
     period or a date, what `start` does up to then is kept, and only the rest is planned. Ctrl-C returns the
@@ -50,15 +57,19 @@ def solve(
     plan, and SolverUnavailableError if the solver cannot run.
     """
     check_arguments(instance, formulation)
-    check_search_settings(time_limit, threads, seed)
+    check_search_settings(time_limit, threads, seed, work_limit)
     if start is not None and not isinstance(start, Plan):
         raise TypeError(f"start must be a Plan, not {type(start).__name__}; see read_plan and Plan.from_dict")
-    time_limit, threads, seed = float(time_limit), threads and int(threads), int(seed)
-    answer = Answer(instance, time_limit)
+    threads, seed, work_limit = threads and int(threads), int(seed), work_limit and int(work_limit)
+    answer = Answer(instance, float(time_limit or _DEFAULT_SECONDS))
     chosen = ChosenSolver(solver, options or {}, seed)
     chosen.check_formulation(formulation)
     chosen.warn_of_unused(threads)
     searched = bool(search) and (formulation == "flow" or chosen.is_remote)
+    if work_limit and not searched:
+        raise ValueError("work_limit limits the route search, which needs search=True and the flow formulation")
+    if work_limit and not (time_limit or chosen.is_remote):
+        answer.time_limit = math.inf
     compiling = 0.0
     if searched:
         with loading():
@@ -92,15 +103,10 @@ def solve(
         answer.limit_profit(-math.inf)
     try:
         with show_progress(answer, progress), suppress(OutOfTimeError):
-            if not searched:
-                if not answer.proven:
-                    solve_directly(answer, chosen, formulation, threads, start)
-            elif answer.proven:
-                Stages(answer, chosen, threads, start).closest_attempt()
-            elif chosen.is_remote:
-                Stages(answer, chosen, threads, start).beside_one_job(formulation)
-            else:
-                Stages(answer, chosen, threads, start).run()
+            if searched:
+                Stages(answer, chosen, threads, start, work_limit).run(formulation)
+            elif not answer.proven:
+                solve_directly(answer, chosen, formulation, threads, start)
     except KeyboardInterrupt as interrupt:
         if chosen.is_remote:
             # It carries the job's id, and stops a loop that would buy the next job.

@@ -12,7 +12,6 @@ import pyomo_dwave
 from pyomo_mirp.loading import loading
 from pyomo_mirp.planner.answer import PROOF_GAP, OutOfTimeError
 from pyomo_mirp.planner.errors import SolverUnavailableError
-from pyomo_mirp.planner.highs import check_highs_options, solve_with_highs
 from pyomo_mirp.planner.output import quiet_pyomo, sole_use_of_output
 from pyomo_mirp.planner.verdict import Verdict, verdict_of
 
@@ -100,7 +99,10 @@ class ChosenSolver:
                     f"{name!r} would make the solver's bounds and proofs false; give a start plan"
                 )
         if self.is_highs:
-            check_highs_options(self.options)
+            with loading():
+                from pyomo_mirp.linear_program import new_highs
+
+            new_highs(self.options)
 
     def warn_of_unused(self, threads: int | None) -> None:
         if self.name not in _DIALECTS and (threads is not None or self.seed):
@@ -135,6 +137,8 @@ class ChosenSolver:
                 "solver": "ipm" if is_linear else "choose",
                 "mip_allow_cut_separation_at_nodes": not warmstart,
             }
+            from pyomo_mirp.planner.highs import solve_with_highs
+
             return solve_with_highs(model, due, options | self.options, warmstart)
         with quiet_pyomo(), sole_use_of_output(self._solver):
             return self._solve_through_pyomo(model, seconds, due, options | self.options, warmstart)

@@ -1,4 +1,4 @@
-"""Shares the time limit and the cores between the route search and the solver."""
+"""Shares the time limit and the cores between the route search, the bounds and the solver."""
 
 import math
 import warnings
@@ -10,92 +10,127 @@ from pyomo_mirp.planner.answer import Answer, OutOfTimeError
 from pyomo_mirp.planner.bounds import bound, columns_of, prove, relaxation_seconds
 from pyomo_mirp.planner.direct import solve_directly
 from pyomo_mirp.planner.errors import SolverUnavailableError
-from pyomo_mirp.planner.polish import polish, polish_seconds
 from pyomo_mirp.planner.solvers import ChosenSolver
-from pyomo_mirp.routing import RouteSearch, usable_cores
+from pyomo_mirp.planner.totals import bound_from_totals
+from pyomo_mirp.routing import Limit, RouteSearch, TimeLimit, WorkLimit, usable_cores
+from pyomo_mirp.routing.annealer import Solution
+from pyomo_mirp.routing.settlement import settle, settlement_seconds
 
 # Beyond so many columns times the root of its seconds, a solver seldom gets past its root node.
 _PROOF_COLUMNS = 1500
 # Up to so many, it is done sooner than a relaxation is.
 _TINY_COLUMNS = 800
-_BOUND_SHARE, _TOTALS_SHARE, _POLISH_SHARE = 0.2, 0.15, 0.08
-"""Of the time limit; the first for each of up to two cores."""
+_TOTALS_SHARE, _RELAXATION_SHARE = 0.04, 0.2
+"""Of the time limit, for each of up to two cores."""
+_MOST_TOTALS_SECONDS = 5.0
+_WHOLE_TOTALS_SHARE = 0.15
+_REPEATABLE_TOTALS = {"seconds": 0.5, "node_limit": 20}
+_SECONDS_TO_CHECK_A_PERIOD = 1.5e-6
+"""For each port and vessel."""
 
 
 class Stages:
-    def __init__(self, answer: Answer, solver: ChosenSolver, threads: int | None, start: Plan | None) -> None:
-        self.answer, self.solver, self.start = answer, solver, start
+    def __init__(
+        self, answer: Answer, solver: ChosenSolver, threads: int | None, start: Plan | None, work_limit: int | None
+    ) -> None:
+        self.answer, self.solver, self.start, self.work_limit = answer, solver, start, work_limit
         self.threads = threads or usable_cores()
         self.columns = columns_of(answer.instance)
         self.search = RouteSearch(answer.instance, solver.seed)
         if start is not None:
             self.search.start_from(start)
         answer.coming_profit = lambda: self.search.profit
+        self._handed_in: Solution | None = None
         self._solver_failed = False
 
-    def beside_one_job(self, formulation: str) -> None:
+    def run(self, formulation: str) -> None:
+        answer = self.answer
+        if not answer.proven:
+            if self.solver.is_remote:
+                self._search_beside_one_job(formulation)
+            elif self.work_limit:
+                self._search_repeatably(self.work_limit)
+            elif self.columns <= max(_TINY_COLUMNS, _PROOF_COLUMNS * math.sqrt(max(answer.time_limit - 1, 0))):
+                self._search_and_prove()
+            else:
+                self._search_and_bound()
+        has_had_its_work = self.work_limit and self.search.trials
+        if answer.proven and answer.plan is None and not (has_had_its_work or answer.interrupted):
+            with self._searching():  # for the closest attempt
+                self.search.launch(self._limit(self._seconds_to_converge()), range(self.threads))
+                self.search.wait(self._is_out_of_time)
+
+    def _search_beside_one_job(self, formulation: str) -> None:
         """The search runs here while Leap or a sampler has the whole model."""
         with self._searching():
-            self.search.launch(self._seconds_to_search(), self.threads)
+            self.search.launch(self._limit(self._seconds_to_search()), range(self.threads))
             solve_directly(self.answer, self.solver, formulation, None, self.start)
-            self.search.wait(self._is_settled)
+            self.search.wait(self._is_out_of_time if self.work_limit else self._is_decided)
 
-    def closest_attempt(self) -> None:
-        """Where it is known that there is no plan."""
+    def _search_repeatably(self, work_limit: int) -> None:
+        """The solver is left out, since what it finds depends on the clock."""
+        answer = self.answer
         with self._searching():
-            self.search.launch(self._seconds_to_settle(), self.threads)
-            self.search.wait()
+            self.search.launch(WorkLimit(work_limit, self.threads), range(self.threads))
+            self.search.wait(self._is_out_of_time)
+        answer.limit_profit(bound_from_totals(answer.instance, should_stop=answer.is_over, **_REPEATABLE_TOTALS))  # type: ignore[arg-type]
 
-    def run(self) -> None:
-        answer, seconds = self.answer, self.answer.time_limit
-        if self.columns <= max(_TINY_COLUMNS, _PROOF_COLUMNS * math.sqrt(max(seconds - 1, 0))):
-            self._search_and_prove()
-            return
-        reserve = polish_seconds(answer.instance)
-        polishes = not answer.instance.full_loads and reserve <= _POLISH_SHARE * seconds
-        reserve = reserve if polishes else 0.0
+    def _search_and_bound(self) -> None:
+        """The last thread joins the search when it is done with the bounds."""
+        answer, last = self.answer, self.threads - 1
         with self._searching():
-            affordable = _BOUND_SHARE * seconds * min(self.threads, 2)
+            limit = TimeLimit(self._seconds_to_search())
+            self.search.launch(limit, range(last))
+            self._bound_from_totals()
+            affordable = _RELAXATION_SHARE * answer.time_limit * min(self.threads, 2)
             if relaxation_seconds(self.columns) <= affordable:
-                self.search.launch(self._seconds_to_search() - reserve, self.threads - 1)
                 self._use_solver(lambda: bound(answer, self.solver, 1.5 * affordable))
-                self.search.launch(self._seconds_to_search() - reserve, 1)
-            else:
-                self.search.launch(self._seconds_to_search() - reserve, self.threads)
-            self.search.wait(self._is_settled)
-        if polishes:
-            self._use_solver(lambda: polish(answer, self.solver))
+            self.search.launch(limit if last else TimeLimit(self._seconds_to_search()), range(last, self.threads))
+            self.search.wait(self._is_decided)
 
     def _search_and_prove(self) -> None:
         answer, solver_threads = self.answer, max(1, self.threads // 2)
         with self._searching():
-            self.search.launch(self._seconds_to_settle(), self.threads)
+            self.search.launch(TimeLimit(self._seconds_to_converge()), range(self.threads))
             self.search.wait()
         answer.checkpoint()
         with self._searching():
-            self.search.launch(self._seconds_to_search(), self.threads - solver_threads)
+            self.search.launch(TimeLimit(self._seconds_to_search()), range(solver_threads, self.threads))
+            self._bound_from_totals()
             if self.columns > _TINY_COLUMNS:
-                seconds = max(_TOTALS_SHARE * answer.remaining, min(2.0, 0.5 * answer.remaining))
+                seconds = max(_WHOLE_TOTALS_SHARE * answer.remaining, min(2.0, 0.5 * answer.remaining))
                 self._use_solver(lambda: bound(answer, self.solver, seconds, whole_totals=True))
             self._use_solver(lambda: prove(answer, self.solver, solver_threads))
             if not answer.is_over():
-                self.search.launch(self._seconds_to_search(), solver_threads)
-                self.search.wait(self._is_settled)
+                self.search.launch(TimeLimit(self._seconds_to_search()), range(solver_threads))
+                self.search.wait(self._is_decided)
+
+    def _bound_from_totals(self) -> None:
+        answer = self.answer
+        seconds = min(_TOTALS_SHARE * min(self.threads, 2) * answer.remaining, _MOST_TOTALS_SECONDS)
+        answer.limit_profit(bound_from_totals(answer.instance, seconds, answer.is_over))
+
+    def _limit(self, seconds: float) -> Limit:
+        return WorkLimit(self.work_limit, self.threads) if self.work_limit else TimeLimit(seconds)
 
     def _seconds_to_search(self) -> float:
-        """All that is left, but for what it takes to check the plan."""
-        instance = self.answer.instance
-        checking = 0.003 + 1.5e-5 * instance.periods * (len(instance.vessels) + len(instance.ports))
-        return max(self.answer.remaining - checking, 0.7 * self.answer.remaining - 0.001)
+        """All that is left, but for what it takes to settle and check the plan."""
+        instance, remaining = self.answer.instance, self.answer.remaining
+        checking = _SECONDS_TO_CHECK_A_PERIOD * instance.periods * (len(instance.vessels) + len(instance.ports))
+        return max(remaining - 0.005 - checking - settlement_seconds(instance), 0.5 * remaining)
 
-    def _seconds_to_settle(self) -> float:
+    def _seconds_to_converge(self) -> float:
         """After this the search seldom improves on an instance of this size."""
         seconds = 0.02 + (self.columns / 2500) ** 1.5 * 2 / min(self.threads, 2)
         return min(seconds, 0.5 * self._seconds_to_search())
 
-    def _is_settled(self) -> bool:
-        answer = self.answer
-        return answer.interrupted or answer.proven or answer.meets_bound(self.search.profit)
+    def _is_out_of_time(self) -> bool:
+        return not self.answer.remaining
+
+    def _is_decided(self) -> bool:
+        if self.answer.meets_bound(self.search.profit):  # which may be an estimate
+            self._hand_in()
+        return self.answer.interrupted or self.answer.proven
 
     @contextmanager
     def _searching(self) -> Iterator[None]:
@@ -104,8 +139,15 @@ class Stages:
             with self.search.running():
                 yield
         finally:
-            if (plan := self.search.plan()) is not None:
-                self.answer.offer(plan, "search")
+            self._hand_in()
+
+    def _hand_in(self) -> None:
+        answer, best = self.answer, self.search.incumbent.solution
+        if best is self._handed_in or (plan := self.search.plan()) is None:
+            return
+        self._handed_in, is_valid = best, not answer.offer(plan, "search")
+        if not answer.proven and (settled := settle(answer.instance, plan, is_valid)):
+            answer.offer(settled, "search")
 
     def _use_solver(self, work: Callable[[], None]) -> None:
         """A solver whose licence is too small for a model does not cost the user the search's plan."""
@@ -116,4 +158,4 @@ class Stages:
                 work()
         except SolverUnavailableError as error:
             self._solver_failed = True
-            warnings.warn(f"the plan is the route search's alone, with no bound: {error}", stacklevel=2)
+            warnings.warn(f"the plan is the route search's alone, with no proof: {error}", stacklevel=2)

@@ -8,6 +8,7 @@ from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
 from pyomo_mirp.plan.calls import Call
+from pyomo_mirp.plan.plan import has_useful_bound
 from pyomo_mirp.report import style, terms, words
 from pyomo_mirp.report.activity import Activity, in_port
 from pyomo_mirp.report.gantt import draw_schedule
@@ -29,6 +30,7 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
     check_writable(path)
     evaluation = evaluate_plan(instance, plan)
     plan = _as_borne_out(plan, evaluation)
+    plan = plan if has_useful_bound(plan) else plan.model_copy(update={"bound": None})
     summary = summarise(instance, plan, evaluation)
     units, logs = summary.units, summary.logs
     used = [log.vessel.name for log in logs if log.calls]

@@ -6,7 +6,8 @@ simulation -> calls, duties       compiled: what it is worth; the rules are in s
 problem, network, plans           from an Instance to arrays (layout), and from routes to a Plan
 """
 
+from pyomo_mirp.routing.limits import Limit, TimeLimit, WorkLimit
 from pyomo_mirp.routing.restrictions import Appointment, Budget, Restrictions
 from pyomo_mirp.routing.search import RouteSearch, prepare, usable_cores
 
-__all__ = ["Appointment", "Budget", "Restrictions", "RouteSearch", "prepare", "usable_cores"]
+__all__ = ["Appointment", "Budget", "Limit", "Restrictions", "RouteSearch", "TimeLimit", "WorkLimit", "prepare", "usable_cores"]

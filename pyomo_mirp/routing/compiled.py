@@ -38,12 +38,9 @@ def entry_point(function: Callable[..., Any]) -> Any:
     numba notices a change only in the function's own file, so the name stands for the whole folder.
     """
     digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        if b"routing.compiled import" in (code := source.read_bytes()) or source.stem in (
-            "compiled",
-            "layout",
-        ):
-            digest.update(code)
+    here = Path(__file__)
+    for source in (here, *sorted(here.with_name("kernel").glob("*.py"))):
+        digest.update(source.read_bytes())
     function.__qualname__ += "_" + digest.hexdigest()[:12]
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written

@@ -1,112 +1,202 @@
-"""One thread's share of the search: populations that it cools, selects from, and trades with the others."""
+"""One thread's share of the search, in four stages.
 
+1. A short annealing run gives an early plan.
+2. A long run anneals a population. Its worst members give way to copies of better ones, from any thread.
+3. Breeding makes many short runs. Each reheats a stretch of one of the best solutions so far.
+4. A cold run from the best solution makes the last small gains.
+"""
+
+import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_mirp.routing.exchange import Exchange
-from pyomo_mirp.routing.layout import Problem
+from pyomo_mirp.routing.annealer import Annealer, CallLists, Solution
+from pyomo_mirp.routing.kernel.data import Problem
+from pyomo_mirp.routing.kernel.state import CARGO_FACTOR
+from pyomo_mirp.routing.limits import Limit, TimeLimit
+from pyomo_mirp.routing.parameters import Cooling, Parameters
+from pyomo_mirp.routing.pool import ElitePool, Incumbent
 from pyomo_mirp.routing.scales import Scales
-from pyomo_mirp.routing.schedule import Cooling, Stage
-from pyomo_mirp.routing.walker import Attempt, Walker
+from pyomo_mirp.routing.schedule import Schedule
 
 # Slices are long enough to hide Python's share, and short enough for the clock and Ctrl-C.
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.003, 0.04
-_STRAINED_SHARE = 0.4
-"""Weights are steered so that about this share of the members break each limit."""
-_WEIGHTS = (0.7, 30.0)
-_STEERING, _TURNOVER, _MIGRATIONS = 25.0, 5.0, 20.0
-"""In one cooling: how fast weights change, how often the population is replaced, and how often it trades."""
-_NEW_LINES_SHARE = 0.3
+_SHORTEST_SLICE_SECONDS, _LONGEST_SLICE_SECONDS = 0.004, 0.04
+_FEWEST_SLICES, _MOST_SLICES = 12, 400
+"""While one period cools."""
+_RECORDS_A_SECOND = 5e6
+"""Trials a second, times the number of ports and vessels: a first guess, which the clock then corrects."""
+_SPEED_SMOOTHING = 0.2
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What all the islands of a search have in common."""
+
+    problem: Problem
+    scales: Scales
+    parameters: Parameters
+    incumbent: Incumbent
+    pool: ElitePool
+    should_stop: Callable[[], bool]
 
 
 class Island:
-    def __init__(
-        self,
-        problem: Problem,
-        scales: Scales,
-        exchange: Exchange,
-        seed: tuple[int, ...],
-        should_stop: Callable[[], bool],
-    ) -> None:
-        self.problem, self.scales, self.exchange, self.should_stop = problem, scales, exchange, should_stop
+    def __init__(self, shared: Shared, limit: Limit, thread: int, seed: tuple[int, ...]) -> None:
+        self.shared, self.limit, self.thread = shared, limit, thread
+        self.scales, self.parameters, self.pool = shared.scales, shared.parameters, shared.pool
+        self.periods = int(shared.problem.rules.periods)
         self.random = np.random.default_rng(seed)
-        self.work_per_second = 1e7
+        self.trials = 0
+        self._trials_a_second = _RECORDS_A_SECOND / (len(shared.problem.ports) + len(shared.problem.vessels))
 
-    def run(self, stages: list[Stage], began: float) -> None:
-        for stage in stages:
-            if stage.breeds:
-                self._breed(stage.cooling, began, stage.seconds)
-            else:
-                start = self.exchange.best if stage.from_best else None
-                self.exchange.enter(self._cool(stage.cooling, began, stage.seconds, start))
-            began += stage.seconds
+    def run(self) -> None:
+        """A thread that is launched late joins the stage that the others are in."""
+        parameters, scales, single = self.parameters, self.scales, self._annealer(size=1)
+        if self.periods > parameters.window.from_cycles * scales.cycle:
+            main = Schedule(parameters.in_window, scales, 1, self.periods, parameters.window)
+        else:
+            main = self._schedule(parameters.cooling)
+        start = self._best()
+        first = self._schedule(parameters.from_start) if start else main
+        self._enter(self._anneal(single, first, start and start.routes, 0.0, parameters.first_share))
 
-    def _breed(self, cooling: Cooling, began: float, seconds: float) -> None:
-        periods, scales = int(self.problem.rules[0]["periods"]), self.scales
-        longest = max(seconds / 50, 0.004 * scales.calls)
-        while (left := began + seconds - time.monotonic()) > 0 and not self.should_stop():
-            progress = (1 - left / seconds - _NEW_LINES_SHARE) / (1 - _NEW_LINES_SHARE)
-            is_early = progress < 0 and longest < _NEW_LINES_SHARE * seconds
-            line, parent, first = None, None, 1
-            if not is_early and (leaders := self.exchange.leaders(max(progress, 0.0))):
+        self.calls = max(int(single.population.lengths.sum()), 1)
+        finish_begins = 1 - parameters.finish_share
+        breeding_begins = finish_begins - (0.0 if main.window else self._breeding_share())
+        trials = (breeding_begins - parameters.first_share) * self._all_trials
+        size = trials / (parameters.population.trials_for_each_call * self.calls)
+        population = self._annealer(int(np.clip(size, 1, parameters.population.largest)))
+        routes = self._exchange(None)
+        self._enter(self._anneal(population, main, routes, parameters.first_share, breeding_begins, migrates=True))
+
+        self._breed(single, until=finish_begins)
+        start = self._best()
+        self._anneal(single, self._schedule(parameters.finish), start and start.routes, finish_begins, 1.0)
+
+    def _best(self) -> Solution | None:
+        with self.limit.turn(self.thread):
+            return self.pool.best
+
+    @property
+    def _progress(self) -> float:
+        return math.inf if self.shared.should_stop() else self.limit.progress(self.thread)
+
+    @property
+    def _all_trials(self) -> float:
+        return self.limit.trials(self._trials_a_second)
+
+    def _annealer(self, size: int) -> Annealer:
+        seed = int(self.random.integers(2**63))
+        return Annealer(self.shared.problem, self.scales, self.parameters, size, seed)
+
+    def _schedule(self, cooling: Cooling) -> Schedule:
+        return Schedule(cooling, self.scales, 1, self.periods)
+
+    def _enter(self, solution: Solution | None, line: object = None) -> None:
+        with self.limit.turn(self.thread):
+            self.pool.enter(solution, line)
+
+    def _breeding_share(self) -> float:
+        """What the long run does not need, since cooling more slowly would be no better."""
+        breeding = self.parameters.breeding
+        spare = 1 - breeding.enough_trials * self.calls**2 / self._all_trials
+        return min(max(spare, breeding.least_share), breeding.most_share)
+
+    def _breed(self, annealer: Annealer, until: float) -> None:
+        breeding, cooling, began = self.parameters.breeding, self.parameters.reheating, self._progress
+        share = until - began
+        longest = max(share / breeding.runs, breeding.trials_for_each_call * self.calls / self._all_trials)
+        new_lines = breeding.new_lines_share if longest < breeding.new_lines_share * share else 0.0
+        while (now := self._progress) < until:
+            progress = ((now - began) / share - new_lines) / (1 - new_lines)
+            line, parent, first, last = None, None, 1, self.periods
+            with self.limit.turn(self.thread):
+                leaders = self.pool.leaders(progress) if progress >= 0 else []
+            if leaders:
                 line, parent = leaders[self.random.integers(len(leaders))]
-                first = max(1, int(self.random.uniform(-0.2, 1) * max(periods - 0.6 * scales.cycle, 0)))
-            needed = min(left, longest * (periods + 1 - first) / periods)
-            varied = replace(cooling, first=first, hot=cooling.hot * 2 ** self.random.uniform(-1.3, 1))
-            self.exchange.enter(self._cool(varied, time.monotonic(), needed, parent), line)
+                first = max(1, int(self.random.uniform(-0.2, 1) * max(self.periods - 0.6 * self.scales.cycle, 0)))
+                if self.random.random() > breeding.whole_tail:
+                    last = min(last, first + int(breeding.stretch * self.scales.cycle))
+            temperature = cooling.first_temperature * breeding.temperature_spread ** self.random.uniform(-1, 1)
+            schedule = Schedule(replace(cooling, first_temperature=temperature), self.scales, first, last)
+            ends = min(until, now + longest * (last + 1 - first) / self.periods)
+            self._enter(self._anneal(annealer, schedule, parent and parent.routes, now, ends), line)
 
-    def _cool(self, cooling: Cooling, began: float, seconds: float, start: Attempt | None) -> Attempt | None:
-        scales, exchange = self.scales, self.exchange
-        walker = Walker(self.problem, cooling.size, seed=int(self.random.integers(2**63)))
-        walker.set_margins(scales, cooling.haste)
-        if start is not None:
-            walker.restart(start.routes)
-        # In a window, each period is cooled in a part of the time.
-        pace = 1 + walker.periods / cooling.window if cooling.window else 1.0
-        slice_seconds = min(max(seconds / pace / 400, _SHORTEST_SLICE), _LONGEST_SLICE, seconds / pace / 12)
-        least_work = min(15 * scales.calls, 1e6)  # so that a member's replay is a small part of its slice
-        now, due_selections, due_migrations = time.monotonic(), 0.0, 0.0
-        while now < began + seconds and not self.should_stop():
-            work = max(slice_seconds * self.work_per_second / cooling.size, least_work)
-            walker.run(int(work), *cooling.apply((now - began) / seconds, scales, walker.walk.climate))
-            exchange.report(walker)
-            spent, now = max(time.monotonic() - now, 1e-6), time.monotonic()
-            self.work_per_second += 0.3 * (
-                walker.control["work"] * cooling.size / spent - self.work_per_second
-            )
-            step = pace * spent / seconds
-            self._steer(walker, step)
-            due_selections += step * _TURNOVER * cooling.size
-            self._select(walker, int(due_selections))
-            due_selections %= 1
-            due_migrations += step * _MIGRATIONS
-            if due_migrations >= 1 and cooling.size > 1:
-                due_migrations = 0.0
-                self._migrate(walker, began)
-        if 0 < walker.control["horizon"] < walker.periods:
-            walker.run(0, *cooling.apply(1.0, scales, walker.walk.climate))
-            exchange.report(walker)
-        return walker.best
+    def _anneal(self, annealer: Annealer, schedule: Schedule, start: CallLists | None, began: float, until: float, migrates: bool = False) -> Solution | None:
+        """One run, from this start or from nothing. Returns the best that it met."""
+        settings, slices = self.parameters.population, 0
+        annealer.restart(start)
+        annealer.chain.penalty_factors[:] = 1.0
+        due_selections = due_migrations = 0.0
+        while (now := self._progress) < until:
+            schedule.apply((now - began) / (until - began), annealer.chain)
+            one_cooling = (until - began) * self._all_trials / schedule.pace
+            step = self._run_slice(annealer, one_cooling) / one_cooling
+            self._steer(annealer, step)
+            slices += 1
+            migrations, due_migrations = divmod(due_migrations + step * settings.migrations, 1)
+            if migrates and migrations:
+                self._migrate(annealer)
+            selections, due_selections = divmod(due_selections + step * settings.turnover * annealer.size, 1)
+            self._select(annealer, int(selections))
+        if annealer.chain.control.horizon < self.periods or not slices:  # it has not judged whole routes yet
+            schedule.apply(1.0, annealer.chain)
+            annealer.run(trials=0)
+            self.shared.incumbent.report(annealer, self.thread)
+        return annealer.best
 
-    def _steer(self, walker: Walker, step: float) -> None:
-        weights, excess = walker.walk.weights, walker.population.strained.mean(axis=0) - _STRAINED_SHARE
-        weights[:] = np.clip(weights * np.exp(min(_STEERING * step, 1.0) * excess), *_WEIGHTS)
-        weights[-1] = max(weights[-1], 1.0)
+    def _run_slice(self, annealer: Annealer, one_cooling: float) -> int:
+        """Returns the trials made."""
+        shortest, longest = (s * self._trials_a_second for s in (_SHORTEST_SLICE_SECONDS, _LONGEST_SLICE_SECONDS))
+        trials = min(max(one_cooling / _MOST_SLICES, shortest), longest, one_cooling / _FEWEST_SLICES)
+        each, began = math.ceil(trials / annealer.size), time.monotonic()
+        annealer.run(each)
+        self.shared.incumbent.report(annealer, self.thread)
+        made = each * annealer.size
+        if isinstance(self.limit, TimeLimit):
+            speed = min(made / max(time.monotonic() - began, 1e-5), _RECORDS_A_SECOND)
+            self._trials_a_second += _SPEED_SMOOTHING * (speed - self._trials_a_second)
+        self.trials += made
+        self.limit.count(self.thread, made)
+        return made
 
-    def _select(self, walker: Walker, count: int) -> None:
+    def _steer(self, annealer: Annealer, step: float) -> None:
+        """Move each penalty factor so that about the set share of the members violates its limit."""
+        settings, factors = self.parameters.population, np.asarray(annealer.chain.penalty_factors)
+        excess = annealer.population.violates.mean(axis=0) - settings.violating_share
+        factors *= np.exp(min(settings.steering * step, 1.0) * excess)
+        np.clip(factors, settings.least_factor, settings.greatest_factor, out=factors)
+        factors[CARGO_FACTOR] = max(factors[CARGO_FACTOR], 1.0)
+
+    def _select(self, annealer: Annealer, count: int) -> None:
         """The worst members go on from copies of the better half."""
-        population = walker.population
-        half = len(population.values) // 2
+        population, half = annealer.population, annealer.size // 2
         if count := min(count, half):
-            ranked = np.argsort(population.values)
+            ranked = np.argsort(population.values, kind="stable")
             population.parents[ranked[:count]] = self.random.choice(ranked[-half:], count)
 
-    def _migrate(self, walker: Walker, began: float) -> None:
-        values, migrants = walker.population.values, self.exchange.migrants
-        sender, routes = migrants.get(began, (self, []))
-        migrants[began] = self, walker.routes(int(values.argmax()))
-        if sender is not self:
-            walker.adopt(int(values.argmin()), routes)
+    def _migrate(self, annealer: Annealer) -> None:
+        """Another thread's best member takes the place of the worst, if it is better."""
+        values = annealer.population.values
+        if (migrant := self._exchange(annealer.routes(int(values.argmax())))) is None:
+            return
+        worst = int(values.argmin())
+        value, routes = values[worst], annealer.routes(worst)
+        annealer.adopt(worst, migrant)
+        annealer.run(trials=0)
+        if values[worst] < value:
+            annealer.adopt(worst, routes)
+            values[worst] = value
+
+    def _exchange(self, offer: CallLists | None) -> CallLists | None:
+        """Leave these routes for the threads with the same limit, and take the latest that one of them left."""
+        with self.limit.turn(self.thread):
+            migrants = self.pool.migrants.setdefault(self.limit, {})
+            migrants.pop(self.thread, None)
+            latest = next(reversed(migrants.values()), None)
+            if offer is not None:
+                migrants[self.thread] = offer
+        return latest

@@ -1,10 +1,17 @@
-"""The sizes of an instance's money, quantities and times, from which heat and penalties follow."""
+"""The sizes of an instance's money, quantities and times. The search's parameters count in these."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pyomo_mirp.routing.layout import Array, Problem
+from pyomo_mirp.routing.kernel.data import NONE, Problem
+
+# Where sailing is all but free, this share of whatever else is worth money stands for the haul.
+_LEAST_HAUL_SHARE = 0.1
+_MARGIN_SHARE_OF_UNIT = 0.5
+_OUTLIER_FACTOR = 3
 
 
 @dataclass(frozen=True)
@@ -13,48 +20,49 @@ class Scales:
     """What a typical call moves."""
     haul: float
     """What it costs to take a cargo to a typical consumption port."""
-    revenue: float
-    """What a cargo earns there, if anything."""
+    margin: float
+    """What a cargo earns there beyond its purchase, if anything."""
+    round_trip: float
+    """In periods."""
     cycle: float
     """The periods that a round trip takes or that a full tank lasts, whichever is longer."""
-    calls: float
-    """About how many the fleet has time for."""
 
     @property
     def unit(self) -> float:
-        """What a unit of cargo is worth."""
-        return (self.haul + 0.5 * self.revenue) / self.cargo
+        """What a unit of cargo is worth to the trade."""
+        return (self.haul + _MARGIN_SHARE_OF_UNIT * self.margin) / self.cargo
 
 
 def scales_of(problem: Problem) -> Scales:
-    periods, vessels, days = int(problem.rules[0]["periods"]), problem.vessels, problem.calendar[:, 1:-1]
+    periods, vessels, sign = int(problem.rules.periods), problem.vessels, problem.ports["sign"]
+
+    def of_tanks(field: str) -> NDArray[Any]:
+        return problem.tank_periods[field][:, 1:-1]
+
+    def of_ports(field: str) -> NDArray[Any]:
+        return problem.port_periods[field][:, 1:-1]
+
+    sizes, rates = (of_tanks("ceiling") - of_tanks("floor")).max(axis=1), of_tanks("max_rate").mean(axis=1)
     capacity = float(np.median(vessels["capacity"])) if len(vessels) else 1.0
-    supply = _typical(days["span"].max(axis=1) + days["max_rate"].max(axis=1), capacity)
-    cargo = min(capacity, supply)
-    berth_periods = np.clip(cargo / np.maximum(days["most"].max(axis=1), 1e-3 * cargo), 1, periods)
-    fees = np.median(days["call_fee"], axis=1) + berth_periods * np.median(days["berth_fee"], axis=1)
+    cargo = min(capacity, _typical(sizes + rates, capacity))
+    berth_periods = cargo / np.maximum(of_ports("max_amount").max(axis=1), cargo / periods).clip(max=cargo)
+    fees = of_ports("call_fee").mean(axis=1) + berth_periods * of_ports("berth_fee").mean(axis=1)
 
-    sign = problem.ports["sign"]
     laden = problem.first_leg[:, sign > 0][:, :, sign < 0]
-    legs = problem.legs[laden[laden >= 0]]
-    legs = legs[legs["time"] < periods]
-    prices = np.median(days["price"], axis=1)
-    revenue = cargo * max(_typical(prices[sign < 0], 0.0) - _typical(-prices[sign > 0], 0.0), 0.0)
-    haul = _typical(legs["cost"], 0.0) + _typical(fees, 0.0)
-    # Where sailing is all but free, whatever else is worth money sets the scale.
-    other = cargo * max(
-        np.abs(days["price"]).max(), days["spot_price"].max(), problem.ports["final_penalty"].max()
-    )
-    haul = max(haul, 0.1 * revenue) or 0.1 * float(other) or 1.0
-    round_trip = 2 * (_typical(legs["time"], 1.0) + _typical(berth_periods, 1.0) - 1)
-    rates = days["max_rate"].mean(axis=1)
-    cover = _typical(np.median(days["span"], axis=1)[rates > 0] / rates[rates > 0], 0.0)
-    return Scales(
-        cargo, haul, revenue, max(round_trip, cover), calls=len(vessels) * (1 + 2 * periods / round_trip)
-    )
+    times, costs = (problem.legs[field][laden[laden != NONE]] for field in ("time", "cost"))
+    one_way = _typical(times[times < periods], 1.0) + _typical(berth_periods, 1.0) - 1
+    hire = float(vessels["hire"].mean()) if len(vessels) else 0.0
+    haul = _typical(costs[times < periods], 0.0) + _typical(fees, 0.0) + hire * one_way
+
+    prices = of_tanks("price").mean(axis=1)
+    margin = cargo * _typical(prices[sign < 0] + (prices[sign > 0].mean() if (sign > 0).any() else 0.0), 0.0)
+    other = max(np.abs(of_tanks("price")).max(), of_tanks("spot_price").max(), problem.tanks["final_penalty"].max())
+    haul = max(haul, _LEAST_HAUL_SHARE * margin) or _LEAST_HAUL_SHARE * cargo * float(other) or 1.0
+    cover = _typical(sizes[rates > 0] / rates[rates > 0], 0.0)
+    return Scales(cargo, haul, margin, 2 * one_way, max(2 * one_way, cover))
 
 
-def _typical(values: Array, default: float) -> float:
+def _typical(values: NDArray[Any], default: float) -> float:
     """The mean of the positive values, with those that stand for "no limit" brought down to size."""
     values = values[values > 0]
-    return float(np.minimum(values, 3 * np.median(values)).mean()) if len(values) else default
+    return float(np.minimum(values, _OUTLIER_FACTOR * np.median(values)).mean()) if len(values) else default

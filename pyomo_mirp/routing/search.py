@@ -1,32 +1,35 @@
-"""The route search as its callers see it: threads that run for a time, and the best plan so far."""
+"""The route search as its callers see it: threads that run up to a limit, and the best plan so far."""
 
+import math
 import os
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
 from pyomo_mirp.instance import Instance, Port
 from pyomo_mirp.plan import Plan
-from pyomo_mirp.routing.annealing import anneal
+from pyomo_mirp.routing.annealer import Annealer
 from pyomo_mirp.routing.compiled import announcing_compilation
-from pyomo_mirp.routing.exchange import Exchange
-from pyomo_mirp.routing.island import Island
+from pyomo_mirp.routing.island import Island, Shared
+from pyomo_mirp.routing.kernel.annealing import anneal
+from pyomo_mirp.routing.limits import Limit
+from pyomo_mirp.routing.parameters import Parameters, parameters_for
 from pyomo_mirp.routing.plans import plan_of, routes_of
+from pyomo_mirp.routing.pool import ElitePool, Incumbent
 from pyomo_mirp.routing.problem import build_problem
 from pyomo_mirp.routing.restrictions import Restrictions
 from pyomo_mirp.routing.scales import scales_of
-from pyomo_mirp.routing.schedule import Stage, stages_for
-from pyomo_mirp.routing.walker import Walker
+
+_POLL_SECONDS = 0.02
 
 
 @cache
 def prepare() -> None:
-    """Compile the search, or load it from the cache. Call this before the clock starts."""
+    """Compile the search, or load it from the cache."""
     port = Port(name="any", kind="production", capacity=0, initial_inventory=0, max_rate=0, max_amount=0)
     with announcing_compilation(anneal):
-        Walker(build_problem(Instance(periods=1, ports=(port,), vessels=(), voyages=()))).run(work=0)
+        RouteSearch(Instance(periods=1, ports=(port,), vessels=(), voyages=())).annealer().run(trials=0)
 
 
 def usable_cores() -> int:
@@ -36,33 +39,48 @@ def usable_cores() -> int:
 class RouteSearch:
     """Within `running()`, `launch` starts threads and `wait` waits for them."""
 
-    def __init__(self, instance: Instance, seed: int = 0, restrictions: Restrictions | None = None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        seed: int = 0,
+        restrictions: Restrictions | None = None,
+        parameters: Parameters | None = None,
+    ) -> None:
         self.instance, self.seed = instance, seed
-        self.problem = build_problem(instance, restrictions)
+        self.problem = build_problem(instance, restrictions, parameters.spacing if parameters else 0.5)
         self.scales = scales_of(self.problem)
-        self.exchange = Exchange(self.scales)
+        self.parameters = parameters or parameters_for(self.scales.margin > 0, instance.full_loads, instance.full_or_empty_departures)
+        self.incumbent, self.pool = Incumbent(), ElitePool(self.scales, self.parameters.breeding)
+        self._islands: list[Island] = []
         self._threads: list[threading.Thread] = []
         self._failures: list[BaseException] = []
         self._stopped = threading.Event()
 
+    def annealer(self, seed: int = 0, journal: bool = False) -> Annealer:
+        return Annealer(self.problem, self.scales, self.parameters, seed=seed, journal=journal)
+
     def start_from(self, plan: Plan) -> None:
         """Of a plan that is not valid, what makes sense is used."""
-        walker = Walker(self.problem)
-        walker.restart(routes_of(self.instance, self.problem, plan))
-        walker.run(work=0)
-        self.exchange.report(walker)
-        self.exchange.enter(walker.best)
+        annealer = self.annealer()
+        annealer.restart(routes_of(self.instance, self.problem, plan))
+        annealer.run(trials=0)
+        self.incumbent.report(annealer, thread=0)
+        self.pool.enter(annealer.best)
+
+    @property
+    def trials(self) -> int:
+        return sum(island.trials for island in self._islands)
 
     @property
     def profit(self) -> float | None:
         """Of the best plan, as the search sees it; None while it has none that is valid."""
-        best = self.exchange.best
-        return best.profit if best and not best.breach else None
+        best = self.incumbent.solution
+        return best.profit if best and not best.violation else None
 
     def plan(self) -> Plan | None:
-        """The best so far, not yet checked. Without a `profit`, it breaks inventory limits."""
-        best = self.exchange.best
-        return best and plan_of(self.instance, self.problem, best.routes)
+        """The best so far, neither settled nor checked. Without a `profit`, it breaks inventory limits."""
+        best = self.incumbent.solution
+        return best and plan_of(self.instance, self.annealer(journal=True), best.routes)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -77,32 +95,30 @@ class RouteSearch:
         if self._failures:
             raise self._failures[0]
 
-    def launch(self, seconds: float, threads: int) -> None:
-        """Start threads that work together for so long."""
-        stages = stages_for(self.problem, self.scales, seconds, has_start=self.exchange.best is not None)
-        began = time.monotonic()
-        for _ in range(threads if seconds > 0 else 0):
-            seed = (self.seed, len(self._threads))
-            island = Island(self.problem, self.scales, self.exchange, seed, self._stopped.is_set)
-            thread = threading.Thread(
-                target=self._work, args=(island, stages, began), name="pyomo-mirp-search"
-            )
+    def launch(self, limit: Limit, threads: range) -> None:
+        """Start the threads with these numbers. Those with the same limit work together."""
+        shared = Shared(self.problem, self.scales, self.parameters, self.incumbent, self.pool, self._stopped.is_set)
+        for number in threads:
+            self._islands.append(Island(shared, limit, number, seed=(self.seed, len(self._islands))))
+            thread = threading.Thread(target=self._work, args=(self._islands[-1],), name="pyomo-mirp-search")
             thread.start()
             self._threads.append(thread)
 
     def wait(self, should_stop: Callable[[], bool] = lambda: False) -> None:
         for thread in self._threads:
             while thread.is_alive() and not should_stop():
-                thread.join(0.02)
+                thread.join(_POLL_SECONDS)
 
-    def run(self, seconds: float, threads: int, should_stop: Callable[[], bool] = lambda: False) -> None:
+    def run(self, limit: Limit, threads: int, should_stop: Callable[[], bool] = lambda: False) -> None:
         with self.running():
-            self.launch(seconds, threads)
+            self.launch(limit, range(threads))
             self.wait(should_stop)
 
-    def _work(self, island: Island, stages: list[Stage], began: float) -> None:
+    def _work(self, island: Island) -> None:
         try:
-            island.run(stages, began)
+            island.run()
         except BaseException as error:
             self._failures.append(error)
             self._stopped.set()
+        finally:
+            island.limit.count(island.thread, math.inf)

@@ -17,7 +17,7 @@ from pyomo_mirp import (
     load_plan,
     paper_instance,
 )
-from pyomo_mirp.model import FORMULATIONS, build_model_within
+from pyomo_mirp.model import FORMULATIONS
 from tests.mirp import exact
 from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
 
@@ -86,7 +86,7 @@ def test_a_valid_plan_satisfies_every_formulation(seed, extra_rules):
     models = [build_model(instance, formulation) for formulation in FORMULATIONS]
     for plan in valid_plans(instance, seed):
         assert check_plan(instance, plan) == []
-        for model in (*models, build_model_within(instance, nodes_of(plan))):
+        for model in (*models(instance, nodes_of(plan))):
             assert_holds(model, plan)
 
 
@@ -153,51 +153,3 @@ def test_wrong_types_are_named():
         load_plan(model, BEST)
     with pytest.raises(TypeError, match="not dict"):
         load_plan(model.mirp, BEST.to_dict())
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_a_model_within_nodes_is_the_whole_model_barred_from_the_rest(seed):
-    instance, draw = random_instance(seed, extra_rules=seed % 2), random.Random(seed)
-    whole = build_model(instance)
-    nodes = {node for node in whole.mirp.nodes if draw.random() < 0.8}
-    whole.barred = pyo.ConstraintList()
-    for node in whole.mirp.nodes:
-        if node not in nodes:
-            whole.barred.add(whole.mirp.at_port[node] == 0)
-    expected, plan = solved(whole), solved(build_model_within(instance, nodes))
-    assert (plan is None) == (expected is None)
-    if plan is not None:
-        assert check_plan(instance, plan) == [] and nodes_of(plan) <= nodes
-        assert plan.profit == pytest.approx(expected.profit, abs=1e-3)
-
-
-def test_only_nodes_that_can_be_reached_are_built():
-    stray = {("Ada", "Mine", 4), ("Ada", "Mill", 0), ("Ada", "Mine", 6), ("Bea", "Mine", 1)}
-    model = build_model_within(shuttle(), nodes_of(BEST) | stray)
-    assert (set(model.mirp.nodes), len(model.mirp.arcs)) == (nodes_of(BEST), 2)
-    for copy in (model.clone(), pickle.loads(pickle.dumps(model))):
-        assert solved(copy).profit == pytest.approx(516)
-    with pytest.raises(ValueError, match="no arc for Ada from Mine in period 1 to Mine in period 2"):
-        load_plan(model.mirp, ada(("Mine", 1, 0), ("Mine", 2, 0)))
-
-
-def test_a_vessel_without_its_start_stays_unused():
-    model = build_model_within(shuttle(), set())
-    assert solved(model).routes == {"Ada": ()}
-    with pytest.raises(ValueError, match="no node for Ada at Mine in period 1"):
-        load_plan(model.mirp, BEST)
-    assert solved(build_model_within(with_vessels(shuttle(), required=True), set())) is None
-
-
-def test_the_work_follows_the_given_nodes():
-    class Counting(set):
-        asked = 0
-
-        def __contains__(self, node):
-            self.asked += 1
-            return super().__contains__(node)
-
-    instance = paper_instance("T360_V7_P4_tt9_prmin10")
-    nodes = Counting((v.name, v.start_port, v.start_period) for v in instance.vessels)
-    assert len(build_model_within(instance, nodes).mirp.nodes) == 7
-    assert nodes.asked <= 7 * (1 + 4)

@@ -3,12 +3,12 @@ import pickle
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_mirp import MIRPBlock, build_model, check_plan, extract_plan, paper_instance
+from pyomo_mirp import MIRPBlock, SpotMarket, build_model, check_plan, extract_plan, paper_instance
 from pyomo_mirp.model import FORMULATIONS
 from tests.mirp.instances import shuttle, with_port
 
 INSTANCE = paper_instance("T16_V3_P4_tt3_prmin0")
-SECONDS = 0.3
+WORK = {"work_limit": 60_000, "threads": 2}
 
 
 def broken(model):
@@ -95,7 +95,7 @@ def an_appointment(model, block):
 def test_the_start_keeps_to_what_the_user_has_bounded(rule, formulation):
     model = build_model(INSTANCE, formulation)
     rule(model, model.mirp)
-    plan = model.mirp.suggest_start(SECONDS)
+    plan = model.mirp.suggest_start(**WORK)
     assert broken(model) == []
     assert check_plan(INSTANCE, plan) == []
     assert pyo.value(model.objective) == pytest.approx(plan.profit)
@@ -105,25 +105,25 @@ def test_the_start_keeps_to_what_the_user_has_bounded(rule, formulation):
 def test_routes_that_are_fixed_for_the_first_periods_are_followed():
     model = build_model(INSTANCE)
     block = model.mirp
-    block.suggest_start(SECONDS, seed=1)
+    block.suggest_start(**WORK, seed=1)
     for variable in (block.sails, block.at_berth, block.amount):
         for index, entry in variable.items():
             entry.fixed = index[2] <= 6
-    assert block.suggest_start(SECONDS, seed=2)
+    assert block.suggest_start(**WORK, seed=2)
     assert broken(model) == []
 
 
 def test_a_cap_that_the_search_cannot_keep_leaves_a_start_to_repair():
     model = build_model(with_port(shuttle(periods=20), "Mill", min_rate=10))
     model.cap = pyo.Constraint(expr=model.mirp.travel_cost <= 50)  # two deliveries take three voyages
-    assert model.mirp.suggest_start(SECONDS)
+    assert model.mirp.suggest_start(**WORK)
     assert broken(model) == ["cap"]
 
 
 def test_without_a_plan_nothing_changes():
     block = build_model(with_port(shuttle(), "Mill", min_rate=35, max_rate=35)).mirp
     block.used["Ada"].value = 1
-    assert block.suggest_start(0.05) is None
+    assert block.suggest_start(**WORK) is None
     assert [v.name for v in block.component_data_objects(pyo.Var) if v.value is not None] == [
         "mirp.used[Ada]"
     ]
@@ -135,7 +135,7 @@ def test_the_second_of_two_blocks_leaves_the_shared_berth_to_the_first():
     model.shared = pyo.ConstraintList()
     for node in nodes(model.one, "Ada", "Mine"):
         model.shared.add(model.one.at_berth[node] + model.two.at_berth[node] <= 1)
-    profits = [block.suggest_start(SECONDS).profit for block in (model.one, model.two)]
+    profits = [block.suggest_start(**WORK).profit for block in (model.one, model.two)]
     assert (profits, broken(model)) == (pytest.approx([516, 268]), [])
 
 
@@ -149,7 +149,7 @@ def test_dwave_hybrid_asks_the_block_and_completes_the_user_s_variables(monkeypa
     model.tug = pyo.Var(domain=pyo.Binary)
     model.needs_tug = pyo.Constraint(expr=model.mirp.used["Ada"] <= model.tug)
     model.objective.expr -= 16 * model.tug
-    pyo.SolverFactory("dwave_hybrid").solve(model, timelimit=20, options={"backend": "local"})
+    pyo.SolverFactory("dwave_hybrid").solve(model, timelimit=600, options={"backend": "local"})
     assert asked[0].profit == pytest.approx(516)
     assert (pyo.value(model.objective), model.tug.value) == (pytest.approx(500), 1)
 
@@ -158,9 +158,21 @@ def test_dwave_hybrid_asks_the_block_and_completes_the_user_s_variables(monkeypa
 def test_cplex_starts_from_it(formulation):
     pytest.importorskip("cplex")
     model = build_model(paper_instance("T25_V1_P2_tt5_prmin23"), formulation)
-    plan = model.mirp.suggest_start(SECONDS)
+    plan = model.mirp.suggest_start(**WORK)
     pyo.SolverFactory("cplex").solve(model, warmstart=True, options={"mip_limits_solutions": 1})
     assert extract_plan(model.mirp).profit >= plan.profit - 1e-6
+
+
+def test_a_work_limit_gives_the_same_start():
+    plans = [build_model(INSTANCE).mirp.suggest_start(work_limit=3000, seed=seed) for seed in (1, 1, 2)]
+    assert plans[0] == plans[1] != plans[2]
+
+
+def test_the_start_trades_where_that_is_cheapest():
+    market = SpotMarket(price=[1, 9, 9, 9, 9], limit=50)
+    instance = with_port(shuttle(end_reward=False), "Mill", min_rate=40, max_rate=40, spot_market=market)
+    plan = build_model(instance).mirp.suggest_start(**WORK)
+    assert (plan.profit, plan.spot["Mill"]) == (pytest.approx(268 - 40), (40, 0, 0, 0, 0))
 
 
 def test_wrong_settings_are_named():

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.planner.linear_program import LinearProgram
+from pyomo_mirp.linear_program import LinearProgram
 from pyomo_mirp.planner.totals.fleet import Fleet
 from pyomo_mirp.planner.totals.network import Network
 from pyomo_mirp.planner.totals.tanks import Tanks

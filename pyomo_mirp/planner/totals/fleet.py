@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyomo_mirp.instance.reward import reward_terms
-from pyomo_mirp.planner.linear_program import Floats, Indices, LinearProgram
+from pyomo_mirp.linear_program import Floats, Indices, LinearProgram
 from pyomo_mirp.planner.totals.network import Network, field_of, least_by, most_by
 from pyomo_mirp.planner.totals.tanks import Tanks
 

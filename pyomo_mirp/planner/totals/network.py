@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import values_of
-from pyomo_mirp.planner.linear_program import Floats, Indices
+from pyomo_mirp.linear_program import Floats, Indices
 
 _EVERY_VESSEL = -1
 _LEGS_PER_PORT = 8

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pyomo_mirp.instance import FinalInventory, Instance, Series, SpotMarket
-from pyomo_mirp.planner.linear_program import Floats, Indices, LinearProgram
+from pyomo_mirp.linear_program import Floats, Indices, LinearProgram
 from pyomo_mirp.planner.totals.network import field_of
 
 _NOTHING, _LEEWAY = 1e-4, 1e-6

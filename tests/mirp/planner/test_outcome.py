@@ -3,11 +3,11 @@
 import dimod
 import pytest
 
-from pyomo_mirp import NoPlanError, Plan, SpotMarket, Stop, check_plan, paper_instance, solve
+from pyomo_mirp import NoPlanError, Plan, Stop, check_plan, paper_instance, solve
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.bounds import bound
-from pyomo_mirp.planner.polish import polish
 from pyomo_mirp.planner.solvers import ChosenSolver
+from pyomo_mirp.routing import WorkLimit
 from tests.dwave.mock_leap import MockLeap
 from tests.mirp.instances import shuttle, with_port, with_vessels
 
@@ -26,7 +26,7 @@ class IdleSampler:
 
 
 def test_beside_a_job_the_better_plan_is_returned_with_the_job_s_own_value():
-    plan = solve(shuttle(), 0.5, options={"sampler": IdleSampler()})
+    plan = solve(shuttle(), 5, work_limit=5000, options={"sampler": IdleSampler()})
     assert (plan.profit, plan.run.found_by, plan.run.solver_profit) == (pytest.approx(516), "search", 0)
 
 
@@ -63,15 +63,26 @@ def test_a_certain_overflow_comes_with_a_closest_attempt():
     assert raised.value.closest.routes == {}
 
 
-@pytest.mark.parametrize("solver", ["highs", "dwave_hybrid"])
-def test_polish_mends_amounts_and_buys_when_it_is_cheapest(solver):
-    market = SpotMarket(price=[1, 9, 9, 9, 9], limit=50)
-    instance = with_port(shuttle(end_reward=False), "Mill", min_rate=40, max_rate=40, spot_market=market)
-    answer = Answer(instance, 30)
-    stops = (Stop(port="Mine", period=1, amount=10), Stop(port="Mill", period=3, amount=10))
-    assert answer.offer(Plan(routes={"Ada": stops}), "search")
-    polish(answer, ChosenSolver(solver, {}, 0))
-    assert (answer.profit, answer.found_by) == (pytest.approx(268 - 40), "search")
+def test_a_proof_that_comes_first_still_leaves_the_fleet_s_best_effort(monkeypatch):
+    """As for a model that is too large for the solver, where a bound comes before any search."""
+    monkeypatch.setattr("pyomo_mirp.planner.stages.columns_of", lambda _: 10**7)
+    monkeypatch.setattr("pyomo_mirp.planner.stages.TimeLimit", lambda _: WorkLimit(20_000, threads=1))
+    instance = with_vessels(with_port(shuttle(periods=9), "Mill", min_rate=20, max_rate=20), capacity=50)
+    with pytest.raises(NoPlanError, match="that is proven") as raised:
+        solve(instance, 600, threads=1)
+    assert sum(stop.amount for stop in raised.value.closest.routes["Ada"] if stop.port == "Mill") == 100
+
+
+@pytest.mark.parametrize(("limit", "shown"), [(520, 520), (770, 770), (780, None), (214_643, None)])
+def test_a_bound_that_says_nothing_is_left_out(limit, shown, monkeypatch):
+    monkeypatch.setattr("pyomo_mirp.planner.stages.bound_from_totals", lambda *_, **__: limit)
+    plan = solve(shuttle(), work_limit=5000)
+    assert (plan.profit, plan.bound) == (pytest.approx(516), shown)
+
+
+def test_a_fleet_that_is_too_large_for_the_solver_gets_a_bound():
+    plan = solve(paper_instance("T90_V7_P4_tt9_prmin10"), work_limit=100_000)
+    assert 0 < plan.gap < 0.3
 
 
 @pytest.mark.parametrize("solver", ["highs", "dwave_hybrid"])
@@ -81,10 +92,11 @@ def test_the_relaxation_bounds_the_optimum(solver):
     assert 5864.2 < answer.bound < 1.05 * 5864.2
 
 
-def test_a_licence_that_is_too_small_does_not_cost_the_plan(recwarn):
+def test_a_licence_that_is_too_small_does_not_cost_the_plan(recwarn, monkeypatch):
     pytest.importorskip("cplex")
-    plan = solve(paper_instance("T16_V3_P4_tt3_prmin20"), 3, solver="cplex")
-    if plan.bound is not None:
+    monkeypatch.setattr("pyomo_mirp.planner.stages.TimeLimit", lambda _: WorkLimit(20_000, threads=1))
+    plan = solve(paper_instance("T16_V3_P4_tt3_prmin20"), 600, solver="cplex", threads=1)
+    if plan.status == "optimal":
         pytest.skip("this CPLEX has a full licence")
     assert plan.profit > 0
     assert "free edition" in str(recwarn.pop(UserWarning).message)

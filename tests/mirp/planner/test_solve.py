@@ -59,7 +59,9 @@ def test_what_it_proves_is_the_paper_formulation_s_optimum(seed):
 
 
 def test_the_readme_s_instance_reaches_its_optimum():
-    assert solve(paper_instance("T20_V3_P4_tt3_prmin20"), 60).profit == pytest.approx(6966.1, abs=0.05)
+    plan = solve(paper_instance("T20_V3_P4_tt3_prmin20"), work_limit=400_000, threads=2)
+    assert plan.profit == pytest.approx(6966.1, abs=0.05)
+    assert plan.gap < 0.1
 
 
 @pytest.mark.parametrize("search", [True, False])
@@ -194,6 +196,9 @@ def test_the_free_cplex_says_what_to_use_instead():
     [
         ({"time_limit": 0}, ValueError, "positive number of seconds"),
         ({"time_limit": float("nan")}, ValueError, "positive number of seconds"),
+        ({"work_limit": 0}, ValueError, "work_limit must be"),
+        ({"work_limit": 2.5}, ValueError, "work_limit must be"),
+        ({"work_limit": 100, "search": False}, ValueError, "work_limit limits the route search"),
         ({"threads": 0}, ValueError, "threads must be"),
         ({"seed": -1}, ValueError, "seed must be"),
         ({"start": {}}, TypeError, "must be a Plan"),

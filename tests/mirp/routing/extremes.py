@@ -5,11 +5,9 @@ import pytest
 from pyomo_mirp import Instance, Voyage
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS
-from pyomo_mirp.routing import Budget, Restrictions, RouteSearch, prepare
-from pyomo_mirp.routing.plans import plan_of
-from pyomo_mirp.routing.walker import Walker
+from pyomo_mirp.routing import Budget, Restrictions, RouteSearch, WorkLimit, prepare
 from tests.mirp.instances import random_instance, shuttle
-from tests.mirp.routing.test_simulation import wandering
+from tests.mirp.routing.test_simulation import replayed, wandering
 
 
 def sized(periods, ports, vessels):
@@ -39,18 +37,18 @@ def search_all():
     largest = [sized(MAX_PERIODS, 2, 3), sized(20, MAX_PORTS, 20), sized(20, 2, MAX_VESSELS)]
     for instance in smallest + largest:
         search = RouteSearch(instance)
-        search.run(0.5 if instance in largest else 0.05, threads=2)
+        search.run(WorkLimit(3000, threads=2), threads=2)
         assert search.plan() is not None
     instances = [random_instance(seed, extra_rules=seed % 4, any_times=True) for seed in range(200)]
     for seed, instance in enumerate(instances + smallest + largest):
-        *_, (problem, walker) = wandering(instance, seed, slices=6)
-        plan_of(instance, problem, walker.routes(0))
+        search = RouteSearch(instance, seed)
+        *_, annealer = wandering(search, slices=6)
+        replayed(search, annealer.routes(0))
     for instance in instances[:40]:
         vessel, origin, destination = instance.vessels[-1], instance.ports[0], instance.ports[-1]
         budget = Budget({(vessel.name, origin.name, destination.name): 1.0}, limit=1.0)
-        RouteSearch(instance, restrictions=Restrictions(budgets=[budget])).run(0.02, threads=1)
+        RouteSearch(instance, restrictions=Restrictions(budgets=[budget])).run(WorkLimit(3000, threads=1), threads=1)
 
-    walker = Walker(problem)
-    walker.population.calls["port"] = 9999
+    annealer.population.calls["port"] = 9999
     with pytest.raises(IndexError):  # so the checks are on
-        walker.run(work=1)
+        annealer.run(trials=1)

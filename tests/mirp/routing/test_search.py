@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -10,31 +11,48 @@ import numpy as np
 import pytest
 
 import pyomo_mirp
-from pyomo_mirp import check_plan, paper_instance, solve
-from pyomo_mirp.routing import RouteSearch
+from pyomo_mirp import check_plan, evaluate_plan, paper_instance, solve
+from pyomo_mirp.routing import RouteSearch, WorkLimit
 from pyomo_mirp.routing.island import Island
-from pyomo_mirp.routing.schedule import Cooling
-from pyomo_mirp.routing.walker import Walker
 from tests.mirp.instances import shuttle
 from tests.mirp.test_fleet_rules import BY_HAND
 
+PAPER = paper_instance("T20_V3_P4_tt3_prmin20")
 
-def cooled(instance, slices=60, seed=1):
-    """The best attempt after a fixed amount of work, so that no clock plays a part."""
-    search = RouteSearch(instance)
-    walker = Walker(search.problem, seed=seed)
-    walker.set_margins(search.scales, haste=0.0)
-    for progress in np.linspace(0, 1, slices):
-        walker.run(20_000, *Cooling(hot=5, firm=300).apply(progress, search.scales, walker.walk.climate))
-    return walker.best
+
+def searched(instance, trials=20_000, threads=1, seed=1):
+    search = RouteSearch(instance, seed)
+    search.run(WorkLimit(trials, threads), threads)
+    return search
 
 
 @pytest.mark.parametrize("name", BY_HAND)
 def test_the_search_alone_reaches_what_was_worked_by_hand(name):
     instance, optimum = BY_HAND[name]
-    walks = [cooled(instance, seed=seed) for seed in range(4)]  # one alone may end in a local optimum
-    profits = [best.profit for best in walks if best and not best.breach]
-    assert max(profits, default=None) == pytest.approx(optimum)
+    assert searched(instance).profit == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_a_work_limit_gives_the_same_plan_however_the_threads_are_delayed(threads, monkeypatch):
+    instance = paper_instance("T45_V7_P4_tt9_prmin10")
+
+    def planned(seed):
+        return solve(instance, work_limit=150_000, seed=seed, threads=threads).replace(run=None)
+
+    first, count = planned(seed=1), WorkLimit.count
+
+    def count_late(limit, thread, trials):
+        time.sleep(0.004 if thread == 0 else 0)
+        count(limit, thread, trials)
+
+    monkeypatch.setattr(WorkLimit, "count", count_late)
+    assert planned(seed=1) == first
+    assert planned(seed=2).routes != first.routes
+
+
+@pytest.mark.parametrize("trials", [1, 1000, 50_000])
+def test_the_work_done_is_the_limit(trials):
+    assert trials <= searched(PAPER, trials, threads=2).trials <= 1.05 * trials + 10
 
 
 def scaled(instance, money, quantity):
@@ -55,10 +73,40 @@ def scaled(instance, money, quantity):
 @pytest.mark.parametrize(("money", "quantity"), [(1024, 1), (1, 1024), (1 / 1024, 1024), (1024, 1 / 1024)])
 def test_units_of_money_and_quantity_change_nothing(money, quantity):
     """Powers of two leave even the rounding as it was, so the walk is the same."""
-    instance = paper_instance("T20_V3_P4_tt3_prmin20")
-    assert cooled(scaled(instance, money, quantity), 10).profit == pytest.approx(
-        money * cooled(instance, 10).profit
+    assert searched(scaled(PAPER, money, quantity)).profit == pytest.approx(money * searched(PAPER).profit)
+
+
+def merchant(purchase):
+    """The paper's ports with empty vessels, and plants that can hold what is not taken."""
+    instance = paper_instance("T40_V4_P4_tt3_prmin0")
+    return instance.replace(
+        end_reward=False,
+        ports=[port.replace(price=-purchase if port.sign > 0 else purchase + 8) for port in instance.ports],
+        vessels=[vessel.replace(initial_cargo=0) for vessel in instance.vessels],
     )
+
+
+@pytest.mark.parametrize("purchase", [32, 512, 2**16])
+def test_one_amount_added_to_purchases_and_sales_changes_no_route(purchase):
+    def calls(plan):
+        return {name: [(stop.port, stop.period) for stop in route] for name, route in plan.routes.items()}
+
+    free, bought = searched(merchant(0), 50_000).plan(), searched(merchant(purchase), 50_000).plan()
+    evaluation = evaluate_plan(merchant(purchase), bought)
+    assert (evaluation.violations, calls(bought)) == ([], calls(free))
+    assert evaluation.profit == pytest.approx(free.profit)
+
+
+def test_cargo_that_cannot_be_sold_is_not_bought_unless_the_plant_would_overflow():
+    # The Mill has room for 70 by the last period, in which the only delivery can be made.
+    mine, mill = shuttle().ports
+    mill = mill.replace(price=503, initial_inventory=160)
+    for min_rate, bought in ((0, 70), (60, 80)):
+        plant = mine.replace(price=-500, min_rate=min_rate, max_rate=60)
+        instance = shuttle(periods=3, end_reward=False, ports=[plant, mill])
+        plan = searched(instance).plan()
+        assert [stop.amount for stop in plan.routes["Ada"]] == pytest.approx([bought, 70])
+        assert check_plan(instance, plan) == []
 
 
 @pytest.mark.parametrize(
@@ -67,12 +115,12 @@ def test_units_of_money_and_quantity_change_nothing(money, quantity):
 )
 def test_the_smallest_instances(changes):
     instance = shuttle(**changes)
-    plan = solve(instance, 5)
+    plan = solve(instance, 600)
     assert (plan.status, check_plan(instance, plan)) == ("optimal", [])
 
 
 def profit_of_the_shuttle(seed):
-    return solve(shuttle(), 20, solver="dwave_hybrid", seed=seed, threads=2).profit
+    return solve(shuttle(), 600, solver="dwave_hybrid", seed=seed, threads=2).profit
 
 
 @pytest.mark.parametrize(

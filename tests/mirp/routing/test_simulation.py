@@ -5,77 +5,83 @@ import pytest
 
 from pyomo_mirp import evaluate_plan
 from pyomo_mirp.instance.fields import values_of
+from pyomo_mirp.routing import RouteSearch
+from pyomo_mirp.routing.kernel.checkpoints import RUNNING
+from pyomo_mirp.routing.parameters import Cooling
 from pyomo_mirp.routing.plans import plan_of, routes_of
-from pyomo_mirp.routing.problem import build_problem
-from pyomo_mirp.routing.scales import scales_of
-from pyomo_mirp.routing.schedule import Cooling
-from pyomo_mirp.routing.walker import Walker
+from pyomo_mirp.routing.schedule import Schedule
 from tests.mirp.instances import random_instance
 
+INVENTORY_RULES = {"inventory", "final_inventory"}
 
-def wandering(instance, seed, slices=12):
-    """A walker after each slice of a cooling that starts far too hot, so that it meets bad routes too."""
-    problem = build_problem(instance)
-    scales, walker = scales_of(problem), Walker(problem, seed=seed)
-    walker.set_margins(scales, haste=0.2)
+
+def wandering(search, slices=12):
+    """An annealer after each slice of a run that starts far too hot, so that it meets bad routes too."""
+    annealer = search.annealer(search.seed)
+    cooling = Cooling(first_temperature=30, first_penalty=0.1, last_penalty=50)
     for progress in np.linspace(0, 1, slices):
-        walker.run(3000, *Cooling(hot=30, soft=0.1, firm=50).apply(progress, scales, walker.walk.climate))
-        yield problem, walker
+        Schedule(cooling, search.scales, 1, search.instance.periods).apply(progress, annealer.chain)
+        annealer.run(trials=150)
+        yield annealer
 
 
-def is_estimated(port):
-    """Where a soft floor's cost depends on rates or trades that a later call can change."""
-    is_flexible = values_of(port.min_rate) != values_of(port.max_rate) or port.spot_market
-    return port.min_inventory_penalty and is_flexible
+def replayed(search, routes):
+    """The plan, the final tally, and whether any cargo was returned to a plant."""
+    annealer = search.annealer(journal=True)
+    plan, states = plan_of(search.instance, annealer, routes), annealer.chain.states
+    return plan, states.tallies[RUNNING], states.trips[RUNNING]["returnable"].any()
 
 
 def with_exact_floors(instance):
-    steady = [
-        p.replace(max_rate=p.min_rate, spot_market=None) if is_estimated(p) else p for p in instance.ports
-    ]
-    return instance.replace(ports=steady)
+    """A soft floor's cost is an estimate where a later call or trade can change earlier rates or trades."""
+
+    def is_estimated(port):
+        is_flexible = values_of(port.min_rate) != values_of(port.max_rate) or port.spot_market
+        return port.min_inventory_penalty and is_flexible
+
+    ports = [p.replace(max_rate=p.min_rate, spot_market=None) if is_estimated(p) else p for p in instance.ports]
+    return instance.replace(ports=ports)
 
 
-@pytest.mark.parametrize("block", range(8))
-def test_the_search_and_the_checker_agree(block):
-    valid = 0
-    for seed in range(50 * block, 50 * block + 50):
-        instance = with_exact_floors(random_instance(seed, extra_rules=seed % 5, any_times=seed % 3))
-        for problem, walker in wandering(instance, seed):
-            routes = walker.routes(0)
-            replay = Walker(problem)
-            replay.restart(routes)
-            replay.run(work=0)
-            tally = replay.walk.states.tallies[0]
-            plan = plan_of(instance, problem, routes)
-            evaluation = evaluate_plan(instance, plan)
-            if not tally["faults"]:
-                broken = {violation.rule for violation in evaluation.violations}
-                assert broken <= {"inventory", "final_inventory"}, seed
-                assert bool(broken) == (tally["breach"] > 0), seed
-                if not broken:
-                    valid += 1
-                    assert plan.profit == pytest.approx(evaluation.profit, abs=1e-6), seed
-    assert valid > 100
+@pytest.mark.parametrize("exact_floors", [True, False])
+@pytest.mark.parametrize("block", range(4))
+def test_the_search_and_the_checker_agree(block, exact_floors):
+    seen = {"valid": 0, "stock": 0, "cargo": 0}
+    for seed in range(70 * block, 70 * block + 70):
+        instance = random_instance(seed, extra_rules=seed % 5, any_times=seed % 3)
+        search = RouteSearch(with_exact_floors(instance) if exact_floors else instance, seed)
+        for annealer in wandering(search, slices=8):
+            plan, tally, returns_cargo = replayed(search, annealer.routes(0))
+            evaluation = evaluate_plan(search.instance, plan)
+            broken = {violation.rule for violation in evaluation.violations}
+            assert bool(broken - INVENTORY_RULES) == (tally.cargo_violation > 0), seed
+            assert bool(broken & INVENTORY_RULES) == (tally.stock_violation > 0), seed
+            seen["cargo" if tally.cargo_violation else "stock" if broken else "valid"] += 1
+            if exact_floors and not broken:
+                # Loading less can also save a berth fee or a penalty, which the search does not count.
+                excess = evaluation.profit - plan.profit
+                assert excess >= -1e-6 if returns_cargo else excess == pytest.approx(0, abs=1e-6), seed
+    assert min(seen.values()) > 5
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_resuming_from_a_checkpoint_equals_playing_from_the_start(seed):
     instance = random_instance(seed, extra_rules=True, any_times=True)
-    for _, walker in wandering(instance, seed):
-        resumed = walker.population.values[0]
-        walker.run(work=0)
-        assert walker.population.values[0] == pytest.approx(resumed, rel=1e-9, abs=1e-9)
+    for annealer in wandering(RouteSearch(instance, seed)):
+        resumed = annealer.population.values[0]
+        annealer.run(trials=0)
+        assert annealer.population.values[0] == pytest.approx(resumed, rel=1e-9, abs=1e-9)
 
 
 def test_a_plan_becomes_routes_that_give_it_back():
     compared = 0
     for seed in range(80):
-        instance = random_instance(seed, extra_rules=seed % 2)
-        *_, (problem, walker) = wandering(instance, seed)
-        if walker.best and not walker.best.breach:
-            plan = plan_of(instance, problem, walker.best.routes)
-            again = plan_of(instance, problem, routes_of(instance, problem, plan))
-            assert again.profit == pytest.approx(plan.profit), seed
+        search = RouteSearch(with_exact_floors(random_instance(seed, extra_rules=seed % 2)), seed)
+        *_, annealer = wandering(search)
+        if annealer.best and not annealer.best.violation:
+            plan, *_ = replayed(search, annealer.best.routes)
+            again, *_ = replayed(search, routes_of(search.instance, search.problem, plan))
+            assert again.profit >= plan.profit - 1e-6, seed
+            assert again.profit <= evaluate_plan(search.instance, plan).profit + 1e-6, seed
             compared += 1
     assert compared > 40

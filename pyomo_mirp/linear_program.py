@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+from numbers import Real
 from typing import Any, NamedTuple
 
 import highspy
@@ -96,20 +96,19 @@ class LinearProgram:
             lower, upper = np.hstack(self._rows)
             feasible = (lower <= 0).all() and (upper >= 0).all()
             return Solution(np.empty(0), self.constant) if feasible else Solution(None, -math.inf)
-        highs = highspy.Highs()
         settings = {"output_flag": False, "threads": 1, "time_limit": float(seconds), **(options or {})}
         if node_limit is not None:
             settings["mip_max_nodes"] = node_limit
-        for name, value in settings.items():
-            if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-                raise ValueError(f"HiGHS has no option {name!r}, or does not accept {value!r}")
-        if self._pass_to(highs) == highspy.HighsStatus.kError:
+        highs = new_highs(settings)
+        if self.pass_to(highs) == highspy.HighsStatus.kError:
             return Solution(None, math.inf)
-        _run(highs, should_stop)
+        if run_highs(highs, should_stop):
+            raise KeyboardInterrupt
         has_integers = any(fields[3].any() for fields in self._columns)
         return _solution(highs, is_mixed_integer=has_integers and not settings.get("solve_relaxation"))
 
-    def _pass_to(self, highs: Any) -> Any:
+    def pass_to(self, highs: Any) -> Any:
+        """Make this the model of a `Highs`, to be maximised. Returns HiGHS's status."""
         lower, upper, objective, integer = np.hstack(self._columns)
         row_lower, row_upper = np.hstack(self._rows)
         rows, columns, coefficients = np.hstack(self._entries)
@@ -142,29 +141,48 @@ def _numbered(
     return indices, np.array([np.broadcast_to(field, shape)[exists] for field in fields], dtype=float)
 
 
-def _run(highs: Any, should_stop: Callable[[], bool]) -> None:
-    """In a new thread, since HiGHS ties a pool of a fixed size to each thread that has called it.
+def new_highs(options: Mapping[str, Any]) -> Any:
+    """A `Highs` with these options. It would itself ignore a wrong one."""
+    highs = highspy.Highs()
+    highs.setOptionValue("log_to_console", False)
+    for name, value in options.items():
+        is_plain = isinstance(name, str) and isinstance(value, str | Real)
+        if not is_plain or highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            # Without the value, which may be a token meant for another solver.
+            raise ValueError(f"HiGHS has no option {name!r}, or does not accept its value")
+    return highs
 
-    That also leaves the calling thread free to see Ctrl-C.
+
+def run_highs(highs: Any, should_stop: Callable[[], bool] = lambda: False) -> bool:
+    """Whether Ctrl-C stopped it. HiGHS then keeps its solution; a second Ctrl-C does not wait for that.
+
+    It runs on a thread of its own, which leaves this one free to hear Ctrl-C. HiGHS also ties its pool of
+    threads to the thread that starts it, so the size of ours cannot clash with that of the user's own solves.
     """
-    stopping = threading.Event()
+    stopping, done = threading.Event(), threading.Event()
 
     def solve() -> None:
         try:
             highs.run()
+            highspy.Highs.resetGlobalScheduler(True)  # only this thread's pool, despite the name
         finally:
-            highspy.Highs.resetGlobalScheduler(False)  # only this thread's pool, despite the name
+            done.set()
+
+    def wait() -> None:
+        while not done.wait(_POLL_SECONDS):  # on Windows, Ctrl-C does not end a wait
+            if should_stop():
+                stopping.set()
 
     for check in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
         check.subscribe(lambda event: event.interrupt(stopping.is_set()))
-    with ThreadPoolExecutor(1, "highs") as executor:
-        try:
-            solving = executor.submit(solve)
-            while wait([solving], _POLL_SECONDS).not_done and not should_stop():
-                pass
-        finally:
-            stopping.set()
-    solving.result()
+    try:
+        threading.Thread(target=solve, name="pyomo-mirp-highs").start()
+        wait()
+    except KeyboardInterrupt:
+        stopping.set()
+        wait()
+        return True
+    return False
 
 
 def _solution(highs: Any, is_mixed_integer: bool) -> Solution:

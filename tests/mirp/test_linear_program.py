@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pyomo_mirp.planner import linear_program
-from pyomo_mirp.planner.linear_program import ABSENT, LinearProgram
+from pyomo_mirp.linear_program import ABSENT, LinearProgram
 
 
 def knapsacks():
@@ -74,7 +74,7 @@ def test_ctrl_c_stops_highs_and_is_raised():
 def test_it_leaves_the_pool_of_a_user_of_highs_alone():
     script = """
 import highspy
-from pyomo_mirp.planner.linear_program import LinearProgram
+from pyomo_mirp.linear_program import LinearProgram
 for _ in range(2):
     highs = highspy.Highs()
     highs.silent()

@@ -1,0 +1,168 @@
+"""A population of routes, the arrays that annealing them needs, and the call into compiled code."""
+
+import math
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyomo_mirp.routing.kernel.annealing import anneal
+from pyomo_mirp.routing.kernel.checkpoints import rows_for
+from pyomo_mirp.routing.kernel.data import Problem
+from pyomo_mirp.routing.kernel.edits import UNEDITED
+from pyomo_mirp.routing.kernel.moves import Move
+from pyomo_mirp.routing.kernel.state import (
+    ALL,
+    Berths,
+    Call,
+    Chain,
+    Control,
+    Edit,
+    Focus,
+    Journal,
+    Outcome,
+    Population,
+    Route,
+    Routes,
+    SchedulePeriod,
+    States,
+    Stock,
+    Stop,
+    Tally,
+    Trade,
+    Trip,
+)
+from pyomo_mirp.routing.parameters import MoveParameters, Parameters, TrialParameters
+from pyomo_mirp.routing.records import Table, grid, record, table, zeros
+from pyomo_mirp.routing.scales import Scales
+
+CallLists = list[Table[Call]]
+"""The calls of each vessel."""
+
+_MENU_LENGTH = 1000
+# A route has at most a call in each period, and a few beyond the horizon. A move adds a few more.
+_EXTRA_CALLS = 4
+
+
+class Solution(NamedTuple):
+    """Routes that break no rule but, by `violation` in all, the limits of tanks."""
+
+    violation: float
+    profit: float
+    routes: CallLists
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better."""
+        return self.violation, -self.profit
+
+
+class Annealer:
+    def __init__(
+        self, problem: Problem, scales: Scales, parameters: Parameters, size: int = 1, seed: int = 0, journal: bool = False
+    ) -> None:
+        self.problem, self.size = problem, size
+        self.chain = _new_chain(problem, scales, parameters, seed, journal)
+        vessels, longest = self.chain.best.shape
+        self.population = Population(
+            calls=zeros(Call, size, vessels, longest),
+            lengths=np.zeros((size, vessels), np.int64),
+            parents=np.zeros(size, np.int64),
+            values=np.zeros(size),
+            violates=np.zeros((size, len(self.chain.penalty_factors)), bool),
+        )
+        self.restart()
+
+    def restart(self, routes: CallLists | None = None) -> None:
+        """Forget the best, and have every member go on from these routes, or from one call at its start."""
+        self.chain.control.best_violation, self.chain.control.best_profit = math.inf, -math.inf
+        self.adopt(0, _first_calls(self.problem) if routes is None else routes)
+        self.population.parents[:] = 0
+
+    def adopt(self, member: int, routes: CallLists) -> None:
+        for number, calls in enumerate(routes):
+            self.population.calls[member, number, : len(calls)] = calls
+        self.population.lengths[member] = [len(calls) for calls in routes]
+        self.population.parents[member] = member
+
+    def routes(self, member: int) -> CallLists:
+        return _cut(self.population.calls[member], self.population.lengths[member])
+
+    def run(self, trials: int) -> None:
+        """Give each member so many trials. With none, it plays their routes as they are."""
+        parents = self.population.parents
+        # Children go first, while their parents are unchanged.
+        members: Any = np.argsort(parents == np.arange(self.size), kind="stable")
+        anneal(self.problem, self.chain, self.population, members, trials)
+
+    @property
+    def best_rank(self) -> tuple[float, float]:
+        return float(self.chain.control.best_violation), -float(self.chain.control.best_profit)
+
+    @property
+    def best(self) -> Solution | None:
+        violation, loss = self.best_rank
+        if violation == math.inf:
+            return None
+        return Solution(violation, -loss, _cut(self.chain.best, self.chain.routes.sizes["best_length"]))
+
+
+def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: int, journal: bool) -> Chain:
+    periods, vessels, ports = int(problem.rules.periods), len(problem.vessels), len(problem.ports)
+    rows, kept_rows = rows_for(math.ceil(periods / problem.rules.stride) + 1)
+    longest, logged, trial = periods + _EXTRA_CALLS, periods + 1 if journal else 0, parameters.trial
+    sizes = table(Route, vessels)
+    sizes["first_edit"] = UNEDITED
+    schedule = table(SchedulePeriod, periods + 1)
+    schedule["money_weight"] = 1.0
+    shares = np.array([getattr(parameters.menu, move.name.lower()) for move in Move])
+    menu: Any = np.repeat(np.array(list(Move), np.uint8), np.ceil(_MENU_LENGTH * shares / shares.sum()).astype(int))
+    penalty_factors: Any = np.ones(ports + 2)
+    return Chain(
+        control=record(
+            Control,
+            random=np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] | np.uint64(1),
+            penalty_margin=trial.penalty_margin * scales.haul,
+            money_margin=trial.money_margin * (scales.haul + scales.margin),
+            time_spread=trial.time_spread * scales.cycle,
+            first=1,
+            last=periods,
+            horizon=periods,
+        ),
+        odds=record(MoveParameters, **asdict(parameters.moves)),
+        trial=record(TrialParameters, **asdict(trial)),
+        focus=record(Focus),
+        routes=Routes(
+            calls=grid(Call, vessels, longest),
+            kept=grid(Call, vessels, longest),
+            sizes=sizes,
+            edits=table(Edit, 2),
+            replacements=grid(Call, 2, longest + _EXTRA_CALLS),
+        ),
+        best=grid(Call, vessels, longest),
+        outcomes=grid(Outcome, vessels, longest),
+        states=States(
+            trips=grid(Trip, rows, vessels),
+            turns=zeros(np.int32, rows, vessels),
+            berths=grid(Berths, rows, ports),
+            stocks=grid(Stock, rows, ports),
+            tallies=table(Tally, rows),
+            kept_rows=np.array(kept_rows, np.uint32),  # type: ignore[arg-type]
+        ),
+        schedule=schedule,
+        penalty_factors=penalty_factors,
+        menu=menu,
+        journal=Journal(grid(Stop, vessels, logged), grid(Trade, ports, logged)),
+    )
+
+
+def _first_calls(problem: Problem) -> CallLists:
+    calls = grid(Call, len(problem.vessels), 1)
+    calls["port"][:, 0] = problem.vessels["start_port"]
+    calls["sign"] = problem.ports["sign"][calls["port"]]
+    calls["amount"], calls["patient"] = ALL, True
+    return list(calls)
+
+
+def _cut(calls: Any, lengths: Any) -> CallLists:
+    return [route[:length].copy() for route, length in zip(calls, lengths.tolist(), strict=True)]

@@ -1,0 +1,10 @@
+"""The inner loop of the search, which numba compiles. It allocates nothing and reads no clock.
+
+data, state                    the arrays that it works on
+annealing                      tries a move, and keeps it or takes it back
+neighbourhood, moves, edits    where to change the routes, and how
+simulation, checkpoints        what the changed routes are worth
+calls, duties, route_end       what a vessel does in its turn; `service` moves its cargo
+
+Each rule has one file: berths, budgets, cargo, costs, draft, purchases, spot and stocks.
+"""

@@ -1,0 +1,169 @@
+"""An instance as arrays. Ports and vessels count from 0, and periods from 1.
+
+A port is a place with berths, and its tank has the same number. A tank's *level* is its inventory at a
+production port, and minus its inventory at a consumption port. So at every tank the rate raises the level,
+and vessels and spot trade lower it. A field that ends in `_sum` adds up all periods so far.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyomo_mirp.routing.records import Flag, Grid, Index, Real, Short, Table, Whole
+
+NEVER = 2**15 - 1
+"""A period after every horizon."""
+NONE = -1
+"""In place of a port, a leg or a call."""
+
+_Number = Annotated[int, np.int32]
+
+
+class Rules:
+    tolerance: Real
+    """Quantities that differ by less are equal."""
+    smallest_amount: Real
+    """The least that is worth a berth."""
+    quantum: Real
+    """Amounts are searched in multiples of this."""
+    unavoidable_violation: Real
+    """By how much levels stay below their floors even if no vessel ever calls."""
+    cargo_value: Real
+    """Of a unit aboard; see `purchases`."""
+    periods: Whole
+    stride: Whole
+    """The periods between checkpoints."""
+    producers: Whole
+    """The number of production ports."""
+    full_loads: Flag
+    full_or_empty: Flag
+    has_drafts: Flag
+    has_purchases: Flag
+
+
+class Port:
+    sign: _Number
+    region: _Number
+    berths: _Number
+
+
+class PortPeriod:
+    min_amount: Real
+    max_amount: Real
+    max_amount_sum: Real
+    berth_fee: Real
+    call_fee: Real
+
+
+class Tank:
+    initial_level: Real
+    spot_total: Real
+    final_low: Real
+    final_high: Real
+    final_penalty: Real
+    floor_penalty: Real
+    sign: _Number
+    trades_ahead: Flag
+    """Whether one period's spot trade may not be enough, so that it needs a reserve."""
+    always_settles: Flag
+
+
+class TankPeriod:
+    floor: Real
+    ceiling: Real
+    trade_level: Real
+    """Spot trade takes what is above this: the ceiling, or a soft final bound that costs more."""
+    min_rate: Real
+    max_rate: Real
+    min_rate_sum: Real
+    max_rate_sum: Real
+    price: Real
+    """Net of the cargo's value."""
+    safe_level: Real
+    """From this level down, the tank needs no further call."""
+    soft_floor: Real
+    """An inventory, and not a level."""
+    spot_price: Real
+    spot_limit: Real
+    spot_limit_sum: Real
+    spot_cost_sum: Real
+    steady_until: Index
+    """The last period with the same limits."""
+
+
+class Vessel:
+    capacity: Real
+    initial_cargo: Real
+    empty_discount: Real
+    early_finish_reward: Real
+    reward_price: Real
+    hire: Real
+    first_duty: Annotated[int, np.uint32]
+    start_port: Index
+    vessel_class: Index
+    """Vessels of one class have the same legs."""
+    start_period: Short
+    required: Flag
+    pays_to_wait: Flag
+    has_duties: Flag
+
+
+class Leg:
+    cost: Real
+    destination: Index
+    time: Index
+    series: _Number
+    """The row of `leg_cost_sums` if the cost varies in time, and otherwise NONE."""
+
+
+class Duty:
+    """A docking, an appointment, or a route's end, whose port is NONE if any will do."""
+
+    least: Real
+    most: Real
+    port: _Number
+    first_period: _Number
+    last_period: _Number
+    is_end: Flag
+
+
+class Way:
+    """From a port to a duty."""
+
+    first_leg: _Number
+    latest: _Number
+    """The last period in which the vessel is free to work at the port."""
+
+
+class Problem(NamedTuple):
+    """It never changes, so all threads share it. Periods run from 0 to one after the last."""
+
+    rules: Rules
+    ports: Table[Port]
+    port_periods: Grid[PortPeriod]
+    tanks: Table[Tank]
+    tank_periods: Grid[TankPeriod]
+    cargo_values: Table[float]
+    """By period: what a unit aboard is worth beyond `rules.cargo_value`."""
+    vessels: Table[Vessel]
+    reward_costs: Grid[float]
+    """By vessel and port: what the end reward deducts from the value of the cargo."""
+    most_aboard: Grid[float]
+    """By vessel and port: the cargo that draft allows."""
+    most_moved: NDArray[np.float64]
+    """By vessel, port and period; empty without such restrictions."""
+    tolls: NDArray[np.float64]
+    """By budget, vessel, origin and destination: what a voyage takes from the budget, in units of cargo."""
+    budgets: Table[float]
+    duties: Table[Duty]
+    ways: Grid[Way]
+    """By duty and port."""
+    legs: Table[Leg]
+    first_leg: NDArray[np.int32]
+    """By vessel class, origin and destination: the direct leg, or the first on the quickest way, or NONE."""
+    leg_cost_sums: Grid[float]
+    nearest_ports: Grid[int]
+    """For each port: the production ports and then the consumption ports, the nearest first."""
+    distances: Grid[float]
+    """Between ports, in periods."""

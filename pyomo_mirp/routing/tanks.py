@@ -1,0 +1,91 @@
+"""From a port's inventory, rates and spot market to the records of its tank."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyomo_mirp.instance import FinalInventory, Port
+from pyomo_mirp.routing.kernel.data import Tank, TankPeriod
+from pyomo_mirp.routing.records import Table
+
+
+def fill_tank(port: Port, tank: Tank, all_periods: Table[TankPeriod], tolerance: float) -> float:
+    """Returns by how much the level stays below its floor even if no vessel ever calls."""
+    periods = all_periods[1:-1]
+    tank.sign, tank.initial_level = port.sign, port.sign * port.initial_inventory
+    for field in ("min_rate", "max_rate"):
+        periods[field] = getattr(port, field)
+        periods[f"{field}_sum"] = np.cumsum(periods[field])
+    _fill_soft_limits(port, tank, periods)
+    unavoidable = _fill_hard_limits(port, tank, periods, tolerance)
+    _fill_spot_market(port, tank, periods)
+    tank.always_settles = tank.trades_ahead or tank.floor_penalty > 0
+
+    wanted = np.minimum(periods["ceiling"], -periods["soft_floor"] if port.sign < 0 else math.inf)
+    wanted[-1] = min(wanted[-1], tank.final_high if tank.final_penalty else math.inf)
+    periods["safe_level"] = _least_from_here(wanted - periods["min_rate_sum"]) + periods["min_rate_sum"]
+
+    changes = _changes(periods, "floor", "ceiling", "trade_level", "soft_floor")
+    if tank.trades_ahead:
+        # A reserve that grows faster than the level is cut back once for each stretch, so it must grow evenly.
+        outgrows = periods["spot_limit"] > periods["min_rate"]
+        changes |= _changes(periods, "spot_limit", "min_rate") & (outgrows[:-1] | outgrows[1:])
+    last_alike = np.flatnonzero(np.append(changes, True))
+    periods["steady_until"] = last_alike[np.searchsorted(last_alike, np.arange(len(periods)))] + 1
+    return unavoidable
+
+
+def _fill_soft_limits(port: Port, tank: Tank, periods: Table[TankPeriod]) -> None:
+    if port.min_inventory_penalty:
+        periods["soft_floor"] = port.min_inventory
+        tank.floor_penalty = port.min_inventory_penalty * periods["soft_floor"].any()
+    final = port.final_inventory or FinalInventory()
+    tank.final_penalty = final.penalty or 0.0
+    bounds = (final.minimum, math.inf if final.maximum is None else final.maximum)
+    tank.final_low, tank.final_high = sorted(port.sign * bound for bound in bounds)
+
+
+def _fill_hard_limits(port: Port, tank: Tank, periods: Table[TankPeriod], tolerance: float) -> float:
+    least, most = (np.zeros(len(periods)) + limit for limit in (port.hard_floor, port.capacity))
+    floor, ceiling = (least, most) if port.sign > 0 else (-most, -least)
+    if port.final_inventory and port.final_inventory.penalty is None:
+        floor[-1], ceiling[-1] = max(floor[-1], tank.final_low), min(ceiling[-1], tank.final_high)
+
+    # A vessel must leave enough for the level to reach every later floor.
+    risen = periods["max_rate_sum"]
+    needed = risen - _least_from_here(risen - floor)
+    highest = np.minimum(np.minimum.accumulate(ceiling - risen), tank.initial_level) + risen
+    rounding = tolerance + 1e-14 * risen[-1]
+    unavoidable = float((floor - highest).max())
+    floor = np.where(needed > floor + rounding, needed, floor)
+    periods["floor"] = np.where(floor > highest + rounding, highest, floor)
+    periods["ceiling"] = periods["trade_level"] = ceiling
+    return unavoidable if unavoidable > rounding else 0.0
+
+
+def _fill_spot_market(port: Port, tank: Tank, periods: Table[TankPeriod]) -> None:
+    if (market := port.spot_market) is None:
+        return
+    tank.spot_total = math.inf if market.total_limit is None else market.total_limit
+    periods["spot_price"] = market.price
+    # A limit may stand for "no limit", which would swamp the sums.
+    highest = tank.initial_level + periods["min_rate_sum"][-1]
+    periods["spot_limit"] = np.minimum(market.limit, max(highest, periods["ceiling"].max()) - periods["floor"].min() + periods["min_rate"].max())
+    periods["spot_limit_sum"] = np.cumsum(periods["spot_limit"])
+    periods["spot_cost_sum"] = np.cumsum(periods["spot_limit"] * periods["spot_price"])
+    last = periods[len(periods) - 1]
+    if last.spot_price < tank.final_penalty:
+        last.trade_level = max(min(last.ceiling, tank.final_high), last.floor)
+    overflow = periods["min_rate"][1:] + periods["ceiling"][:-1] - periods["trade_level"][1:]
+    tank.trades_ahead = tank.floor_penalty > 0 or bool((overflow > periods["spot_limit"][1:]).any())
+
+
+def _least_from_here(values: NDArray[Any]) -> NDArray[Any]:
+    return np.minimum.accumulate(values[::-1])[::-1]
+
+
+def _changes(periods: Table[TankPeriod], *fields: str) -> NDArray[np.bool_]:
+    """Whether any of these fields differs in the next period."""
+    return np.any([np.diff(periods[field]) != 0 for field in fields], axis=0)
