@@ -1,4 +1,4 @@
-"""Made-up trades of many shapes. A seed draws the prices, hire, distances, tank sizes and length of a period."""
+"""Made-up trades of many shapes. A seed draws prices, hire, distances, tank sizes and the period."""
 
 import math
 import random
@@ -92,7 +92,9 @@ def trade(kind: str, seed: int, **changes: object) -> Instance:
                     initial_inventory=round(tank * (free if is_plant else 1 - free), -2),
                     min_rate=round(least * rate),
                     max_rate=round(most * rate),
-                    max_amount=round(shape.ship_size * draw.uniform(*(0.9, 1.6) if is_plant else (0.4, 0.9)) / day),
+                    max_amount=round(
+                        shape.ship_size * draw.uniform(*(0.9, 1.6) if is_plant else (0.4, 0.9)) / day
+                    ),
                     berths=1 + shape.ships // (4 * count),
                     call_fee=round(fee * draw.uniform(0.6, 1.6), -2),
                     price=-shape.purchase if is_plant else round(shape.purchase + margin, 1),

@@ -17,8 +17,12 @@ def check_arguments(instance: Instance, formulation: str) -> None:
         raise ValueError(f"there is no formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}")
 
 
-def check_search_settings(time_limit: float | None, threads: int | None, seed: int, work_limit: int | None = None) -> None:
-    if work_limit is not None and not (isinstance(work_limit, Real) and 1 <= float(work_limit) < math.inf and work_limit % 1 == 0):
+def check_search_settings(
+    time_limit: float | None, threads: int | None, seed: int, work_limit: int | None = None
+) -> None:
+    if work_limit is not None and not (
+        isinstance(work_limit, Real) and 1 <= float(work_limit) < math.inf and work_limit % 1 == 0
+    ):
         raise ValueError(f"work_limit must be a positive whole number of trials, not {work_limit!r}")
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")

@@ -50,10 +50,18 @@ class MIRPBlock(ScalarBlock):
         penalties = self.final_inventory_penalty + self.min_inventory_penalty
         self.profit = pyo.Expression(expr=gains - costs - self.hire - penalties)
 
-    def suggest_start(self, time_limit: float | None = None, seed: int = 0, threads: int | None = None, *, work_limit: int | None = None) -> Plan | None:
-        """Run the route search for so many seconds, 5 by default, load its plan into the variables, and return it.
+    def suggest_start(
+        self,
+        time_limit: float | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        *,
+        work_limit: int | None = None,
+    ) -> Plan | None:
+        """Run the route search, load its plan into the variables, and return it.
 
-        With a `work_limit`, as in `solve`, a seed and a number of threads give the same plan on every run.
+        It runs for `time_limit` seconds, 5 by default. With a `work_limit`, as in `solve`, a seed and a
+        number of threads give the same plan on every run.
 
         The search keeps to fixed variables, bounds, the bounds that follow from your own linear rows, and
         your caps on sums over voyages, as far as it can; it does not see your objective. Fixed variables keep
@@ -64,7 +72,9 @@ class MIRPBlock(ScalarBlock):
 
         check_search_settings(time_limit, threads, seed, work_limit)
         seconds = float(time_limit or (math.inf if work_limit else _DEFAULT_SECONDS))
-        return suggest_start(self, seconds, work_limit and int(work_limit), int(seed), threads and int(threads))
+        return suggest_start(
+            self, seconds, work_limit and int(work_limit), int(seed), threads and int(threads)
+        )
 
     def prepare_start(self) -> None:
         """Compile or load the search, so that a solver can do that before it starts its clock."""

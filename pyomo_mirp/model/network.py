@@ -104,9 +104,7 @@ class _Limits:
         return self.can_start and port in self._end_ports and self.next_due(period)[1] is None
 
 
-def _explore(
-    instance: Instance, vessel: Vessel, limits: _Limits
-) -> tuple[list[Node], list[Arc]]:
+def _explore(instance: Instance, vessel: Vessel, limits: _Limits) -> tuple[list[Node], list[Arc]]:
     """What the vessel can reach from its start, in order of time."""
     positions = {port.name: position for position, port in enumerate(instance.ports)}
     legs_from: dict[str, list[Voyage]] = defaultdict(list)

@@ -15,24 +15,38 @@ from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.start_bounds import Bounds
 from pyomo_mirp.model.start_budgets import budgets_of
 from pyomo_mirp.plan import Plan, evaluate_plan
-from pyomo_mirp.routing import Appointment, Restrictions, RouteSearch, TimeLimit, WorkLimit, prepare, usable_cores
+from pyomo_mirp.routing import (
+    Appointment,
+    Restrictions,
+    RouteSearch,
+    TimeLimit,
+    WorkLimit,
+    prepare,
+    usable_cores,
+)
 from pyomo_mirp.routing.settlement import settle
 
 _SECONDS_TO_LOAD_A_NODE = 4e-5
 _LEAST_SHARE, _SECOND_RUN_SHARE = 0.3, 0.2
 
 
-def suggest_start(block: Any, time_limit: float, work_limit: int | None, seed: int, threads: int | None) -> Plan | None:
+def suggest_start(
+    block: Any, time_limit: float, work_limit: int | None, seed: int, threads: int | None
+) -> Plan | None:
     prepare()
     due, threads = time.monotonic() + time_limit, threads or usable_cores()
     bounds = Bounds(block)
     instance, restrictions = _narrowed(block, bounds), _restrictions(block, bounds)
     search = RouteSearch(instance, seed, restrictions)
-    seconds = max(due - time.monotonic() - _SECONDS_TO_LOAD_A_NODE * len(block.nodes), _LEAST_SHARE * time_limit)
+    seconds = max(
+        due - time.monotonic() - _SECONDS_TO_LOAD_A_NODE * len(block.nodes), _LEAST_SHARE * time_limit
+    )
     due = time.monotonic() + seconds
 
     def run(search: RouteSearch, share: float) -> None:
-        limit = WorkLimit(math.ceil(share * work_limit), threads) if work_limit else TimeLimit(share * seconds)
+        limit = (
+            WorkLimit(math.ceil(share * work_limit), threads) if work_limit else TimeLimit(share * seconds)
+        )
         search.run(limit, threads, should_stop=lambda: bool(work_limit) and time.monotonic() > due)
 
     try:

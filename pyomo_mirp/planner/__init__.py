@@ -1,4 +1,4 @@
-"""`solve`: shares the time between the route search, bounds and polish, and words the outcome."""
+"""`solve`: shares the time between the route search, bounds and proofs, and words the outcome."""
 
 from pyomo_mirp.planner.errors import NoPlanError, SolverUnavailableError
 from pyomo_mirp.planner.solve import solve

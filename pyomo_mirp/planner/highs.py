@@ -54,7 +54,8 @@ def _program_of(model: Any, due: float) -> tuple[LinearProgram, list[Any]]:
     """With the variable of each column."""
     variables = list(model.component_data_objects(pyo.Var))
     column_of = {id(variable): column for column, variable in enumerate(variables)}
-    rows, columns, coefficients, row_lower, row_upper = [], [], [], [], []
+    rows, columns, coefficients, row_upper = [], [], [], []
+    row_lower: list[float] = []
     with PauseGC():
         for row in model.component_data_objects(pyo.Constraint, active=True):
             if time.monotonic() > due:

@@ -43,11 +43,15 @@ def show_progress(answer: Answer, wanted: bool | None) -> Iterator[None]:
 
 
 def describe(answer: Answer) -> str:
-    parts = [f"{answer.elapsed:.0f}" + (f" of {answer.time_limit:g} s" if answer.time_limit < math.inf else " s")]
+    parts = [
+        f"{answer.elapsed:.0f}" + (f" of {answer.time_limit:g} s" if answer.time_limit < math.inf else " s")
+    ]
     coming = answer.coming_profit()
     kept = answer.rest.offset if answer.rest else 0.0
     profit, bound = max(answer.profit, -math.inf if coming is None else coming) + kept, answer.bound + kept
     parts.append(f"profit {profit:,.1f}" if math.isfinite(profit) else "no plan yet")
-    if math.isfinite(bound - profit) and has_useful_bound(so_far := Plan(routes={}, profit=profit, bound=bound)):
+    if math.isfinite(bound - profit) and has_useful_bound(
+        so_far := Plan(routes={}, profit=profit, bound=bound)
+    ):
         parts += [f"bound {bound:,.1f}", f"gap {so_far.gap:.2%}"]
     return "  |  ".join([*parts, "Ctrl-C stops early"])

@@ -67,7 +67,9 @@ def solve(
     chosen.warn_of_unused(threads)
     searched = bool(search) and (formulation == "flow" or chosen.is_remote)
     if work_limit and not searched:
-        raise ValueError("work_limit limits the route search, which needs search=True and the flow formulation")
+        raise ValueError(
+            "work_limit limits the route search, which needs search=True and the flow formulation"
+        )
     if work_limit and not (time_limit or chosen.is_remote):
         answer.time_limit = math.inf
     compiling = 0.0

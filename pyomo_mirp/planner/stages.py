@@ -24,14 +24,20 @@ _TOTALS_SHARE, _RELAXATION_SHARE = 0.04, 0.2
 """Of the time limit, for each of up to two cores."""
 _MOST_TOTALS_SECONDS = 5.0
 _WHOLE_TOTALS_SHARE = 0.15
-_REPEATABLE_TOTALS = {"seconds": 0.5, "node_limit": 20}
+_REPEATABLE_SECONDS, _REPEATABLE_NODES = 0.5, 20
+"""With a work limit, the relaxation over totals is sized as for so many seconds and so many nodes."""
 _SECONDS_TO_CHECK_A_PERIOD = 1.5e-6
 """For each port and vessel."""
 
 
 class Stages:
     def __init__(
-        self, answer: Answer, solver: ChosenSolver, threads: int | None, start: Plan | None, work_limit: int | None
+        self,
+        answer: Answer,
+        solver: ChosenSolver,
+        threads: int | None,
+        start: Plan | None,
+        work_limit: int | None,
     ) -> None:
         self.answer, self.solver, self.start, self.work_limit = answer, solver, start, work_limit
         self.threads = threads or usable_cores()
@@ -50,7 +56,9 @@ class Stages:
                 self._search_beside_one_job(formulation)
             elif self.work_limit:
                 self._search_repeatably(self.work_limit)
-            elif self.columns <= max(_TINY_COLUMNS, _PROOF_COLUMNS * math.sqrt(max(answer.time_limit - 1, 0))):
+            elif self.columns <= max(
+                _TINY_COLUMNS, _PROOF_COLUMNS * math.sqrt(max(answer.time_limit - 1, 0))
+            ):
                 self._search_and_prove()
             else:
                 self._search_and_bound()
@@ -73,7 +81,9 @@ class Stages:
         with self._searching():
             self.search.launch(WorkLimit(work_limit, self.threads), range(self.threads))
             self.search.wait(self._is_out_of_time)
-        answer.limit_profit(bound_from_totals(answer.instance, should_stop=answer.is_over, **_REPEATABLE_TOTALS))  # type: ignore[arg-type]
+        answer.limit_profit(
+            bound_from_totals(answer.instance, _REPEATABLE_SECONDS, answer.is_over, _REPEATABLE_NODES)
+        )
 
     def _search_and_bound(self) -> None:
         """The last thread joins the search when it is done with the bounds."""
@@ -85,7 +95,9 @@ class Stages:
             affordable = _RELAXATION_SHARE * answer.time_limit * min(self.threads, 2)
             if relaxation_seconds(self.columns) <= affordable:
                 self._use_solver(lambda: bound(answer, self.solver, 1.5 * affordable))
-            self.search.launch(limit if last else TimeLimit(self._seconds_to_search()), range(last, self.threads))
+            self.search.launch(
+                limit if last else TimeLimit(self._seconds_to_search()), range(last, self.threads)
+            )
             self.search.wait(self._is_decided)
 
     def _search_and_prove(self) -> None:
@@ -116,7 +128,9 @@ class Stages:
     def _seconds_to_search(self) -> float:
         """All that is left, but for what it takes to settle and check the plan."""
         instance, remaining = self.answer.instance, self.answer.remaining
-        checking = _SECONDS_TO_CHECK_A_PERIOD * instance.periods * (len(instance.vessels) + len(instance.ports))
+        checking = (
+            _SECONDS_TO_CHECK_A_PERIOD * instance.periods * (len(instance.vessels) + len(instance.ports))
+        )
         return max(remaining - 0.005 - checking - settlement_seconds(instance), 0.5 * remaining)
 
     def _seconds_to_converge(self) -> float:

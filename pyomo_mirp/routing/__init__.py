@@ -1,13 +1,25 @@
-"""From an Instance to a Plan by a search over routes. It needs no Pyomo model; importing it loads numba.
+"""From an Instance to a Plan by simulated annealing over routes. It needs numba, and no Pyomo model.
 
-search -> island -> walker        Python: threads, populations, arrays; with schedule, scales, exchange
-annealing -> moves -> edits       compiled: what is tried
-simulation -> calls, duties       compiled: what it is worth; the rules are in stocks, trips and budgets
-problem, network, plans           from an Instance to arrays (layout), and from routes to a Plan
+search, limits                    threads that run up to a limit of time or of work
+island, pool, schedule, annealer  one thread's stages, the solutions that threads share, and one run
+parameters, scales                all that can be tuned, and the units that it counts in
+problem, network, tanks           from an Instance and its `restrictions` to arrays of `records`
+plans, settlement                 from routes to a Plan, and the best amounts and spot trade for them
+kernel, compiled                  the compiled inner loop, and how it is compiled and cached
 """
 
 from pyomo_mirp.routing.limits import Limit, TimeLimit, WorkLimit
 from pyomo_mirp.routing.restrictions import Appointment, Budget, Restrictions
 from pyomo_mirp.routing.search import RouteSearch, prepare, usable_cores
 
-__all__ = ["Appointment", "Budget", "Limit", "Restrictions", "RouteSearch", "TimeLimit", "WorkLimit", "prepare", "usable_cores"]
+__all__ = [
+    "Appointment",
+    "Budget",
+    "Limit",
+    "Restrictions",
+    "RouteSearch",
+    "TimeLimit",
+    "WorkLimit",
+    "prepare",
+    "usable_cores",
+]

@@ -59,7 +59,13 @@ class Solution(NamedTuple):
 
 class Annealer:
     def __init__(
-        self, problem: Problem, scales: Scales, parameters: Parameters, size: int = 1, seed: int = 0, journal: bool = False
+        self,
+        problem: Problem,
+        scales: Scales,
+        parameters: Parameters,
+        size: int = 1,
+        seed: int = 0,
+        journal: bool = False,
     ) -> None:
         self.problem, self.size = problem, size
         self.chain = _new_chain(problem, scales, parameters, seed, journal)
@@ -116,7 +122,9 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
     schedule = table(SchedulePeriod, periods + 1)
     schedule["money_weight"] = 1.0
     shares = np.array([getattr(parameters.menu, move.name.lower()) for move in Move])
-    menu: Any = np.repeat(np.array(list(Move), np.uint8), np.ceil(_MENU_LENGTH * shares / shares.sum()).astype(int))
+    menu: Any = np.repeat(
+        np.array(list(Move), np.uint8), np.ceil(_MENU_LENGTH * shares / shares.sum()).astype(int)
+    )
     penalty_factors: Any = np.ones(ports + 2)
     return Chain(
         control=record(
@@ -126,7 +134,6 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
             money_margin=trial.money_margin * (scales.haul + scales.margin),
             time_spread=trial.time_spread * scales.cycle,
             first=1,
-            last=periods,
             horizon=periods,
         ),
         odds=record(MoveParameters, **asdict(parameters.moves)),

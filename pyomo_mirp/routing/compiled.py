@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from numba.core import event
@@ -20,11 +20,13 @@ from pyomo_mirp.loading import holding_ctrl_c
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-kernel: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL)
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+kernel: Callable[[Function], Function] = numba.njit(**_INTERNAL)
 """For functions that only compiled code calls."""
-inlined: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL, forceinline=True)
+inlined: Callable[[Function], Function] = numba.njit(**_INTERNAL, forceinline=True)
 """For those of them whose arguments cost more to pass than their work."""
-folded: Callable[[Callable[..., Any]], Any] = numba.njit(**_INTERNAL, inline="always")
+folded: Callable[[Function], Function] = numba.njit(**_INTERNAL, inline="always")
 """For those with one caller. Each function that is compiled apart compiles all that it calls once more."""
 
 _ADVICE = "Set NUMBA_CACHE_DIR to a folder that can be written, or it is compiled in every run"
@@ -32,7 +34,7 @@ _compilations: list[float] = []
 """The seconds that each has taken."""
 
 
-def entry_point(function: Callable[..., Any]) -> Any:
+def entry_point(function: Function) -> Function:
     """For a function that Python calls. It is cached with all that it calls.
 
     numba notices a change only in the function's own file, so the name stands for the whole folder.

@@ -2,7 +2,7 @@
 
 1. A short annealing run gives an early plan.
 2. A long run anneals a population. Its worst members give way to copies of better ones, from any thread.
-3. Breeding makes many short runs. Each reheats a stretch of one of the best solutions so far.
+3. Breeding makes many short runs. Each reheats the later part of one of the best solutions so far.
 4. A cold run from the best solution makes the last small gains.
 """
 
@@ -56,7 +56,7 @@ class Island:
         """A thread that is launched late joins the stage that the others are in."""
         parameters, scales, single = self.parameters, self.scales, self._annealer(size=1)
         if self.periods > parameters.window.from_cycles * scales.cycle:
-            main = Schedule(parameters.in_window, scales, 1, self.periods, parameters.window)
+            main = Schedule(parameters.in_window, scales, self.periods, window=parameters.window)
         else:
             main = self._schedule(parameters.cooling)
         start = self._best()
@@ -70,7 +70,9 @@ class Island:
         size = trials / (parameters.population.trials_for_each_call * self.calls)
         population = self._annealer(int(np.clip(size, 1, parameters.population.largest)))
         routes = self._exchange(None)
-        self._enter(self._anneal(population, main, routes, parameters.first_share, breeding_begins, migrates=True))
+        self._enter(
+            self._anneal(population, main, routes, parameters.first_share, breeding_begins, migrates=True)
+        )
 
         self._breed(single, until=finish_begins)
         start = self._best()
@@ -93,7 +95,7 @@ class Island:
         return Annealer(self.shared.problem, self.scales, self.parameters, size, seed)
 
     def _schedule(self, cooling: Cooling) -> Schedule:
-        return Schedule(cooling, self.scales, 1, self.periods)
+        return Schedule(cooling, self.scales, self.periods)
 
     def _enter(self, solution: Solution | None, line: object = None) -> None:
         with self.limit.turn(self.thread):
@@ -110,22 +112,34 @@ class Island:
         share = until - began
         longest = max(share / breeding.runs, breeding.trials_for_each_call * self.calls / self._all_trials)
         new_lines = breeding.new_lines_share if longest < breeding.new_lines_share * share else 0.0
+        latest = max(self.periods - breeding.least_cycles * self.scales.cycle, 0)
         while (now := self._progress) < until:
             progress = ((now - began) / share - new_lines) / (1 - new_lines)
-            line, parent, first, last = None, None, 1, self.periods
+            line, parent, first = None, None, 1
             with self.limit.turn(self.thread):
                 leaders = self.pool.leaders(progress) if progress >= 0 else []
             if leaders:
                 line, parent = leaders[self.random.integers(len(leaders))]
-                first = max(1, int(self.random.uniform(-0.2, 1) * max(self.periods - 0.6 * self.scales.cycle, 0)))
-                if self.random.random() > breeding.whole_tail:
-                    last = min(last, first + int(breeding.stretch * self.scales.cycle))
-            temperature = cooling.first_temperature * breeding.temperature_spread ** self.random.uniform(-1, 1)
-            schedule = Schedule(replace(cooling, first_temperature=temperature), self.scales, first, last)
-            ends = min(until, now + longest * (last + 1 - first) / self.periods)
+                if self.random.random() > breeding.whole_share:
+                    first += int(self.random.random() * latest)
+            temperature = cooling.first_temperature * breeding.temperature_spread ** self.random.uniform(
+                -1, 1
+            )
+            schedule = Schedule(
+                replace(cooling, first_temperature=temperature), self.scales, self.periods, first
+            )
+            ends = min(until, now + longest * (self.periods + 1 - first) / self.periods)
             self._enter(self._anneal(annealer, schedule, parent and parent.routes, now, ends), line)
 
-    def _anneal(self, annealer: Annealer, schedule: Schedule, start: CallLists | None, began: float, until: float, migrates: bool = False) -> Solution | None:
+    def _anneal(
+        self,
+        annealer: Annealer,
+        schedule: Schedule,
+        start: CallLists | None,
+        began: float,
+        until: float,
+        migrates: bool = False,
+    ) -> Solution | None:
         """One run, from this start or from nothing. Returns the best that it met."""
         settings, slices = self.parameters.population, 0
         annealer.restart(start)
@@ -150,7 +164,9 @@ class Island:
 
     def _run_slice(self, annealer: Annealer, one_cooling: float) -> int:
         """Returns the trials made."""
-        shortest, longest = (s * self._trials_a_second for s in (_SHORTEST_SLICE_SECONDS, _LONGEST_SLICE_SECONDS))
+        shortest, longest = (
+            s * self._trials_a_second for s in (_SHORTEST_SLICE_SECONDS, _LONGEST_SLICE_SECONDS)
+        )
         trials = min(max(one_cooling / _MOST_SLICES, shortest), longest, one_cooling / _FEWEST_SLICES)
         each, began = math.ceil(trials / annealer.size), time.monotonic()
         annealer.run(each)
@@ -192,7 +208,7 @@ class Island:
             values[worst] = value
 
     def _exchange(self, offer: CallLists | None) -> CallLists | None:
-        """Leave these routes for the threads with the same limit, and take the latest that one of them left."""
+        """Leave these routes for the threads with the same limit, and take the latest of theirs."""
         with self.limit.turn(self.thread):
             migrants = self.pool.migrants.setdefault(self.limit, {})
             migrants.pop(self.thread, None)

@@ -32,7 +32,9 @@ def build_network(
         return numbers.setdefault(leg, len(numbers))
 
     owned: dict[str | None, list[tuple[int, int, int]]] = defaultdict(list)
-    owned[None] = [(at, at, number(Voyage(origin=port, destination=port, time=1))) for port, at in index.items()]
+    owned[None] = [
+        (at, at, number(Voyage(origin=port, destination=port, time=1))) for port, at in index.items()
+    ]
     for voyage in instance.voyages:
         owned[voyage.vessel].append((index[voyage.origin], index[voyage.destination], number(voyage)))
     for name, origin, destination in sorted(restrictions.barred_legs):
@@ -46,7 +48,9 @@ def build_network(
 
     legs, series = table(Leg, len(numbers)), dict[Series, int]()
     legs[:] = [
-        (max(cost), to, time, series.setdefault(cost, len(series))) if isinstance(cost, tuple) else (cost, to, time, NONE)
+        (max(cost), to, time, series.setdefault(cost, len(series)))
+        if isinstance(cost, tuple)
+        else (cost, to, time, NONE)
         for to, time, cost in numbers
     ]
     cost_sums = np.zeros((len(series), instance.periods + 1))
@@ -110,7 +114,9 @@ def duty_tables(
             continue
         record.has_duties, record.first_duty = True, len(duties)
         if record.vessel_class not in quickest:
-            quickest[record.vessel_class] = _quickest_ways(network.first_leg[record.vessel_class], network.legs)
+            quickest[record.vessel_class] = _quickest_ways(
+                network.first_leg[record.vessel_class], network.legs
+            )
         first_legs, times = quickest[record.vessel_class]
         for _, name, first, last, least, most in sorted(due, key=lambda duty: duty.first_period):
             if first <= end:

@@ -50,7 +50,9 @@ def _take_off_returned(problem: Problem, trip: Trip, amounts: Any) -> None:
     """From the last periods of the vessel's last loading."""
     left, period = trip.returnable, trip.loaded_at
     while left > problem.rules.tolerance and period > 0:
-        less = min(left, max(amounts[period] - problem.port_periods[trip.loaded_port, period].min_amount, 0.0))
+        less = min(
+            left, max(amounts[period] - problem.port_periods[trip.loaded_port, period].min_amount, 0.0)
+        )
         amounts[period] = amounts[period] - less if amounts[period] - less > problem.rules.tolerance else 0.0
         left, period = left - less, period - 1
 

@@ -19,7 +19,7 @@ _TOLERANCE, _SMALLEST_AMOUNT, _FINEST_QUANTUM = 1e-9, 1e-4, 1e-3
 _MOST_CHECKPOINT_RECORDS = 200_000
 
 
-def build_problem(instance: Instance, restrictions: Restrictions | None = None, spacing: float = 0.5) -> Problem:
+def build_problem(instance: Instance, restrictions: Restrictions | None = None) -> Problem:
     restrictions = restrictions or Restrictions()
     capacities = [vessel.capacity for vessel in instance.vessels] or [1.0]
     rules = record(
@@ -43,7 +43,7 @@ def build_problem(instance: Instance, restrictions: Restrictions | None = None, 
     vessels, reward_costs = _vessels(instance, restrictions)
     rules.has_drafts = (vessels["capacity"] > most_aboard.T).any()
     network = build_network(instance, restrictions, vessels, cannot_enter=most_aboard < 0)
-    rules.stride = _stride(instance.periods, network, len(vessels), len(ports), spacing)
+    rules.stride = _stride(instance.periods, network, len(vessels), len(ports))
     duties, ways = duty_tables(instance, restrictions, vessels, network)
     tolls, budgets = budget_tables(instance, restrictions, max(capacities))
     nearest_ports, distances = nearness(network, ports["sign"])
@@ -69,7 +69,10 @@ def build_problem(instance: Instance, restrictions: Restrictions | None = None, 
 
 
 def _ports(instance: Instance, largest_vessel: float) -> tuple[Table[Port], Grid[PortPeriod]]:
-    ports, port_periods = table(Port, len(instance.ports)), grid(PortPeriod, len(instance.ports), instance.periods + 2)
+    ports, port_periods = (
+        table(Port, len(instance.ports)),
+        grid(PortPeriod, len(instance.ports), instance.periods + 2),
+    )
     regions: dict[tuple[str | None, str], int] = {}
     for port, place, periods in zip(instance.ports, ports, port_periods, strict=True):
         place.sign, place.berths = port.sign, port.berths
@@ -94,7 +97,10 @@ def _net_prices(instance: Instance, rules: Rules, tank_periods: Grid[TankPeriod]
 def _vessels(instance: Instance, restrictions: Restrictions) -> tuple[Table[Vessel], Any]:
     """The vessels, and `Problem.reward_costs`."""
     index = {port.name: number for number, port in enumerate(instance.ports)}
-    vessels, reward_costs = table(Vessel, len(instance.vessels)), np.full((len(instance.vessels), len(index)), np.inf)
+    vessels, reward_costs = (
+        table(Vessel, len(instance.vessels)),
+        np.full((len(instance.vessels), len(index)), np.inf),
+    )
     has_appointments = {appointment.vessel for appointment in restrictions.appointments}
     for vessel, entry, costs in zip(instance.vessels, vessels, reward_costs, strict=True):
         for field in ("capacity", "initial_cargo", "empty_discount", "early_finish_reward", "hire"):
@@ -113,7 +119,9 @@ def _vessels(instance: Instance, restrictions: Restrictions) -> tuple[Table[Vess
 def _most_moved(instance: Instance, restrictions: Restrictions) -> Any:
     ports = {port.name: number for number, port in enumerate(instance.ports)}
     vessels = {vessel.name: number for number, vessel in enumerate(instance.vessels)}
-    limits = np.full((len(vessels) if restrictions.most_moved else 0, len(ports), instance.periods + 2), np.inf)
+    limits = np.full(
+        (len(vessels) if restrictions.most_moved else 0, len(ports), instance.periods + 2), np.inf
+    )
     for (vessel, port, period), most in restrictions.most_moved.items():
         limits[vessels[vessel], ports[port], period] = most
     return limits
@@ -134,10 +142,10 @@ def _quantum(instance: Instance, smallest_vessel: float) -> float:
     return smallest_vessel / round(smallest_vessel / step)
 
 
-def _stride(periods: int, network: Network, vessels: int, ports: int, spacing: float) -> int:
+def _stride(periods: int, network: Network, vessels: int, ports: int) -> int:
     """Periods between checkpoints: about so many that their events cost what a checkpoint does."""
     times = network.legs["time"]
     typical_leg = times[times < periods].mean() if periods > 1 else 1
-    by_time = spacing * typical_leg * (vessels + 2 * ports) / max(vessels, 1)
+    by_time = typical_leg * (vessels + 2 * ports) / max(vessels, 1)
     by_memory = periods * (vessels + ports) / _MOST_CHECKPOINT_RECORDS
     return max(2, round(by_time), math.ceil(by_memory))

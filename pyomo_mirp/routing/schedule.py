@@ -14,30 +14,30 @@ from pyomo_mirp.routing.scales import Scales
 class Schedule:
     cooling: Cooling
     scales: Scales
-    first: int
-    last: int
-    """Only the calls between these periods are changed."""
+    periods: int
+    first: int = 1
+    """The calls before this period stay as they are."""
     window: WindowParameters | None = None
     """With one, only so many periods cool together, and that window moves through the horizon."""
 
     @property
     def pace(self) -> float:
         """How many times as fast as the whole run each period cools."""
-        return 1 + self.last / (self.window.cycles * self.scales.cycle) if self.window else 1.0
+        return 1 + self.periods / (self.window.cycles * self.scales.cycle) if self.window else 1.0
 
     def apply(self, progress: float, chain: Chain) -> None:
         """Progress runs from 0 to 1."""
         cooling, scales, control, schedule = self.cooling, self.scales, chain.control, chain.schedule
-        periods = len(schedule) - 1
-        control.first, control.last, control.horizon = self.first, self.last, periods
+        periods = self.periods
+        control.first, control.horizon = self.first, periods
         control.port_time_cost = cooling.port_time_cost
-        phase, schedule["money_weight"] = np.float64(progress), 1.0
+        phase, schedule["money_weight"] = np.array(progress), 1.0
         if self.window:
             width, look_ahead = self.window.cycles * scales.cycle, self.window.look_ahead * scales.cycle
             front = progress * (periods + width)
             ahead = np.arange(periods + 1) - front
             phase = np.clip(-ahead / width, 0, 1)
-            control.last = control.horizon = min(periods, math.ceil(front + look_ahead))
+            control.horizon = min(periods, math.ceil(front + look_ahead))
             control.first = max(1, min(int(front - width), control.horizon))
             # Otherwise whether a sale falls just within the horizon would outweigh all else.
             if scales.margin and control.horizon < periods:

@@ -47,9 +47,11 @@ class RouteSearch:
         parameters: Parameters | None = None,
     ) -> None:
         self.instance, self.seed = instance, seed
-        self.problem = build_problem(instance, restrictions, parameters.spacing if parameters else 0.5)
+        self.problem = build_problem(instance, restrictions)
         self.scales = scales_of(self.problem)
-        self.parameters = parameters or parameters_for(self.scales.margin > 0, instance.full_loads, instance.full_or_empty_departures)
+        self.parameters = parameters or parameters_for(
+            self.scales.margin > 0, instance.full_loads, instance.full_or_empty_departures
+        )
         self.incumbent, self.pool = Incumbent(), ElitePool(self.scales, self.parameters.breeding)
         self._islands: list[Island] = []
         self._threads: list[threading.Thread] = []
@@ -97,7 +99,9 @@ class RouteSearch:
 
     def launch(self, limit: Limit, threads: range) -> None:
         """Start the threads with these numbers. Those with the same limit work together."""
-        shared = Shared(self.problem, self.scales, self.parameters, self.incumbent, self.pool, self._stopped.is_set)
+        shared = Shared(
+            self.problem, self.scales, self.parameters, self.incumbent, self.pool, self._stopped.is_set
+        )
         for number in threads:
             self._islands.append(Island(shared, limit, number, seed=(self.seed, len(self._islands))))
             thread = threading.Thread(target=self._work, args=(self._islands[-1],), name="pyomo-mirp-search")

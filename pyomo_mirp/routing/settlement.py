@@ -45,7 +45,9 @@ def settle(instance: Instance, plan: Plan, is_valid: bool, keep_amounts: bool = 
 
     spot = dict(plan.spot)
     for port in instance.ports:
-        if port.spot_market and (not is_valid or _has_soft_limits(port) or (_has_choices(port) and any(spot[port.name]))):
+        if port.spot_market and (
+            not is_valid or _has_soft_limits(port) or (_has_choices(port) and any(spot[port.name]))
+        ):
             program = LinearProgram()
             _, trade = _add_tank(program, port, served[port.name])
             if (values := program.maximise(math.inf).values) is None:
@@ -95,7 +97,9 @@ def _with_free_amounts(instance: Instance, plan: Plan, served: dict[str, Floats]
     routes = dict(plan.routes)
     for name, (more, less) in changes.items():
         amounts = _tidy_all([stop.amount for stop in routes[name]] + values[more] - values[less])
-        routes[name] = tuple(stop.replace(amount=amount) for stop, amount in zip(routes[name], amounts, strict=True))
+        routes[name] = tuple(
+            stop.replace(amount=amount) for stop, amount in zip(routes[name], amounts, strict=True)
+        )
     spot = {port.name: _tidy_all(values[trades[port.name]]) for port in instance.ports if port.spot_market}
     return Plan(instance=plan.instance, routes=routes, spot=spot)
 
@@ -126,7 +130,9 @@ def _add_tank(program: LinearProgram, port: Port, served: Floats) -> tuple[Indic
     return balance, trade
 
 
-def _add_bounds(program: LinearProgram, columns: Indices, least: Any, most: float, penalty: float | None) -> None:
+def _add_bounds(
+    program: LinearProgram, columns: Indices, least: Any, most: float, penalty: float | None
+) -> None:
     rows = program.add_rows(len(columns), least, most)
     program.add_entries(rows, columns)
     if penalty is not None:
@@ -168,7 +174,12 @@ def _stop_limits(
         least_cargo, most_cargo = 0.0, min(vessel.most_aboard(port), vessel.most_aboard(onward or port))
         if instance.full_or_empty_departures and not (onward and port.shares_region_with(onward)):
             least_cargo = most_cargo = vessel.capacity if port.sign > 0 else 0.0
-        if vessel.empty_discount and onward and port.sign < onward.sign and cargo <= _EMPTY_SHARE * vessel.capacity:
+        if (
+            vessel.empty_discount
+            and onward
+            and port.sign < onward.sign
+            and cargo <= _EMPTY_SHARE * vessel.capacity
+        ):
             most_cargo = 0.0
         cargo_price = 0.0
         terms = reward_terms(instance, vessel) if stop.period == instance.periods else None
@@ -179,7 +190,12 @@ def _stop_limits(
 
 
 def _add_route(
-    program: LinearProgram, vessel: Vessel, route: Sequence[Stop], limits: _StopLimits, balances: Indices, change_cost: float
+    program: LinearProgram,
+    vessel: Vessel,
+    route: Sequence[Stop],
+    limits: _StopLimits,
+    balances: Indices,
+    change_cost: float,
 ) -> tuple[Indices, Indices]:
     """Returns the columns for moving more and for moving less at each stop.
 

@@ -29,7 +29,7 @@ def fill_tank(port: Port, tank: Tank, all_periods: Table[TankPeriod], tolerance:
 
     changes = _changes(periods, "floor", "ceiling", "trade_level", "soft_floor")
     if tank.trades_ahead:
-        # A reserve that grows faster than the level is cut back once for each stretch, so it must grow evenly.
+        # A reserve that grows faster than the level is cut back once a stretch, so it must grow evenly.
         outgrows = periods["spot_limit"] > periods["min_rate"]
         changes |= _changes(periods, "spot_limit", "min_rate") & (outgrows[:-1] | outgrows[1:])
     last_alike = np.flatnonzero(np.append(changes, True))
@@ -72,7 +72,10 @@ def _fill_spot_market(port: Port, tank: Tank, periods: Table[TankPeriod]) -> Non
     periods["spot_price"] = market.price
     # A limit may stand for "no limit", which would swamp the sums.
     highest = tank.initial_level + periods["min_rate_sum"][-1]
-    periods["spot_limit"] = np.minimum(market.limit, max(highest, periods["ceiling"].max()) - periods["floor"].min() + periods["min_rate"].max())
+    periods["spot_limit"] = np.minimum(
+        market.limit,
+        max(highest, periods["ceiling"].max()) - periods["floor"].min() + periods["min_rate"].max(),
+    )
     periods["spot_limit_sum"] = np.cumsum(periods["spot_limit"])
     periods["spot_cost_sum"] = np.cumsum(periods["spot_limit"] * periods["spot_price"])
     last = periods[len(periods) - 1]

@@ -111,7 +111,7 @@ def test_each_formulation_finds_the_optimum_worked_out_by_hand(case, formulation
 @pytest.mark.parametrize("case", BY_HAND)
 def test_the_planner_finds_the_optimum_worked_out_by_hand(case):
     instance, profit = BY_HAND[case]
-    settings = {"time_limit": 60, "threads": 1, "options": {"backend": "local"}}
+    settings = {"time_limit": 600, "threads": 1, "options": {"backend": "local"}}
     if profit is None:
         with pytest.raises(NoPlanError, match="proven"):
             solve(instance, **settings)

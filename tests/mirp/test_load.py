@@ -15,7 +15,6 @@ from pyomo_mirp import (
     evaluate_plan,
     extract_plan,
     load_plan,
-    paper_instance,
 )
 from pyomo_mirp.model import FORMULATIONS
 from tests.mirp import exact
@@ -31,10 +30,6 @@ BEST = ada(("Mine", 1, 100), ("Mill", 3, 100), ("Mine", 5, 100))
 
 def variables(model):
     return list(model.component_data_objects(pyo.Var))
-
-
-def nodes_of(plan):
-    return {(name, stop.port, stop.period) for name, route in plan.routes.items() for stop in route}
 
 
 def solved(model):
@@ -86,7 +81,7 @@ def test_a_valid_plan_satisfies_every_formulation(seed, extra_rules):
     models = [build_model(instance, formulation) for formulation in FORMULATIONS]
     for plan in valid_plans(instance, seed):
         assert check_plan(instance, plan) == []
-        for model in (*models(instance, nodes_of(plan))):
+        for model in models:
             assert_holds(model, plan)
 
 

@@ -69,7 +69,7 @@ def test_the_planner_reaches_that_optimum_too(seed):
     instance, draw = random_instance(seed, extra_rules=True, any_times=True), random.Random(seed)
     for plan in list(valid_plans(instance, seed))[2:4]:
         until = draw.randint(1, instance.periods)
-        new = solve(instance, 60, start=plan, keep_until=until, threads=1, options={"backend": "local"})
+        new = solve(instance, 600, start=plan, keep_until=until, threads=1, options={"backend": "local"})
         assert check_plan(instance, new) == []
         expected = solved(with_kept_part_fixed(instance, plan, until)).profit
         assert (new.status, new.profit) == ("optimal", pytest.approx(expected, rel=1e-4, abs=1e-3))

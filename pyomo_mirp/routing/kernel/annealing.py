@@ -10,9 +10,9 @@ from pyomo_mirp.routing.kernel.data import NEVER, Problem
 from pyomo_mirp.routing.kernel.edits import first_changed_period, take_back
 from pyomo_mirp.routing.kernel.neighbourhood import propose
 from pyomo_mirp.routing.kernel.random_numbers import happens, uniform
-from pyomo_mirp.routing.records import Table
 from pyomo_mirp.routing.kernel.simulation import keep, open_states, simulate, value_of
 from pyomo_mirp.routing.kernel.state import CARGO_FACTOR, UNSOLD_FACTOR, Call, Chain, Population
+from pyomo_mirp.routing.records import Table
 
 
 @entry_point
@@ -37,14 +37,17 @@ def anneal(problem: Problem, chain: Chain, population: Population, members: Tabl
         for tank in range(len(problem.tanks)):
             violates[tank] = states.stocks[after, tank].violation > states.stocks[before, tank].violation
         violates[UNSOLD_FACTOR] = states.tallies[after].unsold > 0
-        violates[CARGO_FACTOR] = states.tallies[after].cargo_violation > states.tallies[before].cargo_violation
+        violates[CARGO_FACTOR] = (
+            states.tallies[after].cargo_violation > states.tallies[before].cargo_violation
+        )
 
 
 @folded
 def _run_chain(problem: Problem, chain: Chain, trials: int) -> None:
     """The first pass plays the routes as they are, and keeps them whatever they are worth."""
     rules, control, states = problem.rules, chain.control, chain.states
-    checkpoint, allowance, value = np.int64(0), math.inf, 0.0
+    checkpoint: int = np.int64(0)  # type: ignore[assignment]  # a literal would compile `simulate` twice
+    allowance, value = math.inf, 0.0
     for trial in range(trials + 1):
         if trial:
             period = first_changed_period(chain.routes, problem.vessels) if propose(problem, chain) else 0
@@ -77,7 +80,9 @@ def _note_if_best(problem: Problem, chain: Chain) -> None:
     if tally.cargo_violation > 0 or control.horizon < problem.rules.periods:
         return
     violation, profit = tally.stock_violation, tally.money - tally.charges
-    if violation < control.best_violation or (violation == control.best_violation and profit > control.best_profit):
+    if violation < control.best_violation or (
+        violation == control.best_violation and profit > control.best_profit
+    ):
         control.best_violation, control.best_profit = violation, profit
         for number, route in enumerate(chain.routes.sizes):
             route.best_length = route.length

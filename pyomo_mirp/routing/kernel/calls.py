@@ -91,7 +91,7 @@ def _begin(
     next_arrival: int,
     must_finish: bool,
 ) -> bool:
-    """Decide what the call is to move. False if it must move it all, and the horizon is too short for that."""
+    """Decide what the call is to move. False if it must move it all, and the horizon is too short."""
     rules, vessel, trip = problem.rules, problem.vessels[number], chain.states.trips[RUNNING, number]
     stock, today = chain.states.stocks[RUNNING, trip.port], problem.port_periods[trip.port, period]
     most = able = able_to_move(problem, number, trip.cargo, trip.port)

@@ -1,4 +1,4 @@
-"""What a vessel may move and carry: its capacity, the port's limits, `full_loads` and full or empty departures."""
+"""What a vessel may move: by its capacity, the port's limits, `full_loads` and full or empty departures."""
 
 from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.data import Port, Rules, Vessel

@@ -5,8 +5,8 @@ They are paid only once they lead to a service, so the unfinished end of a route
 
 from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.data import Leg, Problem, Vessel
-from pyomo_mirp.routing.records import Grid
 from pyomo_mirp.routing.kernel.state import Trip
+from pyomo_mirp.routing.records import Grid
 
 
 @inlined

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from pyomo_mirp.routing.compiled import kernel
 from pyomo_mirp.routing.kernel.data import NONE, Port, Rules
 from pyomo_mirp.routing.kernel.random_numbers import below, happens, uniform
-from pyomo_mirp.routing.records import Grid, Table
 from pyomo_mirp.routing.kernel.state import ALL, FITS, Call, Control, Focus
 from pyomo_mirp.routing.parameters import MoveParameters
+from pyomo_mirp.routing.records import Grid, Table
 
 _TRIES_FOR_ANOTHER_PORT = 6
 
@@ -27,10 +27,14 @@ class Draws(NamedTuple):
 def some_port(draws: Draws, near: Call, sign: int) -> tuple[int, int]:
     """A port and its sign: of this kind if there is one, other than the call's own, and often near it."""
     control, odds, focus, nearest = draws.control, draws.odds, draws.focus, draws.nearest_ports[near.port]
-    if focus.port != NONE and focus.port != near.port and draws.ports[focus.port].sign == sign:
-        if happens(control, odds.port_in_focus):
-            return focus.port, sign
-    first, count = (0, draws.rules.producers) if sign > 0 else (draws.rules.producers, len(nearest) - draws.rules.producers)
+    suits = focus.port != NONE and focus.port != near.port and draws.ports[focus.port].sign == sign
+    if suits and happens(control, odds.port_in_focus):
+        return focus.port, sign
+    first, count = (
+        (0, draws.rules.producers)
+        if sign > 0
+        else (draws.rules.producers, len(nearest) - draws.rules.producers)
+    )
     if happens(control, odds.port_nearby):
         count = min(count, int(odds.nearby_ports))
     port = near.port + 0

@@ -61,7 +61,11 @@ def _attend(problem: Problem, chain: Chain, number: int, duty: Duty) -> int:
 def _keep_appointment(problem: Problem, chain: Chain, number: int, duty: Duty) -> float:
     """Move as much of its amount as can be moved. Returns the violation."""
     rules, states, port, period = problem.rules, chain.states, duty.port, duty.last_period
-    vessel, trip, today = problem.vessels[number], states.trips[RUNNING, number], problem.port_periods[port, period]
+    vessel, trip, today = (
+        problem.vessels[number],
+        states.trips[RUNNING, number],
+        problem.port_periods[port, period],
+    )
     advance_stock(problem, chain, port, period)
     room = states.stocks[RUNNING, port].high - problem.tank_periods[port, period].floor
     amount = min(duty.most, today.max_amount, able_to_move(problem, number, trip.cargo, port), room)

@@ -5,8 +5,8 @@ A *visit* is a run of calls at ports of one kind, and a *round trip* is two visi
 
 from pyomo_mirp.routing.compiled import folded, inlined, kernel
 from pyomo_mirp.routing.kernel.data import NEVER, Vessel
-from pyomo_mirp.routing.records import Table
 from pyomo_mirp.routing.kernel.state import Call, Edit, Routes
+from pyomo_mirp.routing.records import Table
 
 UNEDITED = 2**31
 UNCHANGED = NEVER + 1
@@ -55,7 +55,11 @@ def route_of(routes: Routes, vessel: int) -> Table[Call]:
 def apply(routes: Routes, slot: int) -> bool:
     """False if that would leave the route empty, or too long."""
     edit = routes.edits[slot]
-    route, calls, shift = routes.sizes[edit.vessel], routes.calls[edit.vessel], edit.count - edit.stop + edit.start
+    route, calls, shift = (
+        routes.sizes[edit.vessel],
+        routes.calls[edit.vessel],
+        edit.count - edit.stop + edit.start,
+    )
     if not 0 < route.length + shift <= len(calls):
         return False
     if shift > 0:
@@ -94,7 +98,12 @@ def first_changed_period(routes: Routes, vessels: Table[Vessel]) -> int:
 @inlined
 def _are_alike(call: Call, other: Call) -> bool:
     same_amount = call.amount == other.amount and call.only_need == other.only_need
-    return call.port == other.port and same_amount and call.delay == other.delay and call.patient == other.patient
+    return (
+        call.port == other.port
+        and same_amount
+        and call.delay == other.delay
+        and call.patient == other.patient
+    )
 
 
 @inlined

@@ -32,7 +32,6 @@ class Move(IntEnum):
     SWAP_TAILS = 16
     RELOCATE_CALL = 17
     RELOCATE_ROUND_TRIP = 18
-    SHIFT_AMOUNT = 19
 
 
 @kernel
@@ -56,7 +55,13 @@ def _joined(call: Call, removed: Call, is_last: bool) -> float:
 @kernel
 def change_one(draws: Draws, routes: Routes, move: int, index: int, capacity: float, start_port: int) -> bool:
     """A move at one call, of the vessel in the first edit."""
-    control, odds, rules, edit, new = draws.control, draws.odds, draws.rules, routes.edits[0], routes.replacements[0]
+    control, odds, rules, edit, new = (
+        draws.control,
+        draws.odds,
+        draws.rules,
+        routes.edits[0],
+        routes.replacements[0],
+    )
     route = route_of(routes, edit.vessel)
     call, first, stop = route[index], visit_start(route, index), visit_stop(route, index)
     sign = call.sign + 0
@@ -151,10 +156,17 @@ def change_one(draws: Draws, routes: Routes, move: int, index: int, capacity: fl
 
 
 @kernel
-def change_two(draws: Draws, routes: Routes, move: int, index: int, other_index: int, capacity: float) -> bool:
+def change_two(
+    draws: Draws, routes: Routes, move: int, index: int, other_index: int, capacity: float
+) -> bool:
     """A move between two calls of one kind, of the vessels in the two edits, which may be the same."""
-    control, odds, quantum = draws.control, draws.odds, draws.rules.quantum
-    edit, new, other_edit, other_new = routes.edits[0], routes.replacements[0], routes.edits[1], routes.replacements[1]
+    control, odds = draws.control, draws.odds
+    edit, new, other_edit, other_new = (
+        routes.edits[0],
+        routes.replacements[0],
+        routes.edits[1],
+        routes.replacements[1],
+    )
     route, other_route = route_of(routes, edit.vessel), route_of(routes, other_edit.vessel)
     call, other_call = route[index], other_route[other_index]
     replace(edit, index, index + 1)
@@ -165,12 +177,6 @@ def change_two(draws: Draws, routes: Routes, move: int, index: int, other_index:
         return True
     start, stop = visit_start(route, index), visit_stop(route, index)
     other_start, other_stop = visit_start(other_route, other_index), visit_stop(other_route, other_index)
-    if move == Move.SHIFT_AMOUNT:
-        step = some_step(draws, capacity)
-        add(edit, new, call).amount = max(call.moved + step, quantum)
-        step = -step if call.port == other_call.port else step
-        add(other_edit, other_new, other_call).amount = max(other_call.moved + step, quantum)
-        return index + 1 < stop and other_index + 1 < other_stop
 
     # The other moves exchange a stretch of one route for a stretch of the other, which may be empty.
     if move == Move.SWAP_CALLS:

@@ -13,8 +13,8 @@ from pyomo_mirp.routing.kernel.draws import Draws
 from pyomo_mirp.routing.kernel.edits import apply, route_of
 from pyomo_mirp.routing.kernel.moves import Move, change_one, change_two
 from pyomo_mirp.routing.kernel.random_numbers import below, happens, uniform
-from pyomo_mirp.routing.records import Grid, Table
 from pyomo_mirp.routing.kernel.state import Call, Chain, Routes
+from pyomo_mirp.routing.records import Grid, Table
 
 _MOST_MOVES = 4
 _CALLS_AROUND = 6
@@ -31,7 +31,17 @@ def propose(problem: Problem, chain: Chain) -> bool:
         vessel, index = _any_call(problem, chain)
     for _ in range(_MOST_MOVES):
         if focus.port != NONE:
-            vessel, index = _call_near(draws, routes, problem.distances, focus.port, focus.period, vessel, index, odds.same_port, odds.focus_spread)
+            vessel, index = _call_near(
+                draws,
+                routes,
+                problem.distances,
+                focus.port,
+                focus.period,
+                vessel,
+                index,
+                odds.same_port,
+                odds.focus_spread,
+            )
             if index == NONE:
                 return False
         call, move = routes.calls[vessel, index], chain.menu[below(control, len(chain.menu))]
@@ -39,10 +49,15 @@ def propose(problem: Problem, chain: Chain) -> bool:
         routes.edits[0].vessel, capacity = vessel, problem.vessels[vessel].capacity
         if move < Move.SWAP_PORTS:
             start_port = problem.vessels[vessel].start_port
-            if not (change_one(draws, routes, move, index, capacity, start_port) and apply(routes, below(control, 1))):
+            if not (
+                change_one(draws, routes, move, index, capacity, start_port)
+                and apply(routes, below(control, 1))
+            ):
                 return False
         else:
-            other, other_index = _call_near(draws, routes, problem.distances, port, period, vessel, index, odds.partner_same_port, 1.0)
+            other, other_index = _call_near(
+                draws, routes, problem.distances, port, period, vessel, index, odds.partner_same_port, 1.0
+            )
             routes.edits[1].vessel = other
             if other_index == NONE or not change_two(draws, routes, move, index, other_index, capacity):
                 return False
@@ -58,10 +73,10 @@ def propose(problem: Problem, chain: Chain) -> bool:
 
 @inlined
 def _any_call(problem: Problem, chain: Chain) -> tuple[int, int]:
-    """Between the chain's first and last periods. Of two vessels, the busier is the likelier."""
+    """Between the chain's first period and its horizon. Of two vessels, the busier is the likelier."""
     control, states = chain.control, chain.states
     before = states.trips[states.kept_rows[checkpoint_before(problem.rules, control.first)]]
-    after = states.trips[states.kept_rows[checkpoint_after(problem.rules, control.last)]]
+    after = states.trips[states.kept_rows[checkpoint_after(problem.rules, control.horizon)]]
     chosen = index = total = 0
     for _ in range(2):
         vessel = below(control, len(before))
@@ -92,13 +107,23 @@ def _focus_on_violation(problem: Problem, chain: Chain) -> bool:
         while states.stocks[states.kept_rows[checkpoint + 1], focus.port].violation < drawn:
             checkpoint += 1
         focus.amount = after[focus.port].violation - earlier
-        focus.period = checkpoint * rules.stride - int(chain.odds.mend_ahead * control.time_spread * uniform(control))
+        focus.period = checkpoint * rules.stride - int(
+            chain.odds.mend_ahead * control.time_spread * uniform(control)
+        )
     return found > 0
 
 
 @kernel
 def _call_near(
-    draws: Draws, routes: Routes, distances: Grid[float], port: int, period: int, vessel: int, index: int, same_port: float, spread: float
+    draws: Draws,
+    routes: Routes,
+    distances: Grid[float],
+    port: int,
+    period: int,
+    vessel: int,
+    index: int,
+    same_port: float,
+    spread: float,
 ) -> tuple[int, int]:
     """The nearest in place and time of a few calls at ports of this kind, but not the given call."""
     control, odds, fleet = draws.control, draws.odds, len(routes.sizes)
@@ -112,7 +137,10 @@ def _call_near(
         for position in range(max(middle - _CALLS_AROUND, 0), min(middle + _CALLS_AROUND, len(route))):
             call = route[position]
             if call.port == port if is_at_port else call.sign == draws.ports[port].sign:
-                apart = abs(min(call.arrival, control.horizon) - period) + odds.distance_weight * distances[port, call.port]
+                apart = (
+                    abs(min(call.arrival, control.horizon) - period)
+                    + odds.distance_weight * distances[port, call.port]
+                )
                 if apart < least and (other != vessel or position != index):
                     least, chosen, chosen_index = apart, other, position
     return chosen, chosen_index

@@ -11,8 +11,8 @@ import math
 from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.data import Problem
-from pyomo_mirp.routing.records import Table
 from pyomo_mirp.routing.kernel.state import States, Stock, Trip
+from pyomo_mirp.routing.records import Table
 
 
 @inlined

@@ -29,7 +29,9 @@ def end_route(problem: Problem, chain: Chain, number: int) -> None:
     reward = vessel.reward_price * trip.cargo - problem.reward_costs[number, port]
     if vessel.pays_to_wait:
         reward -= waiting_cost(problem, vessel, port, arrival, rules.periods)
-    stays = may_stay and reward - vessel.hire * (rules.periods - arrival) > gain + rules.cargo_value * returned
+    stays = (
+        may_stay and reward - vessel.hire * (rules.periods - arrival) > gain + rules.cargo_value * returned
+    )
     if stays:
         end, gain, returned = rules.periods, reward, 0.0
     gain -= cost + hire_until(end, trip, vessel)

@@ -47,7 +47,11 @@ def simulate(problem: Problem, chain: Chain, checkpoint: int, allowance: float) 
     """Play the routes from a kept checkpoint. False if they will lose more than the allowance."""
     rules, control, states = problem.rules, chain.control, chain.states
     copy_state(states, states.kept_rows[checkpoint], RUNNING)
-    turns, tally, last = states.turns[RUNNING], states.tallies[RUNNING], checkpoint_after(rules, control.horizon)
+    turns, tally, last = (
+        states.turns[RUNNING],
+        states.tallies[RUNNING],
+        checkpoint_after(rules, control.horizon),
+    )
     final_penalty = states.tallies[states.kept_rows[last]].penalty
     while checkpoint < last:
         checkpoint += 1

@@ -30,7 +30,7 @@ def trade(stock: Stock, today: TankPeriod, wanted: float) -> tuple[float, float,
 
 @inlined
 def add_to_reserve(stock: Stock, quantity: float, cost: float, above_floor: float) -> float:
-    """Earlier trade must not take the level below its floor. Returns the share of the reserve that is kept."""
+    """Earlier trade must not take the level below its floor. Returns the reserve's share that is kept."""
     stock.reserve += quantity
     stock.reserve_cost += cost
     kept_share = above_floor / stock.reserve if stock.reserve > above_floor else 1.0

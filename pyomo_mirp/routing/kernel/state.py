@@ -5,8 +5,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_mirp.routing.records import Flag, Grid, Index, Real, Short, Table, Whole
 from pyomo_mirp.routing.parameters import MoveParameters, TrialParameters
+from pyomo_mirp.routing.records import Flag, Grid, Index, Real, Short, Table, Whole
 
 ALL = np.inf
 """As the amount of a call: all that the vessel can move, however long that takes."""
@@ -190,8 +190,7 @@ class Control:
     """How many periods apart two calls can be and still count as at about the same time."""
     random: Annotated[int, np.uint64]
     first: Whole
-    last: Whole
-    """Moves change the calls between these two periods."""
+    """Moves change no call before this period."""
     horizon: Whole
     """The last period that is simulated."""
 

@@ -13,9 +13,9 @@ from pyomo_mirp.routing.compiled import inlined, kernel
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.data import Problem, Tank, TankPeriod
 from pyomo_mirp.routing.kernel.penalties import charge
-from pyomo_mirp.routing.records import Table
 from pyomo_mirp.routing.kernel.spot import add_to_reserve, trade
 from pyomo_mirp.routing.kernel.state import Chain, Stock, Tally, Trade
+from pyomo_mirp.routing.records import Table
 
 
 @inlined
@@ -97,7 +97,9 @@ def _settle(
             stock.violation += charge(tally, short, short * tank.floor_penalty, weight)
     unused = today.spot_limit - traded_now if tank.trades_ahead else 0.0
     if tank.trades_ahead:
-        kept_share = add_to_reserve(stock, unused, unused * today.spot_price, max(stock.low - today.floor, 0.0))
+        kept_share = add_to_reserve(
+            stock, unused, unused * today.spot_price, max(stock.low - today.floor, 0.0)
+        )
     if len(trades):
         entry = trades[stock.period]
         entry.traded, entry.reserved = traded_now, unused
@@ -107,7 +109,9 @@ def _settle(
 @inlined
 def room_by(stock: Stock, periods: Table[TankPeriod], last: int) -> float:
     """The most that vessels could move from now until the last period."""
-    return stock.high + (periods[last].max_rate_sum - periods[stock.period].max_rate_sum) - periods[last].floor
+    return (
+        stock.high + (periods[last].max_rate_sum - periods[stock.period].max_rate_sum) - periods[last].floor
+    )
 
 
 @inlined

@@ -34,7 +34,7 @@ def test_the_page_leads_from_a_template_to_a_report_and_a_second_week(tmp_path, 
     run(*template)
     fill_in("salt.xlsx")
     for command in solves:
-        result = run(*command, "--time-limit", 2, "--threads", 1)
+        result = run(*command, "--work-limit", 100_000, "--threads", 1)
         assert result.exit_code == 0 and "Warning" not in result.stderr, result.stderr
     instance = read_instance("salt.xlsx")
     assert (instance.ports[1].min_inventory, instance.ports[1].max_amount) == (2700, 9600)

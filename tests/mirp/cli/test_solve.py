@@ -54,12 +54,21 @@ def test_it_prints_a_checked_schedule():
 
 def test_json_is_alone_on_standard_output():
     command = [sys.executable, "-c", "from pyomo_mirp.cli import main; main()", "solve", "shuttle.json"]
+    command += ["--time-limit", "600"]
     done = subprocess.run(
         [*command, "--json", "--no-reward", "--out", "p.json"], capture_output=True, check=True
     )
     plan = json.loads(done.stdout)
     assert plan == read_plan("p.json").to_dict()
     assert (plan["profit"], plan["run"]["backend"]) == (pytest.approx(268), "local")
+
+
+def test_a_work_limit_repeats_the_plan():
+    def routes(seed):
+        result = run("solve", "T45_V7_P4_tt9_prmin10", "--work-limit", 20_000, "--seed", seed, "--json")
+        return json.loads(result.stdout)["routes"]
+
+    assert routes(1) == routes(1) != routes(2)
 
 
 def test_the_example_goes_from_workbook_to_report():

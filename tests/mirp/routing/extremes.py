@@ -47,7 +47,9 @@ def search_all():
     for instance in instances[:40]:
         vessel, origin, destination = instance.vessels[-1], instance.ports[0], instance.ports[-1]
         budget = Budget({(vessel.name, origin.name, destination.name): 1.0}, limit=1.0)
-        RouteSearch(instance, restrictions=Restrictions(budgets=[budget])).run(WorkLimit(3000, threads=1), threads=1)
+        RouteSearch(instance, restrictions=Restrictions(budgets=[budget])).run(
+            WorkLimit(3000, threads=1), threads=1
+        )
 
     annealer.population.calls["port"] = 9999
     with pytest.raises(IndexError):  # so the checks are on

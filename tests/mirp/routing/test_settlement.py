@@ -28,7 +28,14 @@ def best_for_the_routes(instance, plan, keep_amounts):
     model = build_model(instance)
     load_plan(model.mirp, plan)
     block = model.mirp
-    for choice in (block.sails, block.sails_empty, block.at_berth, block.finishes, block.used, block.claims_reward):
+    for choice in (
+        block.sails,
+        block.sails_empty,
+        block.at_berth,
+        block.finishes,
+        block.used,
+        block.claims_reward,
+    ):
         choice.fix()
     if keep_amounts:
         block.amount.fix()
@@ -72,13 +79,20 @@ def icebound(full_loads, **ice):
         return Port(name=name, kind=kind, call_fee=3000, **usual | {"max_amount": 6000} | fields)
 
     closed = {"capacity": 25_000, "min_rate": 500, "max_rate": 500, "max_amount": [0] * 50 + [6000] * 70}
-    ports = [port("Plant", "production", capacity=60_000, initial_inventory=30_000, min_rate=0, max_rate=2500)]
+    ports = [
+        port("Plant", "production", capacity=60_000, initial_inventory=30_000, min_rate=0, max_rate=2500)
+    ]
     ports += [port("North"), port("South"), port("West"), port("Ice", **closed | ice)]
     return Instance(
         periods=120,
         ports=ports,
         vessels=[Vessel(name=f"V{number}", capacity=6000, start_port="Plant") for number in range(4)],
-        voyages=[Voyage(origin=a.name, destination=b.name, time=3, cost=9000) for a in ports for b in ports if a != b],
+        voyages=[
+            Voyage(origin=a.name, destination=b.name, time=3, cost=9000)
+            for a in ports
+            for b in ports
+            if a != b
+        ],
         end_reward=False,
         full_loads=full_loads,
     )
@@ -88,7 +102,9 @@ def icebound(full_loads, **ice):
 def test_spot_is_bought_where_it_is_cheaper_than_the_penalty(full_loads):
     market = SpotMarket(price=50, limit=1000)
     floor = {"min_inventory": 5000, "min_inventory_penalty": 100}
-    plan = solve(icebound(full_loads, initial_inventory=20_000, spot_market=market, **floor), work_limit=60_000)
+    plan = solve(
+        icebound(full_loads, initial_inventory=20_000, spot_market=market, **floor), work_limit=60_000
+    )
     assert (plan.parts.spot_cost, plan.parts.min_inventory_penalty) == (pytest.approx(50 * 10_000), 0)
 
 

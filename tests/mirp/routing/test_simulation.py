@@ -39,7 +39,9 @@ def with_exact_floors(instance):
         is_flexible = values_of(port.min_rate) != values_of(port.max_rate) or port.spot_market
         return port.min_inventory_penalty and is_flexible
 
-    ports = [p.replace(max_rate=p.min_rate, spot_market=None) if is_estimated(p) else p for p in instance.ports]
+    ports = [
+        p.replace(max_rate=p.min_rate, spot_market=None) if is_estimated(p) else p for p in instance.ports
+    ]
     return instance.replace(ports=ports)
 
 
