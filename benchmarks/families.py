@@ -1,11 +1,11 @@
-"""The instances that the planner is measured on, with their published values."""
+"""The instances that the planner is measured on, with the values to beat."""
 
 import csv
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from fleets import fleet
+from trades import KINDS, trade
 
 from pyomo_mirp import Docking, Instance, paper_instance, read_instance
 
@@ -15,8 +15,8 @@ DATA = SHARED / "data"
 
 class Case(NamedTuple):
     instance: Instance
-    published: float | None = None
-    """As a profit, so a cost is negative."""
+    reference: float | None = None
+    """The published or best known profit, so a cost is negative."""
     seed: int = 0
 
 
@@ -30,8 +30,8 @@ def paper() -> list[Case]:
     return [Case(paper_instance(row["instance"]), float(row["best"])) for row in table]
 
 
-def mirplib(group: int, periods: int) -> list[Case]:
-    folder, suffix, sign = (DATA / "mirplib", "", 1) if group == 1 else (DATA / "mirplib2", ".json", -1)
+def mirplib(name: str, periods: int) -> list[Case]:
+    folder, (suffix, sign) = DATA / name, ("", 1) if name == "mirplib" else (".json", -1)
     return [
         Case(read_instance(folder / (row["instance"] + suffix), periods), sign * float(row["value"]))
         for row in rows(folder / "published.csv")
@@ -64,21 +64,34 @@ def cement_with_rules() -> Instance:
     return instance.replace(name="Cement with rules", ports=ports, vessels=vessels)
 
 
-def fleets(priced: bool) -> list[Case]:
-    """The search was not tuned on these seeds."""
-    return [Case(fleet(seed, priced)) for seed in range(100, 105)]
+def eight_trades(seeds: int) -> list[Case]:
+    folder = DATA / "trades"
+    return [
+        Case(read_instance(folder / f"{row['trade']}.json"), float(row["best_profit"]), seed)
+        for row in rows(folder / "best.csv")
+        for seed in range(seeds)
+    ]
+
+
+def made_up_trades() -> list[Case]:
+    """The search was not tuned on this seed."""
+    return [Case(trade(kind, 100), seed=seed) for kind in KINDS for seed in range(3)]
 
 
 FAMILIES: dict[str, tuple[Callable[[], list[Case]], float]] = {
+    "trades": (lambda: eight_trades(seeds=3), 5),
+    "trades-bound": (lambda: eight_trades(seeds=1), 10),
+    "made-up": (made_up_trades, 5),
     "paper": (paper, 1),
+    "paper-proofs": (paper, 30),
     "year": (lambda: [Case(paper_instance("T360_V7_P4_tt9_prmin10"))], 20),
     "cement-short": (cement, 0.5),
     "cement": (cement, 10),
-    "fleets-costs": (lambda: fleets(priced=False), 5),
-    "fleets-priced": (lambda: fleets(priced=True), 5),
-    "group1-45": (lambda: mirplib(1, 45), 10),
-    "group2-120": (lambda: mirplib(2, 120), 10),
-    "group1-60": (lambda: mirplib(1, 60), 60),
-    "group2-360": (lambda: mirplib(2, 360), 60),
+    "cement-rules": (lambda: [Case(cement_with_rules(), seed=seed) for seed in range(3)], 10),
+    "group1-45": (lambda: mirplib("mirplib", 45), 10),
+    "group1-60": (lambda: mirplib("mirplib", 60), 60),
+    "group2-120": (lambda: mirplib("mirplib2", 120), 10),
+    "group2-360": (lambda: mirplib("mirplib2", 360), 30),
+    "group2-large": (lambda: mirplib("mirplib2-large", 120), 20),
 }
 """Each with its time limit."""

@@ -1,33 +1,32 @@
-"""The planner's quality within a time limit, beside a plain annealer in C++ (../shared/baseline).
+"""The planner's quality within a time limit, on two cores.
 
-    python benchmarks/planner.py [FAMILY ...]   # all: 50 minutes
-    python benchmarks/planner.py proofs         # the paper's 30 at 30 s
-    python benchmarks/planner.py rules          # fleet rules, beside HiGHS given 120 s
+    python benchmarks/planner.py [FAMILY ...]    # all of `families.FAMILIES`: 35 minutes
+    python benchmarks/planner.py large-merchant  # 10 s beside 120 s
 
-Each instance runs on two cores, and then on one core while the baseline has the other. `--alone`
-leaves out that second run.
+`--baseline` also runs the C++ annealer in ../shared/baseline, which is not part of the project.
 """
 
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter, defaultdict
+from itertools import pairwise
 from statistics import mean, median
 
-from families import FAMILIES, SHARED, Case, cement_with_rules, paper
+from families import FAMILIES, SHARED, Case
+from trades import large_merchant
 
-from pyomo_mirp import NoPlanError, Plan, check_plan, paper_instance, solve
+from pyomo_mirp import Instance, NoPlanError, Plan, check_plan, paper_instance, solve
 
 LOCAL = {"backend": "local"}
-ALONE = "--alone" in sys.argv or not (SHARED / "baseline").is_dir()
+ROUNDING = 0.051
+"""Published values are rounded."""
 
 
-def planned(case: Case, seconds: float, threads: int, **settings: object) -> tuple[Plan | None, float]:
+def planned(case: Case, seconds: float) -> tuple[Plan | None, float]:
     """The plan, and the wall time from call to return."""
     began = time.monotonic()
     try:
-        plan = solve(
-            case.instance, seconds, threads=threads, seed=case.seed, **(settings or {"options": LOCAL})
-        )
+        plan = solve(case.instance, seconds, threads=2, seed=case.seed, options=LOCAL)
     except NoPlanError:
         return None, time.monotonic() - began
     wall_time = time.monotonic() - began
@@ -35,77 +34,75 @@ def planned(case: Case, seconds: float, threads: int, **settings: object) -> tup
     return plan, wall_time
 
 
-def compare(family: str) -> None:
-    if not ALONE:
-        sys.path.append(str(SHARED / "baseline"))
-        from baseline import anneal, program
+def keeps_group2_rules(instance: Instance, plan: Plan) -> bool:
+    """In the published model every vessel starts, and only one of a class leaves on a leg in a period."""
+    departures = Counter(
+        (vessel.capacity, instance.legs(vessel)[stop.port, to.port].cost, stop.port, to.port, stop.period)
+        for vessel in instance.vessels
+        for stop, to in pairwise(plan.routes[vessel.name])
+        if stop.port != to.port
+    )
+    return all(plan.routes.values()) and max(departures.values()) == 1
 
-        program()
+
+def baseline_profit(case: Case, seconds: float) -> float | None:
+    sys.path.append(str(SHARED / "baseline"))
+    from baseline import anneal
+
+    return anneal(case.instance, seconds, case.seed)[1]
+
+
+def measure(family: str) -> None:
     make_cases, seconds = FAMILIES[family]
-    cases, table, longest = make_cases(), [], 0.0
-    print(f"\n{family}, {seconds:g} s: published, two cores, one core, baseline")
+    cases, plans, baseline, longest = make_cases(), [], [], 0.0
+    print(f"\n{family}, {seconds:g} s: reference, profit, bound, baseline")
     for case in cases:
-        both, wall_time = planned(case, seconds, threads=2)
-        table.append([both and both.profit])
-        if not ALONE:
-            with ThreadPoolExecutor() as pool:
-                baseline = pool.submit(anneal, case.instance, seconds, case.seed)
-                one, _ = planned(case, seconds, threads=1)
-            table[-1] += [one and one.profit, baseline.result()[1]]
+        plan, wall_time = planned(case, seconds)
+        plans.append(plan)
+        baseline.append(baseline_profit(case, seconds) if "--baseline" in sys.argv else None)
         longest = max(longest, wall_time)
-        print(f"  {case.instance.name:32}", *(_shown(v) for v in (case.published, *table[-1])), flush=True)
-    best = [max((value for value in row if value is not None), default=None) for row in table]
-    for label, values in zip(("two cores", "one core", "baseline"), zip(*table, strict=True), strict=False):
-        found = [
-            (value, case.published or own_best)
-            for value, case, own_best in zip(values, cases, best, strict=True)
-            if value is not None
-        ]
-        summary = f"{len(found)} plans of {len(cases)}"
-        if found:
-            reached = sum(value >= reference - 0.051 for value, reference in found)
-            summary += (
-                f", {reached} at or beyond the reference, mean ratio {mean(v / r for v, r in found):.4f}"
-            )
-            summary += f", median {median(value for value, _ in found):,.1f}"
-        print(f"  {label}: {summary}")
+        figures = (case.reference, plan and plan.profit, plan and plan.bound, baseline[-1])
+        breaks = plan and family.startswith("group2") and not keeps_group2_rules(case.instance, plan)
+        note = "breaks a rule of the published model" if breaks else ""
+        print(f"  {case.instance.name:32}", *map(_shown, figures), note, flush=True)
+    summarise("planner", cases, [plan and plan.profit for plan in plans])
+    summarise("baseline", cases, baseline)
+    if gaps := [plan.gap for plan in plans if plan and plan.gap is not None]:
+        proven = sum(plan.status == "optimal" for plan in plans if plan)
+        print(f"  {len(gaps)} bounds, {proven} proofs, mean gap {mean(gaps):.1%}, largest {max(gaps):.1%}")
     print(f"  longest call: {longest:.2f} s", flush=True)
 
 
-def proofs() -> None:
-    proven, ratios = 0, []
-    for case in paper():
-        plan, wall_time = planned(case, 30, threads=2)
-        proven += plan.status == "optimal"
-        ratios.append(plan.profit / case.published)
-        print(
-            f"  {case.instance.name:32}",
-            _shown(plan.profit),
-            _shown(plan.bound),
-            f"{wall_time:5.1f} s",
-            flush=True,
-        )
-    print(f"  {proven} proven optimal, mean ratio {mean(ratios):.4f}")
+def summarise(label: str, cases: list[Case], profits: list[float | None]) -> None:
+    """Without a reference, a run is compared with the best on its instance."""
+    found = [(case, profit) for case, profit in zip(cases, profits, strict=True) if profit is not None]
+    if not found:
+        return
+    on_instance = defaultdict(list)
+    for case, profit in found:
+        on_instance[case.instance.name].append(profit)
+    pairs = [(profit, case.reference or max(on_instance[case.instance.name])) for case, profit in found]
+    behind = [(reference - profit) / abs(reference) for profit, reference in pairs]
+    reached = sum(profit >= reference - ROUNDING for profit, reference in pairs)
+    print(
+        f"  {label}: {len(found)} plans of {len(cases)}, {reached} at or beyond the reference, "
+        f"{mean(behind):.2%} behind on average, {max(behind):.2%} at worst, "
+        f"median profit {median(profit for _, profit in found):,.1f}"
+    )
 
 
-def rules() -> None:
-    instance = cement_with_rules()
-    for seconds in (2, 10):
-        plans = [planned(Case(instance, seed=seed), seconds, threads=2)[0] for seed in range(3)]
-        print(
-            f"  planner, {seconds} s, three seeds:",
-            *(_shown(plan and plan.profit) for plan in plans),
-            flush=True,
-        )
-    plan, _ = planned(Case(instance), 120, threads=2, solver="highs", search=False)
-    print("  HiGHS alone, 120 s:", _shown(plan and plan.profit))
+def short_beside_long() -> None:
+    instance = large_merchant(100)
+    long, _ = planned(Case(instance), 120)
+    cases = [Case(instance, long.profit, seed) for seed in range(1, 4)]
+    summarise("30 ports and 16 ships, 10 s beside 120 s", cases, [planned(c, 10)[0].profit for c in cases])
 
 
 def _shown(value: float | None) -> str:
-    return f"{'none':>13}" if value is None else f"{value:13,.2f}"
+    return f"{'-':>15}" if value is None else f"{value:15,.2f}"
 
 
 if __name__ == "__main__":
-    solve(paper_instance("T16_V3_P4_tt3_prmin20"), 0.1, options=LOCAL)  # imports, and compiles if need be
-    for name in [name for name in sys.argv[1:] if name != "--alone"] or FAMILIES:
-        {"proofs": proofs, "rules": rules}.get(name, lambda name=name: compare(name))()
+    solve(paper_instance("T16_V3_P4_tt3_prmin20"), 5, options=LOCAL)  # imports, and compiles if need be
+    for name in [name for name in sys.argv[1:] if name != "--baseline"] or FAMILIES:
+        short_beside_long() if name == "large-merchant" else measure(name)

@@ -11,20 +11,20 @@ from families import mirplib
 
 from pyomo_mirp import Instance, build_model, paper_instance
 from pyomo_mirp.model import FORMULATIONS
-from pyomo_mirp.routing import RouteSearch, prepare
+from pyomo_mirp.routing import RouteSearch, TimeLimit, prepare
 
 NAME = "T{}_V7_P4_tt9_prmin10"
 
 
 def plans_a_second(instance: Instance, threads: int, seconds: float = 1.5) -> float:
     search = RouteSearch(instance)
-    search.run(seconds, threads)
-    return search.exchange.tries / seconds
+    search.run(TimeLimit(seconds), threads)
+    return search.trials / seconds
 
 
 def search_megabytes(instance: Instance) -> float:
     tracemalloc.start()
-    RouteSearch(instance).run(0.5, threads=1)
+    RouteSearch(instance).run(TimeLimit(0.5), threads=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
@@ -42,7 +42,9 @@ def main() -> None:
         "| instance | periods | plans a second, one thread | two threads / one | MB |\n|---|--:|--:|--:|--:|"
     )
     instances = [paper_instance(NAME.format(periods)) for periods in (45, 450)]
-    for instance in instances + [mirplib(2, 360)[4].instance.with_periods(periods) for periods in (36, 360)]:
+    for instance in instances + [
+        mirplib("mirplib2", 360)[4].instance.with_periods(periods) for periods in (36, 360)
+    ]:
         pairs = [(plans_a_second(instance, 1), plans_a_second(instance, 2)) for _ in range(5)]
         speed, gain = median(one for one, _ in pairs), median(two / one for one, two in pairs)
         memory = search_megabytes(instance)

@@ -7,8 +7,8 @@ import threading
 import numpy as np
 import pytest
 
+from pyomo_mirp import linear_program
 from pyomo_mirp.linear_program import ABSENT, LinearProgram
-from pyomo_mirp.planner import linear_program
 
 
 def knapsacks():

@@ -20,7 +20,7 @@ def wandering(search, slices=12):
     annealer = search.annealer(search.seed)
     cooling = Cooling(first_temperature=30, first_penalty=0.1, last_penalty=50)
     for progress in np.linspace(0, 1, slices):
-        Schedule(cooling, search.scales, 1, search.instance.periods).apply(progress, annealer.chain)
+        Schedule(cooling, search.scales, search.instance.periods).apply(progress, annealer.chain)
         annealer.run(trials=150)
         yield annealer
 
