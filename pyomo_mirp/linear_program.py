@@ -170,7 +170,7 @@ def run_highs(highs: Any, should_stop: Callable[[], bool] = lambda: False) -> bo
 
     def wait() -> None:
         while not done.wait(_POLL_SECONDS):  # on Windows, Ctrl-C does not end a wait
-            if should_stop():
+            if not stopping.is_set() and should_stop():
                 stopping.set()
 
     for check in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
