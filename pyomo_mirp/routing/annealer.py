@@ -82,7 +82,8 @@ class Annealer:
     def restart(self, routes: CallLists | None = None) -> None:
         """Forget the best, and have every member go on from these routes, or from one call at its start."""
         self.chain.control.best_violation, self.chain.control.best_profit = math.inf, -math.inf
-        self.adopt(0, _first_calls(self.problem) if routes is None else routes)
+        self.chain.penalty_factors[:], self.chain.subsidies[:] = 1.0, 0.0
+        self.adopt(0, first_calls(self.problem) if routes is None else routes)
         self.population.parents[:] = 0
 
     def adopt(self, member: int, routes: CallLists) -> None:
@@ -132,6 +133,7 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
             random=np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] | np.uint64(1),
             penalty_margin=trial.penalty_margin * scales.haul,
             money_margin=trial.money_margin * (scales.haul + scales.margin),
+            least_violation=trial.least_violation * scales.cargo,
             time_spread=trial.time_spread * scales.cycle,
             first=1,
             horizon=periods,
@@ -158,12 +160,14 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
         ),
         schedule=schedule,
         penalty_factors=penalty_factors,
+        subsidies=zeros(np.float64, vessels),
         menu=menu,
         journal=Journal(grid(Stop, vessels, logged), grid(Trade, ports, logged)),
     )
 
 
-def _first_calls(problem: Problem) -> CallLists:
+def first_calls(problem: Problem) -> CallLists:
+    """One call for each vessel, at its start."""
     calls = grid(Call, len(problem.vessels), 1)
     calls["port"][:, 0] = problem.vessels["start_port"]
     calls["sign"] = problem.ports["sign"][calls["port"]]

@@ -2,6 +2,7 @@
 
 1. A short annealing run gives an early plan.
 2. A long run anneals a population. Its worst members give way to copies of better ones, from any thread.
+   It ends with a quench, in which high penalties remove the last violations.
 3. Breeding makes many short runs. Each reheats the later part of one of the best solutions so far.
 4. A cold run from the best solution makes the last small gains.
 """
@@ -14,6 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_mirp.routing.annealer import Annealer, CallLists, Solution
+from pyomo_mirp.routing.fleet import FleetChoice
 from pyomo_mirp.routing.kernel.data import Problem
 from pyomo_mirp.routing.kernel.state import CARGO_FACTOR
 from pyomo_mirp.routing.limits import Limit, TimeLimit
@@ -49,6 +51,7 @@ class Island:
         self.scales, self.parameters, self.pool = shared.scales, shared.parameters, shared.pool
         self.periods = int(shared.problem.rules.periods)
         self.random = np.random.default_rng(seed)
+        self.fleet = FleetChoice(shared.problem, self.scales, self.parameters.fleet, self.random)
         self.trials = 0
         self._trials_a_second = _RECORDS_A_SECOND / (len(shared.problem.ports) + len(shared.problem.vessels))
 
@@ -59,24 +62,29 @@ class Island:
             main = Schedule(parameters.in_window, scales, self.periods, window=parameters.window)
         else:
             main = self._schedule(parameters.cooling)
-        start = self._best()
+        self.fleet.start_with_all(single)
+        if start := self._best():
+            single.restart(start.routes)
         first = self._schedule(parameters.from_start) if start else main
-        self._enter(self._anneal(single, first, start and start.routes, 0.0, parameters.first_share))
+        self._enter(self._anneal(single, first, 0.0, parameters.first_share))
 
         self.calls = max(int(single.population.lengths.sum()), 1)
-        finish_begins = 1 - parameters.finish_share
-        breeding_begins = finish_begins - (0.0 if main.window else self._breeding_share())
-        trials = (breeding_begins - parameters.first_share) * self._all_trials
+        finish, finish_begins = self._schedule(parameters.finish), 1 - parameters.finish_share
+        breeding_begins = finish_begins - self._breeding_share(main)
+        quench_begins = breeding_begins - parameters.quench_share
+        trials = (quench_begins - parameters.first_share) * self._all_trials
         size = trials / (parameters.population.trials_for_each_call * self.calls)
         population = self._annealer(int(np.clip(size, 1, parameters.population.largest)))
-        routes = self._exchange(None)
-        self._enter(
-            self._anneal(population, main, routes, parameters.first_share, breeding_begins, migrates=True)
-        )
+        self.fleet.start_with_all(population)
+        if migrant := self._exchange(None):
+            population.adopt(0, migrant)
+        self._anneal(population, main, parameters.first_share, quench_begins, migrates=True)
+        self._enter(self._anneal(population, finish, quench_begins, breeding_begins))
 
         self._breed(single, until=finish_begins)
         start = self._best()
-        self._anneal(single, self._schedule(parameters.finish), start and start.routes, finish_begins, 1.0)
+        single.restart(start and start.routes)
+        self._anneal(single, finish, finish_begins, 1.0)
 
     def _best(self) -> Solution | None:
         with self.limit.turn(self.thread):
@@ -101,9 +109,13 @@ class Island:
         with self.limit.turn(self.thread):
             self.pool.enter(solution, line)
 
-    def _breeding_share(self) -> float:
+    def _breeding_share(self, main: Schedule) -> float:
         """What the long run does not need, since cooling more slowly would be no better."""
         breeding = self.parameters.breeding
+        if self.fleet.optional:
+            return breeding.most_share
+        if main.window:
+            return 0.0
         spare = 1 - breeding.enough_trials * self.calls**2 / self._all_trials
         return min(max(spare, breeding.least_share), breeding.most_share)
 
@@ -115,13 +127,18 @@ class Island:
         latest = max(self.periods - breeding.least_cycles * self.scales.cycle, 0)
         while (now := self._progress) < until:
             progress = ((now - began) / share - new_lines) / (1 - new_lines)
-            line, parent, first = None, None, 1
+            line, first = None, 1
             with self.limit.turn(self.thread):
                 leaders = self.pool.leaders(progress) if progress >= 0 else []
             if leaders:
                 line, parent = leaders[self.random.integers(len(leaders))]
-                if self.random.random() > breeding.whole_share:
+                if (
+                    not self.fleet.vary(annealer, parent.routes)
+                    and self.random.random() > breeding.whole_share
+                ):
                     first += int(self.random.random() * latest)
+            else:
+                self.fleet.start_with_some(annealer)
             temperature = cooling.first_temperature * breeding.temperature_spread ** self.random.uniform(
                 -1, 1
             )
@@ -129,27 +146,25 @@ class Island:
                 replace(cooling, first_temperature=temperature), self.scales, self.periods, first
             )
             ends = min(until, now + longest * (self.periods + 1 - first) / self.periods)
-            self._enter(self._anneal(annealer, schedule, parent and parent.routes, now, ends), line)
+            self._enter(self._anneal(annealer, schedule, now, ends), line)
 
     def _anneal(
         self,
         annealer: Annealer,
         schedule: Schedule,
-        start: CallLists | None,
         began: float,
         until: float,
         migrates: bool = False,
     ) -> Solution | None:
-        """One run, from this start or from nothing. Returns the best that it met."""
+        """One run, from the members as they are. Returns the best that they have met."""
         settings, slices = self.parameters.population, 0
-        annealer.restart(start)
-        annealer.chain.penalty_factors[:] = 1.0
         due_selections = due_migrations = 0.0
         while (now := self._progress) < until:
-            schedule.apply((now - began) / (until - began), annealer.chain)
+            progress = (now - began) / (until - began)
+            schedule.apply(progress, annealer.chain)
             one_cooling = (until - began) * self._all_trials / schedule.pace
             step = self._run_slice(annealer, one_cooling) / one_cooling
-            self._steer(annealer, step)
+            self._steer(annealer, step, schedule.violating_share(progress))
             slices += 1
             migrations, due_migrations = divmod(due_migrations + step * settings.migrations, 1)
             if migrates and migrations:
@@ -179,10 +194,10 @@ class Island:
         self.limit.count(self.thread, made)
         return made
 
-    def _steer(self, annealer: Annealer, step: float) -> None:
-        """Move each penalty factor so that about the set share of the members violates its limit."""
+    def _steer(self, annealer: Annealer, step: float, share: float) -> None:
+        """Move each penalty factor so that about this share of the members violates its limit."""
         settings, factors = self.parameters.population, np.asarray(annealer.chain.penalty_factors)
-        excess = annealer.population.violates.mean(axis=0) - settings.violating_share
+        excess = annealer.population.violates.mean(axis=0) - share
         factors *= np.exp(min(settings.steering * step, 1.0) * excess)
         np.clip(factors, settings.least_factor, settings.greatest_factor, out=factors)
         factors[CARGO_FACTOR] = max(factors[CARGO_FACTOR], 1.0)

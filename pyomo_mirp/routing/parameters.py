@@ -119,6 +119,8 @@ class TrialParameters:
     """The share of trials that are played to the end, however far behind they fall."""
     time_spread: Real = 0.3
     """How far apart two calls can be and still count as at about the same time."""
+    least_violation: Real = 0.02
+    """The share of a cargo that is added to each period's violation of a tank."""
     delay_cost: Real = 3.0
     impatience_cost: Real = 1.0
     empty_call_cost: Real = 3.0
@@ -136,6 +138,9 @@ class Cooling:
     last_penalty: float = 5.3
     port_time_cost: float = 0.095
     """Of a period in port, as a multiple of the temperature."""
+    first_violating_share: float = 0.4
+    last_violating_share: float = 0.1
+    """Each limit's penalty factor is steered so that this share of the members violates it."""
 
 
 @dataclass(frozen=True)
@@ -147,9 +152,8 @@ class PopulationParameters:
     """How many times a member is replaced, on average, while a period cools."""
     migrations: float = 20.0
     """How many times a thread takes another's best member meanwhile."""
-    violating_share: float = 0.34
     steering: float = 16.0
-    """Each limit's penalty factor is steered, at this rate, so that this share of the members violates it."""
+    """How fast the penalty factors change, within the next two limits."""
     least_factor: float = 0.7
     greatest_factor: float = 30.0
 
@@ -165,7 +169,7 @@ class WindowParameters:
 
 @dataclass(frozen=True)
 class BreedingParameters:
-    least_share: float = 0.08
+    least_share: float = 0.0
     most_share: float = 0.73
     enough_trials: float = 2000
     """Breeding gets the time that the long run has beyond so many trials for each pair of calls."""
@@ -185,6 +189,15 @@ class BreedingParameters:
 
 
 @dataclass(frozen=True)
+class FleetParameters:
+    least_fixed_cost: float = 1.0
+    """From this fixed cost on, breeding decides whether a vessel sails, and gets its largest share."""
+    add_share: float = 0.4
+    drop_share: float = 0.5
+    """The shares of its runs that add a vessel, and that drop one."""
+
+
+@dataclass(frozen=True)
 class Parameters:
     menu: Menu = Menu()
     moves: MoveParameters = MoveParameters()
@@ -192,14 +205,16 @@ class Parameters:
     population: PopulationParameters = PopulationParameters()
     window: WindowParameters = WindowParameters()
     breeding: BreedingParameters = BreedingParameters()
+    fleet: FleetParameters = FleetParameters()
     cooling: Cooling = Cooling()
     in_window: Cooling = Cooling(0.2, 0.06, 3.0, 10.0, 0.1)
     reheating: Cooling = Cooling(0.17, 0.04, 1.0, 8.0)
     from_start: Cooling = Cooling(0.15, first_penalty=6.0, last_penalty=12.0)
-    finish: Cooling = Cooling(0.06, 0.002, 12.0, 40.0, 0.0)
+    finish: Cooling = Cooling(0.06, 0.002, 12.0, 40.0, 0.0, 0.01, 0.01)
     first_share: float = 0.04
-    finish_share: float = 0.03
-    """The shares of the limit for the first stage and the last; see `island`."""
+    quench_share: float = 0.04
+    finish_share: float = 0.02
+    """The shares of the limit for the short stages; see `island`."""
 
 
 COSTS = Parameters()

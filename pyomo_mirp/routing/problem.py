@@ -5,12 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance import Instance, value_at
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.instance.reward import reward_terms
-from pyomo_mirp.routing.kernel.data import NEVER, Port, PortPeriod, Problem, Rules, Tank, TankPeriod, Vessel
+from pyomo_mirp.routing.kernel.data import (
+    NEVER,
+    Port,
+    PortPeriod,
+    Problem,
+    Rules,
+    Tank,
+    TankPeriod,
+    Vessel,
+    VesselPortPeriod,
+)
 from pyomo_mirp.routing.network import Network, budget_tables, build_network, duty_tables, nearness
-from pyomo_mirp.routing.records import Grid, Table, grid, record, table
+from pyomo_mirp.routing.records import Cube, Grid, Table, grid, record, table, zeros
 from pyomo_mirp.routing.restrictions import Restrictions
 from pyomo_mirp.routing.tanks import fill_tank
 
@@ -35,7 +45,8 @@ def build_problem(instance: Instance, restrictions: Restrictions | None = None) 
     ports, port_periods = _ports(instance, max(capacities))
     tanks, tank_periods = table(Tank, len(ports)), grid(TankPeriod, *port_periods.shape)
     for port, tank, periods in zip(instance.ports, tanks, tank_periods, strict=True):
-        rules.unavoidable_violation += fill_tank(port, tank, periods, rules.tolerance)
+        stock_prices = restrictions.prices.stocks.get(port.name, 0.0)
+        rules.unavoidable_violation += fill_tank(port, stock_prices, tank, periods, rules.tolerance)
     cargo_values = _net_prices(instance, rules, tank_periods)
 
     most_aboard: Any = np.array([[v.most_aboard(p) for p in instance.ports] for v in instance.vessels], float)
@@ -57,7 +68,7 @@ def build_problem(instance: Instance, restrictions: Restrictions | None = None) 
         vessels=vessels,
         reward_costs=reward_costs,
         most_aboard=most_aboard,
-        most_moved=_most_moved(instance, restrictions),
+        vessel_port_periods=_vessel_port_periods(instance, restrictions),
         tolls=tolls,
         budgets=budgets,
         duties=duties,
@@ -107,24 +118,29 @@ def _vessels(instance: Instance, restrictions: Restrictions) -> tuple[Table[Vess
             setattr(entry, field, getattr(vessel, field))
         entry.required = instance.must_sail(vessel) or vessel.name in has_appointments
         entry.start_port = index[vessel.start_port]
+        fee = value_at(instance.ports[entry.start_port].call_fee, min(vessel.start_period, instance.periods))
+        entry.fixed_cost = fee + restrictions.prices.fixed_costs.get(vessel.name, 0.0)
         can_start = vessel.floats_at(instance.ports[entry.start_port], vessel.initial_cargo)
         stays_away = not can_start or vessel.name in restrictions.unused
         entry.start_period = NEVER if stays_away else min(vessel.start_period, NEVER)
-        if terms := reward_terms(instance, vessel):
+        if terms := restrictions.prices.rewards.get(vessel.name) or reward_terms(instance, vessel):
             entry.reward_price = terms.price
             costs[[index[name] for name in terms.travel]] = np.add(list(terms.travel.values()), terms.fees)
     return vessels, reward_costs
 
 
-def _most_moved(instance: Instance, restrictions: Restrictions) -> Any:
+def _vessel_port_periods(instance: Instance, restrictions: Restrictions) -> Cube[VesselPortPeriod]:
     ports = {port.name: number for number, port in enumerate(instance.ports)}
     vessels = {vessel.name: number for number, vessel in enumerate(instance.vessels)}
-    limits = np.full(
-        (len(vessels) if restrictions.most_moved else 0, len(ports), instance.periods + 2), np.inf
-    )
-    for (vessel, port, period), most in restrictions.most_moved.items():
-        limits[vessels[vessel], ports[port], period] = most
-    return limits
+    prices = restrictions.prices
+    fields = {"most_moved": restrictions.most_moved, "price": prices.amounts, "berth_fee": prices.berth_fees}
+    count = len(vessels) if any(fields.values()) else 0
+    cube = zeros(VesselPortPeriod, count, len(ports), instance.periods + 2)
+    cube["most_moved"] = np.inf
+    for field, values in fields.items():
+        for (vessel, port, period), value in values.items():
+            cube[field][vessels[vessel], ports[port], period] = value
+    return cube
 
 
 def _quantum(instance: Instance, smallest_vessel: float) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 T = TypeVar("T")
+_Read = TypeVar("_Read", covariant=True)
 
 Real = Annotated[float, np.float64]
 Whole = Annotated[int, np.int64]
@@ -53,6 +54,13 @@ class Grid(_Array, Protocol[T]):
     def __getitem__(self, index: int | tuple[int, slice]) -> Table[T]: ...
     @overload
     def __getitem__(self, index: str) -> NDArray[Any]: ...
+
+
+class Cube(_Array, Protocol[_Read]):
+    """An array of three dimensions."""
+
+    def __setitem__(self, index: str, value: Any) -> None: ...
+    def __getitem__(self, index: tuple[int, int, int]) -> _Read: ...
 
 
 @cache

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pyomo_mirp.instance import Series
+from pyomo_mirp.instance.reward import RewardTerms
+
 
 class Appointment(NamedTuple):
     """The vessel is at the port in these periods, and in the last moves what it can, within limits."""
@@ -24,6 +27,21 @@ class Budget(NamedTuple):
 
 
 @dataclass
+class Prices:
+    """The terms of a caller's objective that an instance has no fields for."""
+
+    fixed_costs: dict[str, float] = field(default_factory=dict)
+    """For using a vessel at all."""
+    amounts: dict[tuple[str, str, int], float] = field(default_factory=dict)
+    berth_fees: dict[tuple[str, str, int], float] = field(default_factory=dict)
+    """By vessel, port and period. These two come on top of the port's price and fee."""
+    stocks: dict[str, Series] = field(default_factory=dict)
+    """What a unit of a port's inventory earns in each period. A cost of holding it is negative."""
+    rewards: dict[str, RewardTerms] = field(default_factory=dict)
+    """By vessel, in place of the instance's end reward."""
+
+
+@dataclass
 class Restrictions:
     unused: set[str] = field(default_factory=set)
     barred_legs: set[tuple[str, str, str]] = field(default_factory=set)
@@ -32,3 +50,4 @@ class Restrictions:
     """By vessel, port and period."""
     appointments: list[Appointment] = field(default_factory=list)
     budgets: list[Budget] = field(default_factory=list)
+    prices: Prices = field(default_factory=Prices)

@@ -56,10 +56,15 @@ def scales_of(problem: Problem) -> Scales:
 
     prices = of_tanks("price").mean(axis=1)
     margin = cargo * _typical(prices[sign < 0] + (prices[sign > 0].mean() if (sign > 0).any() else 0.0), 0.0)
-    other = max(
-        np.abs(of_tanks("price")).max(), of_tanks("spot_price").max(), problem.tanks["final_penalty"].max()
+    fixed_cost = float(vessels["fixed_cost"].mean()) * min(one_way / periods, 1.0) if len(vessels) else 0.0
+    unit_prices = (
+        of_tanks("price"),
+        of_tanks("spot_price"),
+        problem.tanks["final_penalty"],
+        one_way * of_tanks("level_price"),
     )
-    haul = max(haul, _LEAST_HAUL_SHARE * margin) or _LEAST_HAUL_SHARE * cargo * float(other) or 1.0
+    other = cargo * max(float(np.abs(prices).max()) for prices in unit_prices)
+    haul = max(haul, _LEAST_HAUL_SHARE * max(margin, fixed_cost)) or _LEAST_HAUL_SHARE * other or 1.0
     cover = _typical(sizes[rates > 0] / rates[rates > 0], 0.0)
     return Scales(cargo, haul, margin, 2 * one_way, max(2 * one_way, cover))
 

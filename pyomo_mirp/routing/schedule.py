@@ -25,6 +25,11 @@ class Schedule:
         """How many times as fast as the whole run each period cools."""
         return 1 + self.periods / (self.window.cycles * self.scales.cycle) if self.window else 1.0
 
+    def violating_share(self, progress: float) -> float:
+        """A window holds all stages of the cooling at once, so its share stays the same."""
+        first, last = self.cooling.first_violating_share, self.cooling.last_violating_share
+        return first if self.window else first * (last / first) ** progress
+
     def apply(self, progress: float, chain: Chain) -> None:
         """Progress runs from 0 to 1."""
         cooling, scales, control, schedule = self.cooling, self.scales, chain.control, chain.schedule

@@ -5,12 +5,12 @@ Once it is fixed where each vessel is in each period, and when it has a berth, t
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_mirp.instance import FinalInventory, Instance, Port, Vessel, value_at
+from pyomo_mirp.instance import FinalInventory, Instance, Port, Series, Vessel, value_at
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.instance.reward import reward_terms
 from pyomo_mirp.linear_program import Floats, Indices, LinearProgram
@@ -37,9 +37,7 @@ def settle(instance: Instance, plan: Plan, is_valid: bool, keep_amounts: bool = 
     The plan must keep every rule on vessels, and `is_valid` says whether it keeps those on tanks too. The
     result has no rates, since the checker picks the best for any amounts and trade.
     """
-    served = {port.name: np.zeros(instance.periods) for port in instance.ports}
-    for stop in (stop for route in plan.routes.values() for stop in route):
-        served[stop.port][stop.period - 1] += stop.amount
+    served = _served(instance, plan)
     if _frees_amounts(instance) and not keep_amounts:
         return _with_free_amounts(instance, plan, served) if _prices(instance, plan) or not is_valid else None
 
@@ -49,11 +47,35 @@ def settle(instance: Instance, plan: Plan, is_valid: bool, keep_amounts: bool = 
             not is_valid or _has_soft_limits(port) or (_has_choices(port) and any(spot[port.name]))
         ):
             program = LinearProgram()
-            _, trade = _add_tank(program, port, served[port.name])
+            trade = _add_tank(program, port, served[port.name]).trade
             if (values := program.maximise(math.inf).values) is None:
                 return None
             spot[port.name] = _tidy_all(values[trade])
     return None if spot == plan.spot else Plan(instance=plan.instance, routes=plan.routes, spot=spot)
+
+
+def best_rates(
+    instance: Instance, plan: Plan, stock_prices: Mapping[str, Series]
+) -> dict[str, tuple[float, ...]]:
+    """For the ports whose stock has a price, with the plan's amounts and trade. The plan must be valid."""
+    served, rates = _served(instance, plan), {}
+    for port in instance.ports:
+        if port.name in stock_prices:
+            program, moved = LinearProgram(), served[port.name] + (plan.spot.get(port.name) or 0.0)
+            tank = _add_tank(
+                program, port.model_copy(update={"spot_market": None}), moved, stock_prices[port.name]
+            )
+            if (values := program.maximise(math.inf).values) is not None:
+                changes = np.diff(values[tank.inventory], prepend=port.initial_inventory)
+                rates[port.name] = _tidy_all(port.sign * changes + moved)
+    return rates
+
+
+def _served(instance: Instance, plan: Plan) -> dict[str, Floats]:
+    served = {port.name: np.zeros(instance.periods) for port in instance.ports}
+    for stop in (stop for route in plan.routes.values() for stop in route):
+        served[stop.port][stop.period - 1] += stop.amount
+    return served
 
 
 def _frees_amounts(instance: Instance) -> bool:
@@ -84,7 +106,7 @@ def _prices(instance: Instance, plan: Plan) -> list[float]:
 def _with_free_amounts(instance: Instance, plan: Plan, served: dict[str, Floats]) -> Plan | None:
     program, balances, trades, changes = LinearProgram(), {}, {}, {}
     for port in instance.ports:
-        balances[port.name], trades[port.name] = _add_tank(program, port, served[port.name])
+        _, balances[port.name], trades[port.name] = _add_tank(program, port, served[port.name])
     change_cost = _CHANGE_COST_SHARE * min(_prices(instance, plan), default=1.0)
     berthed = Counter((s.port, s.period) for route in plan.routes.values() for s in route if s.amount)
     for vessel in instance.vessels:
@@ -104,13 +126,18 @@ def _with_free_amounts(instance: Instance, plan: Plan, served: dict[str, Floats]
     return Plan(instance=plan.instance, routes=routes, spot=spot)
 
 
-def _add_tank(program: LinearProgram, port: Port, served: Floats) -> tuple[Indices, Indices]:
-    """Returns its balance rows and its spot trade, by period.
+class _Tank(NamedTuple):
+    """Its columns and its balance rows, by period."""
 
-    PT * (inventory[t] - inventory[t-1]) + trade[t] + served[t] lies between min_rate and max_rate
-    """
+    inventory: Indices
+    balance: Indices
+    trade: Indices
+
+
+def _add_tank(program: LinearProgram, port: Port, served: Floats, stock_prices: Series = 0.0) -> _Tank:
+    """PT * (inventory[t] - inventory[t-1]) + trade[t] + served[t] lies between min_rate and max_rate."""
     periods, market = len(served), port.spot_market
-    inventory = program.add_columns(periods, port.hard_floor, port.capacity)
+    inventory = program.add_columns(periods, port.hard_floor, port.capacity, stock_prices)
     offset = -served
     offset[0] += port.sign * port.initial_inventory
     balance = program.add_rows(periods, offset + port.min_rate, offset + port.max_rate)
@@ -127,7 +154,7 @@ def _add_tank(program: LinearProgram, port: Port, served: Floats) -> tuple[Indic
     if final := port.final_inventory:
         most = math.inf if final.maximum is None else final.maximum
         _add_bounds(program, inventory[-1:], final.minimum, most, final.penalty)
-    return balance, trade
+    return _Tank(inventory, balance, trade)
 
 
 def _add_bounds(

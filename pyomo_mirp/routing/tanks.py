@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_mirp.instance import FinalInventory, Port
+from pyomo_mirp.instance import FinalInventory, Port, Series
 from pyomo_mirp.routing.kernel.data import Tank, TankPeriod
 from pyomo_mirp.routing.records import Table
 
 
-def fill_tank(port: Port, tank: Tank, all_periods: Table[TankPeriod], tolerance: float) -> float:
+def fill_tank(
+    port: Port, stock_prices: Series, tank: Tank, all_periods: Table[TankPeriod], tolerance: float
+) -> float:
     """Returns by how much the level stays below its floor even if no vessel ever calls."""
     periods = all_periods[1:-1]
     tank.sign, tank.initial_level = port.sign, port.sign * port.initial_inventory
@@ -21,13 +23,16 @@ def fill_tank(port: Port, tank: Tank, all_periods: Table[TankPeriod], tolerance:
     _fill_soft_limits(port, tank, periods)
     unavoidable = _fill_hard_limits(port, tank, periods, tolerance)
     _fill_spot_market(port, tank, periods)
+    periods["level_price"] = np.multiply(port.sign, stock_prices)
+    tank.has_level_price = periods["level_price"].any()
+    tank.prefers_high = np.cumsum(periods["level_price"][::-1]).sum() > 0
     tank.always_settles = tank.trades_ahead or tank.floor_penalty > 0
 
     wanted = np.minimum(periods["ceiling"], -periods["soft_floor"] if port.sign < 0 else math.inf)
     wanted[-1] = min(wanted[-1], tank.final_high if tank.final_penalty else math.inf)
     periods["safe_level"] = _least_from_here(wanted - periods["min_rate_sum"]) + periods["min_rate_sum"]
 
-    changes = _changes(periods, "floor", "ceiling", "trade_level", "soft_floor")
+    changes = _changes(periods, "floor", "ceiling", "trade_level", "soft_floor") | tank.has_level_price
     if tank.trades_ahead:
         # A reserve that grows faster than the level is cut back once a stretch, so it must grow evenly.
         outgrows = periods["spot_limit"] > periods["min_rate"]

@@ -6,5 +6,5 @@ neighbourhood, moves, edits    where to change the routes, and how
 simulation, checkpoints        what the changed routes are worth
 calls, duties, route_end       what a vessel does in its turn; `service` moves its cargo
 
-Each rule has one file: berths, budgets, cargo, costs, draft, purchases, spot and stocks.
+Each rule has one file: berths, budgets, cargo, costs, draft, holding, purchases, spot and stocks.
 """

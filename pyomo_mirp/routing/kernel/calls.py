@@ -129,8 +129,8 @@ def _serve(problem: Problem, chain: Chain, number: int, call: Call, period: int,
     if trip.owed < least - tolerance:
         return _DONE
     wanted = min(trip.owed, today.max_amount)
-    if len(problem.most_moved):
-        wanted = min(wanted, problem.most_moved[number, trip.port, period])
+    if len(problem.vessel_port_periods):
+        wanted = min(wanted, problem.vessel_port_periods[number, trip.port, period].most_moved)
     if rules.full_loads:
         least = trip.owed
     elif may_wait:

@@ -36,5 +36,7 @@ def waiting_cost(problem: Problem, vessel: Vessel, port: int, first: int, until:
 
 @inlined
 def hire_until(period: int, trip: Trip, vessel: Vessel) -> float:
-    """What is due on top of the hire that was paid at its last service."""
-    return vessel.hire * (period - max(trip.served_at, vessel.start_period - 1))
+    """What is due on top of the hire that was paid at its last service, or else with its fixed cost."""
+    if trip.served_at:
+        return vessel.hire * (period - trip.served_at)
+    return vessel.fixed_cost + vessel.hire * (period + 1 - vessel.start_period)

@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_mirp.routing.records import Flag, Grid, Index, Real, Short, Table, Whole
+from pyomo_mirp.routing.records import Cube, Flag, Grid, Index, Real, Short, Table, Whole
 
 NEVER = 2**15 - 1
 """A period after every horizon."""
@@ -67,6 +67,9 @@ class Tank:
     trades_ahead: Flag
     """Whether one period's spot trade may not be enough, so that it needs a reserve."""
     always_settles: Flag
+    has_level_price: Flag
+    prefers_high: Flag
+    """Whether those prices favour the greatest rates, and not the least."""
 
 
 class TankPeriod:
@@ -80,6 +83,8 @@ class TankPeriod:
     max_rate_sum: Real
     price: Real
     """Net of the cargo's value."""
+    level_price: Real
+    """What a unit of the level earns; see `holding`."""
     safe_level: Real
     """From this level down, the tank needs no further call."""
     soft_floor: Real
@@ -99,6 +104,8 @@ class Vessel:
     early_finish_reward: Real
     reward_price: Real
     hire: Real
+    fixed_cost: Real
+    """For using it at all, with the call fee at its start."""
     first_duty: Annotated[int, np.uint32]
     start_port: Index
     vessel_class: Index
@@ -107,6 +114,15 @@ class Vessel:
     required: Flag
     pays_to_wait: Flag
     has_duties: Flag
+
+
+class VesselPortPeriod:
+    """What a caller has set for one vessel at one port in one period."""
+
+    most_moved: Real
+    price: Real
+    berth_fee: Real
+    """These two come on top of the port's."""
 
 
 class Leg:
@@ -151,8 +167,8 @@ class Problem(NamedTuple):
     """By vessel and port: what the end reward deducts from the value of the cargo."""
     most_aboard: Grid[float]
     """By vessel and port: the cargo that draft allows."""
-    most_moved: NDArray[np.float64]
-    """By vessel, port and period; empty without such restrictions."""
+    vessel_port_periods: Cube[VesselPortPeriod]
+    """Empty if the caller has set nothing."""
     tolls: NDArray[np.float64]
     """By budget, vessel, origin and destination: what a voyage takes from the budget, in units of cargo."""
     budgets: Table[float]

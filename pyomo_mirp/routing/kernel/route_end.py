@@ -35,7 +35,6 @@ def end_route(problem: Problem, chain: Chain, number: int) -> None:
     if stays:
         end, gain, returned = rules.periods, reward, 0.0
     gain -= cost + hire_until(end, trip, vessel)
-    gain -= problem.port_periods[vessel.start_port, vessel.start_period].call_fee
     violation += departure_violation(trip.cargo, vessel, problem.ports[port], rules)
     if trip.served_at or vessel.required or (gain > 0 and violation == 0):
         tally.money += gain

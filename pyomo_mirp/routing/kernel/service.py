@@ -27,6 +27,9 @@ def move_cargo(problem: Problem, chain: Chain, number: int, port: int, period: i
     stock.low -= amount
     stock.high -= amount
     earned = problem.tank_periods[port, period].price * amount - problem.port_periods[port, period].berth_fee
+    if len(problem.vessel_port_periods):
+        own = problem.vessel_port_periods[number, port, period]
+        earned += own.price * amount - own.berth_fee
     states.tallies[RUNNING].money += earned * chain.schedule[period].money_weight
     states.trips[RUNNING, number].cargo += problem.ports[port].sign * amount
     if chain.journal.stops.shape[1]:
@@ -39,6 +42,8 @@ def pay_for_route(problem: Problem, chain: Chain, number: int, port: int, period
     trip = chain.states.trips[RUNNING, number]
     due = trip.unpaid + hire_until(period, trip, problem.vessels[number])
     chain.states.tallies[RUNNING].money -= due * chain.schedule[period].money_weight
+    if not trip.served_at:
+        chain.states.tallies[RUNNING].penalty -= chain.subsidies[number]
     penalise_cargo(chain, trip.unpaid_violation, period)
     trip.unpaid, trip.unpaid_violation, trip.served_at, trip.served_port = 0.0, 0.0, period, port
 

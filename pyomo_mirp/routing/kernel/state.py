@@ -111,6 +111,8 @@ class Stock:
     reserve: Real
     """What earlier periods could still have traded."""
     reserve_cost: Real
+    leeway_cost: Real
+    """What it would cost to change all earlier rates from their preferred end to the other."""
     violation: Real
     """The quantity so far that the tank's penalty weight has priced."""
     period: Index
@@ -184,6 +186,8 @@ class Control:
     penalty_margin: Real
     money_margin: Real
     """How far a trial may fall behind in penalty, and in all, before it is given up."""
+    least_violation: Real
+    """Counts on top of each overflow, since mending even a small one may take a whole call."""
     port_time_cost: Real
     """Of a period in port, as a share of the temperature."""
     time_spread: Real
@@ -221,6 +225,8 @@ class Chain(NamedTuple):
     schedule: Table[SchedulePeriod]
     penalty_factors: Table[float]
     """For each tank, for unsold cargo, and for the rules on cargo."""
+    subsidies: Table[float]
+    """For each vessel, how much of its fixed cost the search ignores for now."""
     menu: Table[int]
     """Moves, each as often as it should be drawn."""
     journal: Journal

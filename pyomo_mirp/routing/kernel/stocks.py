@@ -12,9 +12,10 @@ import numpy as np
 from pyomo_mirp.routing.compiled import inlined, kernel
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.data import Problem, Tank, TankPeriod
+from pyomo_mirp.routing.kernel.holding import level_earnings
 from pyomo_mirp.routing.kernel.penalties import charge
 from pyomo_mirp.routing.kernel.spot import add_to_reserve, trade
-from pyomo_mirp.routing.kernel.state import Chain, Stock, Tally, Trade
+from pyomo_mirp.routing.kernel.state import Chain, Control, Stock, Tally, Trade
 from pyomo_mirp.routing.records import Table
 
 
@@ -23,7 +24,7 @@ def open_stock(stock: Stock, tank: Tank, first_period: TankPeriod) -> None:
     stock.low = tank.initial_level + first_period.min_rate
     stock.high = tank.initial_level + first_period.max_rate
     stock.headroom, stock.spot_left = math.inf, tank.spot_total
-    stock.reserve = stock.reserve_cost = stock.violation = 0.0
+    stock.reserve = stock.reserve_cost = stock.leeway_cost = stock.violation = 0.0
     stock.period, stock.periods_short = 1, 0
 
 
@@ -34,11 +35,14 @@ def advance_stock(problem: Problem, chain: Chain, number: int, period: int) -> N
     periods, tolerance = problem.tank_periods[number], problem.rules.tolerance
     while stock.period < period:
         today = periods[stock.period]
+        if tank.has_level_price:
+            earned = level_earnings(stock, tank, today)
+            chain.states.tallies[RUNNING].money += earned * chain.schedule[stock.period].money_weight
         stock.low = max(stock.low, today.floor)
         if stock.low > today.trade_level + tolerance or tank.always_settles:
             weight = chain.penalty_factors[number] * chain.schedule[stock.period].penalty_weight
             tally, trades = chain.states.tallies[RUNNING], chain.journal.trades[number]
-            _settle(stock, tank, today, tally, weight, tolerance, trades)
+            _settle(stock, tank, today, tally, weight, tolerance, chain.control, trades)
         low, high = stock.low, min(stock.high, today.ceiling)
 
         # Periods with the same limits and no overflow are skipped at once.
@@ -73,6 +77,7 @@ def _settle(
     tally: Tally,
     weight: float,
     tolerance: float,
+    control: Control,
     trades: Table[Trade],
 ) -> None:
     """Trade what should be traded, and pay for what is still outside the limits."""
@@ -88,7 +93,7 @@ def _settle(
     overflow = stock.low - today.ceiling
     if overflow > tolerance:
         tally.stock_violation += overflow
-        tally.penalty += weight * overflow
+        tally.penalty += weight * (overflow + control.least_violation)
         stock.violation += overflow
         stock.low = today.ceiling
     if tank.floor_penalty:
