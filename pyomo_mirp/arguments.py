@@ -13,6 +13,10 @@ MAX_SEED = 2_000_000_000  # every solver that we know takes it
 def check_arguments(instance: Instance, formulation: str) -> None:
     if not isinstance(instance, Instance):
         raise TypeError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
+    check_formulation(formulation)
+
+
+def check_formulation(formulation: str) -> None:
     if formulation not in FORMULATIONS:
         raise ValueError(f"there is no formulation {formulation!r}; choose from {', '.join(FORMULATIONS)}")
 

@@ -48,7 +48,20 @@ def invalid(message: str) -> PydanticCustomError:
     return PydanticCustomError("invalid", "{message}", {"message": message})
 
 
+def _refuse_pyomo(value: Any, where: str = "") -> None:
+    """A Param would pass for a list of its indices, and an instance could not follow its later values."""
+    if hasattr(value, "is_expression_type") or hasattr(value, "parent_block"):
+        if getattr(value, "dimen", 0):  # a Set is a list of numbers
+            return
+        raise invalid(
+            f"must be a number, not the Pyomo object {value!s:.40}{where}; pass pyomo.environ.value(...) "
+            "of it, or a list of such values, and give later values to the block's update method"
+        )
+
+
 def _number(value: Any, where: str = "") -> float:
+    if type(value) not in (float, int):
+        _refuse_pyomo(value, where)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise invalid(f"must be a number, not {value!r:.40}{where}")
     if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]
@@ -57,6 +70,7 @@ def _number(value: Any, where: str = "") -> float:
 
 
 def _series(value: Any) -> Series:
+    _refuse_pyomo(value)
     if isinstance(value, Mapping | Set):
         raise invalid("must be one number, or a list with one number for each period")
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
@@ -85,6 +99,7 @@ def _name(name: str) -> str:
 
 
 def _not_a_truth_value(value: Any) -> Any:
+    _refuse_pyomo(value)
     if isinstance(value, bool):
         raise invalid(f"must be a whole number, not {value}")
     return value

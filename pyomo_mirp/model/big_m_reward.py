@@ -5,10 +5,11 @@ from statistics import fmean
 import pyomo.environ as pyo
 
 from pyomo_mirp.instance import Vessel, value_at
-from pyomo_mirp.instance.reward import RewardTerms
-from pyomo_mirp.model.builder import Builder, weighted_sum
+from pyomo_mirp.instance.reward import RewardTerms, reward_terms
+from pyomo_mirp.model.builder import REWARD_TERMS, Builder, reads, weighted_sum
 
 
+@reads(*REWARD_TERMS)
 def add_big_m_reward(builder: Builder) -> None:
     """Add `reward` (epr) = S * max(er, 0), by way of `reward_if_present` (mer) and `reward_pays` (erp).
 
@@ -18,7 +19,11 @@ def add_big_m_reward(builder: Builder) -> None:
     (17) 0 <= mer <= U * erp         (18) er <= mer <= er + (U - L) * (1 - erp)
     """
     block, last = builder.block, builder.instance.periods
-    earners = {n.vessel.name: (n, n.reward) for n in builder.networks if n.reward}
+    earners = {
+        n.vessel.name: (n, terms)
+        for n in builder.networks
+        if n.last_nodes(last) and (terms := reward_terms(builder.instance, n.vessel))
+    }
     reward = builder.variables("reward", list(earners))
     if_present = builder.variables("reward_if_present", list(earners))
     pays = builder.variables("reward_pays", list(earners), pyo.Binary)
@@ -26,14 +31,14 @@ def add_big_m_reward(builder: Builder) -> None:
         upper, spread = _constants(network.vessel, terms, last)
         ends = [
             (terms.travel[port], block.finishes[name, port, last])
-            for _, port, period in network.nodes
-            if period == last and port in terms.travel
+            for _, port, _ in network.last_nodes(last)
+            if port in terms.travel
         ]
         present = pyo.quicksum(finishes for _, finishes in ends)
         expected = terms.price * block.cargo[name, last] - weighted_sum(ends) - terms.fees
         epr, mer, erp = reward[name], if_present[name], pays[name]
-        epr.setub(upper)
-        mer.setub(upper)
+        builder.limit("reward", {name: (None, upper)})
+        builder.limit("reward_if_present", {name: (None, upper)})
         for key, row in {
             "15_lower": epr >= 0,
             "15_upper": epr <= upper * present,
@@ -45,7 +50,7 @@ def add_big_m_reward(builder: Builder) -> None:
             "18_upper": mer <= expected + spread * (1 - erp),
         }.items():
             builder.rows("reward_rows")[name, key] = row
-    block.end_reward = pyo.Expression(expr=pyo.quicksum(reward.values()))
+    builder.expression("end_reward", pyo.quicksum(reward[name] for name in earners))
 
 
 def _constants(vessel: Vessel, terms: RewardTerms, last: int) -> tuple[float, float]:

@@ -1,31 +1,33 @@
 """The block that users put into their models."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core.base.block import ScalarBlock
+from pyomo.core.base.block import BlockData, IndexedBlock, ScalarBlock
+from pyomo.core.base.param import ScalarParam
 
-from pyomo_mirp.arguments import check_arguments, check_search_settings
+from pyomo_mirp.arguments import check_arguments, check_formulation, check_search_settings
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.loading import loading
-from pyomo_mirp.model.flow import build_flow
-from pyomo_mirp.model.paper import build_paper
-from pyomo_mirp.model.quadratic import build_quadratic
+from pyomo_mirp.model.builder import Builder, Step
+from pyomo_mirp.model.flow import FLOW
+from pyomo_mirp.model.instance_rule import InstanceRule
+from pyomo_mirp.model.loosened import check_bounds
+from pyomo_mirp.model.paper import PAPER
+from pyomo_mirp.model.quadratic import QUADRATIC
+from pyomo_mirp.model.record import BuildRecord
+from pyomo_mirp.model.routes import add_index_sets
+from pyomo_mirp.model.update import update
 from pyomo_mirp.plan import Plan
 
 _DEFAULT_SECONDS = 5
-_BUILDERS: dict[str, Callable[[Any, Instance], None]] = {
-    "flow": build_flow,
-    "paper": build_paper,
-    "quadratic": build_quadratic,
-}
+_STEPS: dict[str, tuple[Step, ...]] = {"flow": FLOW, "paper": PAPER, "quadratic": QUADRATIC}
 
 
-class MIRPBlock(ScalarBlock):
-    """The variables and rules of one instance, with no objective: `model.mirp = MIRPBlock(instance)`.
+class MIRPBlockData(BlockData):
+    """The variables and rules of one instance: a scalar `MIRPBlock`, or a member of an indexed block.
 
     Every formulation has these, indexed by the names of vessels (v) and ports (p, q) and by periods (t):
 
@@ -35,20 +37,58 @@ class MIRPBlock(ScalarBlock):
     - `profit` (14), and its parts under the names that `Plan.parts` has
     """
 
-    def __init__(self, instance: Instance, formulation: str = "flow", **block_options: Any) -> None:
-        check_arguments(instance, formulation)
-        super().__init__(concrete=True, **block_options)
+    instance: Instance
+    formulation: str
+
+    def _build(self, instance: Instance, formulation: str) -> None:
         self.instance = instance
         self.formulation = formulation
-        self.periods = pyo.RangeSet(instance.periods)
-        self.ports = pyo.Set(dimen=1, initialize=[port.name for port in instance.ports])
-        self.vessels = pyo.Set(dimen=1, initialize=[vessel.name for vessel in instance.vessels])
+        self._record = BuildRecord(bounds_as_rows=formulation == "paper")
         with PauseGC():
-            _BUILDERS[formulation](self, instance)
+            builder = Builder(self, instance)
+            builder.add("bound_check", _BoundCheck(initialize=0, mutable=True, within=pyo.Reals))
+            builder.run((add_index_sets, *_STEPS[formulation]))
         gains = self.revenue + self.end_reward + self.early_finish_reward
         costs = self.travel_cost + self.berth_fees + self.call_fees + self.spot_cost
         penalties = self.final_inventory_penalty + self.min_inventory_penalty
-        self.profit = pyo.Expression(expr=gains - costs - self.hire - penalties)
+        builder.add("profit", pyo.Expression(expr=gains - costs - self.hire - penalties))
+
+    def own_components(self) -> list[Any]:
+        """The components that the formulation added, without those that the user put on the block."""
+        return [own for own in map(self.component, self._record.names) if own is not None]
+
+    def update(self, instance: Instance) -> None:
+        """Put the numbers of this instance into the same components, so that your own rows stay linked.
+
+        Values, fixings, deactivated rows and your tighter bounds stay. Raises ValueError, and changes
+        nothing, if the instance has another shape: other ports, vessels, periods or voyage times, say.
+        """
+        check_arguments(instance, self.formulation)
+        if self._scaling_factors() is not None:  # even factors of 1 cut the objective off from `profit`
+            raise _scaled_error("be updated")
+        with PauseGC():
+            update(self, instance, _STEPS[self.formulation])
+
+    def _scaling_factors(self) -> Any:
+        """Those that `core.scale_model` has applied to the model, or None."""
+        block = self
+        while block is not None and not hasattr(block, "component_scaling_factor_map"):
+            block = block.parent_block()
+        return None if block is None else block.component_scaling_factor_map
+
+    def _is_scaled(self) -> bool:
+        """Whether its variables have other names or other units than the instance."""
+        factors = self._scaling_factors()
+        return factors is not None and (
+            self.component("rate") is None
+            or any(factors.get(variable, 1) != 1 for variable in self.component_data_objects(pyo.Var))
+        )
+
+    def __setstate__(self, state: Any) -> None:
+        super().__setstate__(state)
+        if "instance" in vars(self) and "_record" not in vars(self):  # pickled by an earlier release
+            names = list(self._decl)
+            self._record = BuildRecord(self.formulation == "paper", names[: names.index("profit") + 1])
 
     def suggest_start(
         self,
@@ -67,6 +107,8 @@ class MIRPBlock(ScalarBlock):
         your caps on sums over voyages, as far as it can; it does not see your objective. Fixed variables keep
         their values. If it finds no plan, nothing changes and the result is None.
         """
+        if self._is_scaled():
+            raise _scaled_error("suggest a start")
         with loading():
             from pyomo_mirp.model.start import suggest_start
 
@@ -82,6 +124,93 @@ class MIRPBlock(ScalarBlock):
             from pyomo_mirp.routing import prepare
 
         prepare()
+
+
+class MIRPBlock(MIRPBlockData, ScalarBlock):
+    """The variables and rules of an instance, with no objective: `model.mirp = MIRPBlock(instance)`.
+
+    With index sets and a rule that returns an instance, it is indexed as any Pyomo block is:
+    `MIRPBlock(model.scenarios, rule=lambda block, s: instances[s], formulation="flow")`.
+    `MIRPBlockData` lists the components and methods of a scalar block, and of each member.
+    """
+
+    def __new__(cls, *args: Any, **options: Any) -> Any:
+        if cls is MIRPBlock and args and "rule" in options and not isinstance(args[0], Instance):
+            return IndexedMIRPBlock(*args, **options)
+        return super().__new__(cls)
+
+    def __init__(self, instance: Any = None, formulation: str = "flow", **block_options: Any) -> None:
+        if instance is None and "rule" in block_options:
+            _init_with_rule(self, ScalarBlock, (), formulation, block_options)
+            return
+        if isinstance(instance, pyo.Set | pyo.RangeSet | list | tuple | range):
+            raise TypeError(
+                "expected an Instance, not an index set; an indexed block is MIRPBlock(index, rule=...) "
+                "with a rule that returns an Instance, and a subclass of MIRPBlock cannot be indexed"
+            )
+        check_arguments(instance, formulation)
+        super().__init__(concrete=True, **block_options)
+        self._build(instance, formulation)
+
+
+class IndexedMIRPBlock(IndexedBlock):
+    """What `MIRPBlock` returns when it is given index sets."""
+
+    _ComponentDataClass = MIRPBlockData
+
+    def __init__(self, *indexes: Any, formulation: str = "flow", **block_options: Any) -> None:
+        if isinstance(indexes[-1], str):
+            raise TypeError(f"an indexed MIRPBlock takes formulation={indexes[-1]!r} only as a keyword")
+        _init_with_rule(self, IndexedBlock, indexes, formulation, block_options)
+
+
+def _init_with_rule(block: Any, base: Any, indexes: Any, formulation: str, options: dict[str, Any]) -> None:
+    check_formulation(formulation)
+    if options["rule"] is None:
+        raise TypeError("a MIRPBlock needs an Instance, or a rule that returns one")
+    concrete = options.pop("concrete", False)
+    base.__init__(block, *indexes, **options)
+    block._rule = InstanceRule(block._rule, formulation)
+    if concrete:
+        block.construct()
+
+
+class _BoundCheck(ScalarParam):
+    """A zero in the first port's first balance. Pyomo tells a block neither of a solve nor of a move.
+
+    Every solver must read this number, so that is when loosened bounds are refused. And when a rule returns
+    a MIRPBlock, Pyomo moves its components to a plain block, which this one then makes a MIRPBlockData.
+    """
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        block = self.parent_block()
+        if isinstance(block, MIRPBlockData) and not block._is_scaled():
+            check_bounds(block)
+        return super().__call__(*args, **options)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name == "_parent" and value is not None:
+            block = value()
+            if heir := {BlockData: MIRPBlockData, ScalarBlock: MIRPBlock}.get(type(block)):
+                object.__setattr__(block, "__class__", heir)
+
+    def _pprint(self) -> Any:
+        """Without the check, so that a model can be printed to find the bound."""
+        header, rows, columns, _ = super()._pprint()
+        return header, rows, columns, lambda *_: [0]
+
+
+def check_block(block: Any, function: str) -> None:
+    if not isinstance(block, MIRPBlockData):
+        example = f"{block.name}[index]" if isinstance(block, IndexedBlock) else "model.mirp"
+        raise TypeError(f"{function} takes a MIRPBlock, such as {example}, not {type(block).__name__}")
+    if block._is_scaled():
+        raise _scaled_error(f"be passed to {function}")
+
+
+def _scaled_error(task: str) -> ValueError:
+    return ValueError(f"a MIRPBlock cannot {task} after core.scale_model; use the model that is not scaled")
 
 
 def build_model(instance: Instance, formulation: str = "flow") -> Any:

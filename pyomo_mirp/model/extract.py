@@ -4,7 +4,7 @@ from typing import Any
 
 from pyomo.environ import value
 
-from pyomo_mirp.model.block import MIRPBlock
+from pyomo_mirp.model.block import check_block
 from pyomo_mirp.plan import Plan, Stop, evaluate_plan
 
 
@@ -14,8 +14,7 @@ def extract_plan(block: Any) -> Plan:
     Its profit is what the plan earns. A solution that is not optimal can have a lower objective, by
     leaving a reward unclaimed or paying for a berth that it does not use.
     """
-    if not isinstance(block, MIRPBlock):
-        raise TypeError(f"extract_plan takes a MIRPBlock, such as model.mirp, not {type(block).__name__}")
+    check_block(block, "extract_plan")
 
     def value_of(component: Any) -> float:
         number = value(component, exception=False)

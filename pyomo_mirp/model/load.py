@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo_mirp.instance import value_at
 from pyomo_mirp.instance.reward import reward_terms
-from pyomo_mirp.model.block import MIRPBlock
+from pyomo_mirp.model.block import check_block
 from pyomo_mirp.model.fit import check_fit
 from pyomo_mirp.plan import Plan, evaluate_plan
 from pyomo_mirp.plan.ledger import tolerance_of
@@ -21,8 +21,7 @@ def load_plan(block: Any, plan: Plan) -> None:
     Raises ValueError, and changes nothing, if the plan is for another instance or takes a voyage that the
     block lacks.
     """
-    if not isinstance(block, MIRPBlock):
-        raise TypeError(f"load_plan takes a MIRPBlock, such as model.mirp, not {type(block).__name__}")
+    check_block(block, "load_plan")
     if not isinstance(plan, Plan):
         raise TypeError(f"load_plan takes a Plan, not {type(plan).__name__}; see read_plan")
     check_fit(block, plan)
@@ -62,10 +61,11 @@ def _by_period(series: Mapping[str, tuple[float, ...]]) -> dict[tuple[str, int],
 
 
 def _set(variable: Any, values: Mapping[Any, float]) -> None:
-    """Set each entry that is not fixed; 0 where `values` has none."""
+    """Set each entry that is not fixed; 0 where `values` has none, or where an update left it idle."""
+    idle = variable.parent_block()._record.idle.get(variable.local_name, ())
     for index, entry in variable.items():
         if not entry.fixed:
-            entry.set_value(values.get(index, 0), skip_validation=True)
+            entry.set_value(0 if index in idle else values.get(index, 0), skip_validation=True)
 
 
 def _choose(binary: Any, chosen: Any) -> None:

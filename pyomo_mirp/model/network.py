@@ -3,30 +3,28 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Container
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from pyomo_mirp.instance import Instance, Port, Vessel, Voyage, value_at
-from pyomo_mirp.instance.reward import RewardTerms, reward_terms
+from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
 
 Node = tuple[str, str, int]
 """Vessel, port and period."""
+ArcKey = tuple[str, str, int, str]
+"""Vessel, origin, period of departure and destination."""
 
 
 class Arc(NamedTuple):
     """A voyage, or a period of waiting."""
 
-    key: tuple[str, str, int, str]
-    """Vessel, origin, period of departure and destination."""
+    key: ArcKey
     tail: Node
     head: Node
-    cost: float
-    call_fee: float
-    due_cargo: float | None
-    """The cargo that the vessel must have on it, if a rule sets one."""
-    empty_saving: float
-    """What the vessel saves if it chooses to sail it empty."""
+    due_full: bool | None
+    """Whether the vessel must be full on it or else empty, if a rule says either."""
+    to_load: bool
+    """Whether it leads from a consumption port to a production port, so that sailing empty costs less."""
 
 
 @dataclass
@@ -35,7 +33,6 @@ class Network:
 
     vessel: Vessel
     start: Node | None
-    reward: RewardTerms | None
     docked: Container[int] = ()
     """The periods in which it is in dock. No arc passes them by."""
     most_aboard: dict[str, float] = field(default_factory=dict)
@@ -47,11 +44,33 @@ class Network:
     arcs_in: dict[Node, list[Arc]] = field(default_factory=lambda: defaultdict(list))
     arcs_out: dict[Node, list[Arc]] = field(default_factory=lambda: defaultdict(list))
 
+    def last_nodes(self, periods: int) -> list[Node]:
+        """Those in the last period of the horizon."""
+        return self.nodes[bisect_right(self.nodes, periods - 1, key=lambda node: node[2]) :]
+
+    def with_numbers_of(self, instance: Instance, vessel: Vessel) -> "Network":
+        """The same nodes and arcs, for an instance of the same shape."""
+        most_aboard = {port.name: vessel.most_aboard(port) for port in instance.ports}
+        return replace(self, vessel=vessel, most_aboard=most_aboard)
+
+
+def clearances(instance: Instance, vessel: Vessel) -> dict[str, bool]:
+    """What draft lets the vessel do. Only through these do quantities bear on its nodes and arcs."""
+    allowed = {}
+    for port in instance.ports:
+        most = vessel.most_aboard(port)
+        allowed[f"call at {port.name!r}"] = most >= 0
+        if instance.full_or_empty_departures:
+            allowed[f"lie full at {port.name!r}"] = most >= vessel.capacity
+        if port.name == vessel.start_port:
+            allowed["start with its initial_cargo"] = vessel.floats_at(port, vessel.initial_cargo)
+    return allowed
+
 
 def build_network(instance: Instance, vessel: Vessel) -> Network:
     start = (vessel.name, vessel.start_port, vessel.start_period)
     if vessel.start_period > instance.periods:
-        return Network(vessel, start=None, reward=None)
+        return Network(vessel, start=None)
     limits = _Limits(instance, vessel)
     nodes, arcs = _explore(instance, vessel, limits) if limits.can_start else ([start], [])
     ends = {node for node in nodes if limits.can_end_at(node)}
@@ -60,15 +79,13 @@ def build_network(instance: Instance, vessel: Vessel) -> Network:
         if arc.head in leads_to_an_end:
             leads_to_an_end.add(arc.tail)
 
-    network = Network(vessel, start, reward=None, docked=limits.docked.keys(), most_aboard=limits.most_aboard)
+    network = Network(vessel, start, docked=limits.docked.keys(), most_aboard=limits.most_aboard)
     network.nodes = [node for node in nodes if node in leads_to_an_end or node == start]
     network.no_ends = [node for node in network.nodes if node not in ends]
     network.arcs = [arc for arc in arcs if arc.head in leads_to_an_end]
     for arc in network.arcs:
         network.arcs_out[arc.tail].append(arc)
         network.arcs_in[arc.head].append(arc)
-    if network.nodes[-1][2] == instance.periods:
-        network.reward = reward_terms(instance, vessel)
     return network
 
 
@@ -111,12 +128,13 @@ def _explore(instance: Instance, vessel: Vessel, limits: _Limits) -> tuple[list[
     for leg in instance.legs(vessel).values():
         legs_from[leg.origin].append(leg)
 
+    has_rule = instance.full_or_empty_departures
     nodes, arcs, seen = [], [], set()
     reached = [(vessel.start_period, positions[vessel.start_port])]
     while reached:
         period, position = heappop(reached)
         origin = instance.ports[position]
-        nodes.append((vessel.name, origin.name, period))
+        nodes.append(tail := (vessel.name, origin.name, period))
         latest, dock = limits.next_due(period)
         for leg in legs_from[origin.name]:
             arrival, target = period + leg.time, positions[leg.destination]
@@ -125,8 +143,15 @@ def _explore(instance: Instance, vessel: Vessel, limits: _Limits) -> tuple[list[
                 continue
             if arrival == latest and dock not in (None, leg.destination):
                 continue
-            arc = _arc(instance, vessel, leg, origin, instance.ports[target], period)
-            if (arc.due_cargo or 0.0) > limits.most_on(arc):
+            destination = instance.ports[target]
+            arc = Arc(
+                key=(vessel.name, origin.name, period, leg.destination),
+                tail=tail,
+                head=head,
+                due_full=origin.sign > 0 if has_rule and not origin.shares_region_with(destination) else None,
+                to_load=origin.sign < destination.sign,
+            )
+            if (vessel.capacity if arc.due_full else 0.0) > limits.most_on(arc):
                 continue
             arcs.append(arc)
             if head not in seen:
@@ -140,23 +165,3 @@ def due_cargo(instance: Instance, vessel: Vessel, port: Port) -> float | None:
     if not instance.full_or_empty_departures:
         return None
     return vessel.capacity if port.kind == "production" else 0.0
-
-
-def _arc(
-    instance: Instance, vessel: Vessel, leg: Voyage, origin: Port, destination: Port, period: int
-) -> Arc:
-    arrival = period + leg.time
-    due = None if origin.shares_region_with(destination) else due_cargo(instance, vessel, origin)
-    cost = value_at(leg.cost, period)
-    saving = cost * vessel.empty_discount if origin.sign < destination.sign else 0.0
-    if due == 0:
-        cost, saving = cost - saving, 0.0
-    return Arc(
-        key=(vessel.name, origin.name, period, destination.name),
-        tail=(vessel.name, origin.name, period),
-        head=(vessel.name, destination.name, arrival),
-        cost=cost,
-        call_fee=0.0 if origin is destination else value_at(destination.call_fee, arrival),
-        due_cargo=due,
-        empty_saving=saving,
-    )

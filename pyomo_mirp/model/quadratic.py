@@ -1,7 +1,6 @@
 """The `quadratic` formulation: positions replace arcs, and only binaries are multiplied, as Leap demands."""
 
 import math
-from typing import Any
 
 import pyomo.environ as pyo
 
@@ -9,23 +8,10 @@ from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.reward import shortest_paths
 from pyomo_mirp.model.big_m_reward import add_big_m_reward
 from pyomo_mirp.model.builder import Builder
-from pyomo_mirp.model.cargo import add_cargo, add_departure_rules, add_draft
+from pyomo_mirp.model.cargo import add_cargo, add_cargo_balances, add_departure_rules, add_draft
 from pyomo_mirp.model.network import Network
-from pyomo_mirp.model.ports import add_berths, add_inventories
-from pyomo_mirp.model.routes import add_route_terms
-
-
-def build_quadratic(block: Any, instance: Instance) -> None:
-    builder = Builder(block, instance)
-    builder.add_index_sets()
-    _add_positions(builder)
-    add_route_terms(builder)
-    add_berths(builder)
-    add_inventories(builder)
-    add_cargo(builder)
-    add_departure_rules(builder)
-    add_draft(builder)
-    add_big_m_reward(builder)
+from pyomo_mirp.model.ports import PORTS
+from pyomo_mirp.model.routes import ROUTE_TERMS
 
 
 def _add_positions(builder: Builder) -> None:
@@ -38,7 +24,7 @@ def _add_positions(builder: Builder) -> None:
     """
     block, last = builder.block, builder.instance.periods
     at_port = builder.variables("at_port", block.nodes, pyo.Binary)
-    sails = {arc.key: at_port[arc.tail] * at_port[arc.head] for arc in builder.arcs}
+    sails = {arc.key: at_port[arc.tail] * at_port[arc.head] for n in builder.networks for arc in n.arcs}
     finishes = {}
     for network in builder.networks:
         least_time = _least_times(builder.instance, network)
@@ -85,3 +71,15 @@ def _least_times(instance: Instance, network: Network) -> dict[tuple[str, str], 
                     f"to {destination} and {detour:g} by way of {via}; use the flow formulation"
                 )
     return least
+
+
+QUADRATIC = (
+    _add_positions,
+    *ROUTE_TERMS,
+    *PORTS,
+    add_cargo,
+    add_cargo_balances,
+    add_departure_rules,
+    add_draft,
+    add_big_m_reward,
+)

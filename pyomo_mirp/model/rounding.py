@@ -4,12 +4,17 @@ import math
 from collections import defaultdict
 
 import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression
 
 from pyomo_mirp.instance import value_at
 from pyomo_mirp.instance.fields import values_of
-from pyomo_mirp.model.builder import Builder
+from pyomo_mirp.model.builder import Builder, entries_of, reads
 
 
+@reads(
+    *("Port.capacity", "Port.initial_inventory", "Port.min_inventory", "Port.min_inventory_penalty"),
+    *("Port.min_rate", "Port.max_rate", "Port.max_amount", "Vessel.capacity"),
+)
 def add_berth_rounding(builder: Builder) -> None:
     """Mixed-integer rounding of each port's total over the horizon, where one berth period moves at most q.
 
@@ -18,7 +23,8 @@ def add_berth_rounding(builder: Builder) -> None:
     """
     block, instance = builder.block, builder.instance
     nodes_at = defaultdict(list)
-    for node in block.nodes:
+    at_berth, amount = entries_of(block.at_berth), entries_of(block.amount)
+    for node in at_berth:
         nodes_at[node[1]].append(node)
     room_rows, need_rows = builder.rows("rounded_room"), builder.rows("rounded_need")
     for name, nodes in nodes_at.items():
@@ -28,10 +34,10 @@ def add_berth_rounding(builder: Builder) -> None:
         slack = port.initial_inventory - floor if port.sign > 0 else capacity - port.initial_inventory
         room = slack + sum(value_at(port.max_rate, period) for period in block.periods)
         need = slack - (capacity - floor) + sum(value_at(port.min_rate, period) for period in block.periods)
-        berths = pyo.quicksum(block.at_berth[node] for node in nodes)
+        berths = LinearExpression([at_berth[node] for node in nodes])
         if rounded := _round_up(room, load):
             count, rest = rounded
-            moved = pyo.quicksum(block.amount[node] for node in nodes)
+            moved = LinearExpression([amount[node] for node in nodes])
             room_rows[name] = moved - rest * berths <= room - rest * count
         if rounded := _round_up(need, load):
             count, rest = rounded

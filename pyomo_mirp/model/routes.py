@@ -1,9 +1,25 @@
 """Routes as paths through each vessel's network, and what any route costs."""
 
+from itertools import product
+
 import pyomo.environ as pyo
 
 from pyomo_mirp.instance import value_at
-from pyomo_mirp.model.builder import Builder, weighted_sum
+from pyomo_mirp.model.builder import Builder, entries_of, reads, weighted_sum
+
+
+def add_index_sets(builder: Builder) -> None:
+    """The paper has berths and amounts at nodes that a vessel cannot reach, too."""
+    instance, networks = builder.instance, builder.networks
+    periods = builder.add("periods", pyo.RangeSet(instance.periods))
+    ports = builder.add("ports", pyo.Set(dimen=1, initialize=list(builder.ports)))
+    vessels = builder.add("vessels", pyo.Set(dimen=1, initialize=[v.name for v in instance.vessels]))
+    if builder.record.bounds_as_rows:
+        nodes = list(product(vessels, ports, periods))
+    else:
+        nodes = [node for network in networks for node in network.nodes]
+    builder.add("nodes", pyo.Set(dimen=3, initialize=nodes))
+    builder.add("arcs", pyo.Set(dimen=4, initialize=[arc.key for n in networks for arc in n.arcs]))
 
 
 def add_arc_routes(builder: Builder) -> None:
@@ -15,7 +31,7 @@ def add_arc_routes(builder: Builder) -> None:
     """
     block = builder.block
     sails = builder.variables("sails", block.arcs, pyo.Binary)
-    finishes = builder.variables("finishes", builder.reachable, pyo.Binary)
+    finishes = builder.variables("finishes", [node for n in builder.networks for node in n.nodes], pyo.Binary)
     used = builder.variables("used", block.vessels, pyo.Binary)
     at_port = dict.fromkeys(block.nodes, 0)
     balance = builder.rows("route_balance")
@@ -34,39 +50,78 @@ def add_arc_routes(builder: Builder) -> None:
     builder.expressions("at_port", at_port)
 
 
-def add_route_terms(builder: Builder) -> None:
-    """Add the costs, rewards and duties of routes, and `sails_empty` where that is a choice that pays."""
-    block, last = builder.block, builder.instance.periods
-    discounted = [arc for arc in builder.arcs if arc.empty_saving]
-    sails_empty = builder.variables("sails_empty", [arc.key for arc in discounted], pyo.Binary)
-    for arc in discounted:
-        builder.rows("empty_needs_voyage")[arc.key] = sails_empty[arc.key] <= block.sails[arc.key]
-    block.travel_cost = pyo.Expression(
-        expr=weighted_sum((arc.cost, block.sails[arc.key]) for arc in builder.arcs)
-        - weighted_sum((arc.empty_saving, sails_empty[arc.key]) for arc in discounted)
-    )
+@reads("sails_empty")
+def _add_empty_voyages(builder: Builder) -> None:
+    """Add `sails_empty` where that is a choice that pays. Steps that depend on its indices read its name."""
+    sails_empty = builder.variables("sails_empty", list(builder.empty_savings), pyo.Binary)
+    for key in builder.empty_savings:
+        builder.rows("empty_needs_voyage")[key] = sails_empty[key] <= builder.block.sails[key]
 
-    calls = [(arc.call_fee, block.sails[arc.key]) for arc in builder.arcs if arc.call_fee]
-    early = []
+
+@reads("Voyage.cost", "Vessel.empty_discount")
+def _add_travel_cost(builder: Builder) -> None:
+    block, sails, costs = builder.block, entries_of(builder.block.sails), []
     for network in builder.networks:
-        vessel, used = network.vessel, block.used[network.vessel.name]
-        if vessel.start_period > last:
-            continue
-        calls.append((value_at(builder.ports[vessel.start_port].call_fee, vessel.start_period), used))
-        if vessel.early_finish_reward:
-            early += [(vessel.early_finish_reward * (last - n[2]), block.finishes[n]) for n in network.nodes]
-        if builder.instance.must_sail(vessel):
-            builder.rows("vessel_required")[vessel.name] = used == 1
-    block.call_fees = pyo.Expression(expr=weighted_sum(calls))
-    block.early_finish_reward = pyo.Expression(expr=weighted_sum(early))
-    _add_hire(builder)
+        legs = {key: leg.cost for key, leg in builder.instance.legs(network.vessel).items()}
+        for arc in network.arcs:
+            _, origin, period, destination = arc.key
+            cost = value_at(legs[origin, destination], period)
+            if arc.to_load and arc.due_full is False:
+                cost -= cost * network.vessel.empty_discount
+            costs.append((cost, sails[arc.key]))
+    savings = [(saving, block.sails_empty[key]) for key, saving in builder.empty_savings.items()]
+    builder.expression("travel_cost", weighted_sum(costs) - weighted_sum(savings))
 
 
+@reads("Port.call_fee")
+def _add_call_fees(builder: Builder) -> None:
+    fees = {name: port.call_fee for name, port in builder.ports.items() if port.call_fee}
+    sails = entries_of(builder.block.sails)
+    calls = [
+        (value_at(fees[arc.head[1]], arc.head[2]), sails[arc.key])
+        for network in builder.networks
+        for arc in network.arcs
+        if arc.head[1] in fees and arc.head[1] != arc.tail[1]
+    ]
+    for name, port, period in (network.start for network in builder.networks if network.start):
+        calls.append((value_at(fees.get(port, 0.0), period), builder.block.used[name]))
+    builder.expression("call_fees", weighted_sum(calls))
+
+
+@reads("Vessel.early_finish_reward")
+def _add_early_finish_reward(builder: Builder) -> None:
+    finishes, last = entries_of(builder.block.finishes), builder.instance.periods
+    rewards = [
+        (reward * (last - node[2]), finishes[node])
+        for network in builder.networks
+        if (reward := network.vessel.early_finish_reward)
+        for node in network.nodes
+    ]
+    builder.expression("early_finish_reward", weighted_sum(rewards))
+
+
+@reads("Vessel.required")
+def _add_required_vessels(builder: Builder) -> None:
+    for vessel in filter(builder.instance.must_sail, builder.instance.vessels):
+        builder.rows("vessel_required")[vessel.name] = builder.block.used[vessel.name] == 1
+
+
+@reads("Vessel.hire")
 def _add_hire(builder: Builder) -> None:
     """A vessel pays for its first period, and for those that each arc takes."""
-    block, terms = builder.block, []
+    sails, terms = entries_of(builder.block.sails), []
     for network in builder.networks:
         if (hire := network.vessel.hire) and network.start:
-            terms.append((hire, block.used[network.vessel.name]))
-            terms += [(hire * (arc.head[2] - arc.tail[2]), block.sails[arc.key]) for arc in network.arcs]
-    block.hire = pyo.Expression(expr=weighted_sum(terms))
+            terms.append((hire, builder.block.used[network.vessel.name]))
+            terms += [(hire * (arc.head[2] - arc.tail[2]), sails[arc.key]) for arc in network.arcs]
+    builder.expression("hire", weighted_sum(terms))
+
+
+ROUTE_TERMS = (
+    _add_empty_voyages,
+    _add_required_vessels,
+    _add_travel_cost,
+    _add_call_fees,
+    _add_early_finish_reward,
+    _add_hire,
+)
