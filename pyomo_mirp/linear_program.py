@@ -25,6 +25,8 @@ class Solution(NamedTuple):
     """Of the best feasible point found, by column index."""
     bound: float
     """On the objective, within HiGHS's tolerances: inf if none is known, -inf if no point is feasible."""
+    duals: Floats | None = None
+    """By row index, for a linear program that was solved: what a unit more of its limit would gain."""
 
 
 class LinearProgram:
@@ -34,7 +36,7 @@ class LinearProgram:
     >>> tonnes = program.add_columns(2, upper=[4, 5], objective=[3, 2])
     >>> program.add_entries(program.add_rows((), upper=6), tonnes)
     >>> program.maximise(seconds=10)
-    Solution(values=array([4., 2.]), bound=16.0)
+    Solution(values=array([4., 2.]), bound=16.0, duals=array([2.]))
     """
 
     def __init__(self) -> None:
@@ -195,4 +197,6 @@ def _solution(highs: Any, is_mixed_integer: bool) -> Solution:
     values = np.array(highs.getSolution().col_value) if is_feasible else None
     if is_mixed_integer:
         return Solution(values, info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else math.inf)
-    return Solution(values, info.objective_function_value if status == _Status.kOptimal else math.inf)
+    if status != _Status.kOptimal:
+        return Solution(values, math.inf)
+    return Solution(values, info.objective_function_value, np.array(highs.getSolution().row_dual))

@@ -14,6 +14,9 @@ from pyomo_dwave.backends.request import Request
 from pyomo_dwave.solver.blocks import active_blocks, variables_in
 
 _NAMED_FAILURES = 5
+_LEAST_SHARE = 0.4
+_MOST_LEADERS = 3
+"""So many orders of the blocks are tried. With `_LEAST_SHARE`, they fit within twice the blocks' time."""
 
 # A block may find its start by solving itself with dwave_hybrid, which must not ask it in turn.
 _being_asked: ContextVar[frozenset[Any]] = ContextVar("being_asked", default=frozenset())
@@ -94,17 +97,30 @@ class BlockStarts:
     def ask(self, seconds: float) -> dict[Hashable, float]:
         """One start, made of all that the blocks suggest in this time. It is empty if they have nothing."""
         end = time.monotonic() + seconds
-        self._saved.restore(clear_unfixed=True)  # so that whatever has a value afterwards is a suggestion
         try:
-            for position, block in enumerate(self._blocks):
-                # Time that a block leaves goes to the others, but one that overruns must not starve them.
-                share = (end - time.monotonic()) / (len(self._blocks) - position)
-                self._ask(block, max(share, seconds / len(self._blocks) / 2))
+            leaders = self._blocks[:1]
+            # A block may have found nothing only because of what the blocks before it chose.
+            while (blocked := self._ask_in_order(end, seconds, leaders)) is not None:
+                self._blocks = [blocked, *(block for block in self._blocks if block is not blocked)]
+                leaders.append(blocked)
         except KeyboardInterrupt:
             self.interrupted = True
         return self._request.translation.start_values()
 
-    def _ask(self, block: Any, seconds: float) -> None:
+    def _ask_in_order(self, end: float, seconds: float, leaders: list[Any]) -> Any:
+        """Stops at a block that finds nothing after others have, and returns it, unless it has led before."""
+        self._saved.restore(clear_unfixed=True)  # so that whatever has a value afterwards is a suggestion
+        may_stop, has_values = len(leaders) < _MOST_LEADERS, False
+        for position, block in enumerate(self._blocks):
+            # Time that a block leaves goes to the others, but one that overruns must not starve them.
+            share = (end - time.monotonic()) / (len(self._blocks) - position)
+            if self._ask(block, max(share, _LEAST_SHARE * seconds / len(self._blocks))):
+                has_values = True
+            elif may_stop and has_values and not any(block is leader for leader in leaders):
+                return block
+        return None
+
+    def _ask(self, block: Any, seconds: float) -> bool:
         config = self._request.config
         self._request.log(f"Asking block '{block.name or 'unknown'}' for a start, for {seconds:.3g} s.")
         before = _SavedValues(variables_in(block))
@@ -113,7 +129,7 @@ class BlockStarts:
             if block.suggest_start(time_limit=seconds, seed=config.seed or 0, threads=config.threads or None):
                 before.check_new_values()
                 self._succeeded.add(id(block))
-                return
+                return True
             reason = "it found none"
         except Exception as error:
             reason = f"{type(error).__name__}: {error}"
@@ -121,3 +137,4 @@ class BlockStarts:
             _being_asked.reset(token)
         self._failures[id(block)] = block, reason
         before.restore()
+        return False

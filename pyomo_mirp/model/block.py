@@ -1,6 +1,7 @@
 """The block that users put into their models."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import pyomo.environ as pyo
@@ -39,6 +40,7 @@ class MIRPBlockData(BlockData):
 
     instance: Instance
     formulation: str
+    _last_plan: Plan | None = None
 
     def _build(self, instance: Instance, formulation: str) -> None:
         self.instance = instance
@@ -103,9 +105,9 @@ class MIRPBlockData(BlockData):
         It runs for `time_limit` seconds, 5 by default. With a `work_limit`, as in `solve`, a seed and a
         number of threads give the same plan on every run.
 
-        The search keeps to fixed variables, bounds, the bounds that follow from your own linear rows, and
-        your caps on sums over voyages, as far as it can; it does not see your objective. Fixed variables keep
-        their values. If it finds no plan, nothing changes and the result is None.
+        The search follows the linear terms of your objective. It keeps to your bounds and rows as far as it
+        can, and it starts from the plan that the block holds or last held. Fixed variables keep their values.
+        If it finds no plan, nothing changes and the result is None.
         """
         if self._is_scaled():
             raise _scaled_error("suggest a start")
@@ -114,9 +116,11 @@ class MIRPBlockData(BlockData):
 
         check_search_settings(time_limit, threads, seed, work_limit)
         seconds = float(time_limit or (math.inf if work_limit else _DEFAULT_SECONDS))
-        return suggest_start(
-            self, seconds, work_limit and int(work_limit), int(seed), threads and int(threads)
-        )
+        self._remember_plan()
+        work_limit, threads = work_limit and int(work_limit), threads and int(threads)
+        plan = suggest_start(self, self._last_plan, seconds, work_limit, int(seed), threads)
+        self._last_plan = plan or self._last_plan
+        return plan
 
     def prepare_start(self) -> None:
         """Compile or load the search, so that a solver can do that before it starts its clock."""
@@ -124,6 +128,13 @@ class MIRPBlockData(BlockData):
             from pyomo_mirp.routing import prepare
 
         prepare()
+        self._remember_plan()  # dwave_hybrid clears the values before it asks for a start
+
+    def _remember_plan(self) -> None:
+        from pyomo_mirp.model.extract import extract_plan
+
+        with suppress(ValueError):  # it has no values, or they are no plan
+            self._last_plan = extract_plan(self)
 
 
 class MIRPBlock(MIRPBlockData, ScalarBlock):

@@ -2,13 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import product
-from typing import Any
 
 from pyomo.core.expr import identify_variables
 
-from pyomo_mirp.model.start_bounds import Bounds, Row
+from pyomo_mirp.model.start.bounds import Bounds
+from pyomo_mirp.model.start.surroundings import Row, Surroundings, key_of
 from pyomo_mirp.routing import Budget
 
 # Each costs the search a pass over all calls.
@@ -17,15 +15,15 @@ _MOST_BUDGETS = 16
 Leg = tuple[str, str, str]
 
 
-def budgets_of(block: Any, bounds: Bounds) -> list[Budget]:
+def budgets_of(surroundings: Surroundings, bounds: Bounds) -> list[Budget]:
     """Each asks no more than its row: what the search cannot count is taken at its most favourable."""
-    rows = [row for row in bounds.rows if len(row.terms) > 1]
+    block, rows = surroundings.block, [row for row in surroundings.rows if len(row.terms) > 1]
     if not rows:
         return []
     choices = {key: list(identify_variables(sails)) for key, sails in block.sails.items()}
-    arcs = {_ids(vs): key for key, vs in choices.items() if all(bounds.of(v)[1] > 0.5 for v in vs)}
-    empty_arcs = {_ids([sails]): key for key, sails in block.sails_empty.items()}
-    empty_arcs = {ids: key for ids, key in empty_arcs.items() if _ids(choices[key]) in arcs}
+    arcs = {key_of(vs): key for key, vs in choices.items() if all(bounds.of(v)[1] > 0.5 for v in vs)}
+    empty_arcs = {key_of([sails]): key for key, sails in block.sails_empty.items()}
+    empty_arcs = {ids: key for ids, key in empty_arcs.items() if key_of(choices[key]) in arcs}
     open_periods: dict[Leg, int] = defaultdict(int)
     for vessel, origin, _, destination in arcs.values():
         open_periods[vessel, origin, destination] += 1
@@ -34,12 +32,12 @@ def budgets_of(block: Any, bounds: Bounds) -> list[Budget]:
         limit = row.limit
         weights: dict[Leg, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         for weight, variables in row.terms:
-            arc = arcs.get(_ids(variables)) or (weight < 0 and empty_arcs.get(_ids(variables)))
+            arc = arcs.get(key_of(variables)) or (weight < 0 and empty_arcs.get(key_of(variables)))
             if arc and arc[1] != arc[3]:
                 vessel, origin, period, destination = arc
                 weights[vessel, origin, destination][period] += weight
             else:
-                limit -= min(weight * math.prod(ends) for ends in product(*map(bounds.of, variables)))
+                limit -= weight * bounds.range_of_product(variables)[weight < 0]
         tolls = {
             leg: min(*by_period.values(), math.inf if len(by_period) >= open_periods[leg] else 0.0)
             for leg, by_period in weights.items()
@@ -47,7 +45,3 @@ def budgets_of(block: Any, bounds: Bounds) -> list[Budget]:
         return Budget({leg: toll for leg, toll in tolls.items() if toll}, limit)
 
     return [b for b in map(budget_of, rows) if b.tolls and b.limit < math.inf][:_MOST_BUDGETS]
-
-
-def _ids(variables: Iterable[Any]) -> frozenset[int]:
-    return frozenset(map(id, variables))
