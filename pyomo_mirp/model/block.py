@@ -194,6 +194,13 @@ class _BoundCheck(ScalarParam):
             block = value()
             if heir := {BlockData: MIRPBlockData, ScalarBlock: MIRPBlock}.get(type(block)):
                 object.__setattr__(block, "__class__", heir)
+                owner = block.parent_component()
+                if (
+                    owner is not None
+                    and owner._rule is not None
+                    and not isinstance(owner._rule, InstanceRule)
+                ):
+                    owner._rule = InstanceRule(owner._rule, None)
 
     def _pprint(self) -> Any:
         """Without the check, so that a model can be printed to find the bound."""

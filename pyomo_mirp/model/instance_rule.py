@@ -5,22 +5,23 @@ from copy import deepcopy
 from types import FunctionType
 from typing import Any
 
-from pyomo.core.base.block import BlockData
-
 from pyomo_mirp.instance import Instance
 
 
 class InstanceRule:
-    """Builds each member from the instance that the user's rule returns for it."""
+    """Builds each member from the instance that the user's rule returns for it.
 
-    def __init__(self, rule: Any, formulation: str) -> None:
+    Without a formulation it is the rule of a plain Block that returns MIRPBlocks, and only passes them on.
+    """
+
+    def __init__(self, rule: Any, formulation: str | None) -> None:
         self._rule, self._formulation = rule, formulation
 
     def __call__(self, block: Any, index: Any) -> Any:
         if self._rule is None:
             raise ValueError(f"cannot build {block.name}: its rule, such as a lambda, could not be pickled")
         instance = self._rule(block, index)
-        if isinstance(instance, BlockData) and instance is not block and hasattr(instance, "own_components"):
+        if self._formulation is None or (instance is not block and hasattr(instance, "own_components")):
             return instance
         if not isinstance(instance, Instance):
             raise TypeError(

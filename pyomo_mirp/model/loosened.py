@@ -1,57 +1,73 @@
 """Refuses a bound that was loosened by hand while rows still hold the old limit."""
 
+import traceback
 from collections.abc import Iterator
 from typing import Any
 
 from pyomo.environ import value
 
+from pyomo_mirp.model.builder import entries_of
 from pyomo_mirp.model.limits import LOWER, UPPER, is_looser, stated_bounds
 
+_SIDES = ("lower", "upper")
 _FIELDS = {
     "rate": ("the port's min_rate", "the port's max_rate"),
     "port_inventory": ("the port's min_inventory", "the port's capacity"),
-    "spot": ("", "the limit of the port's spot_market"),
-    "amount": ("", "the port's max_amount"),
-    "cargo": ("", "the vessel's capacity"),
+    "spot": ("the limits", "the limit of the port's spot_market"),
+    "amount": ("the limits", "the port's max_amount"),
+    "cargo": ("the limits", "the vessel's capacity"),
 }
 
 
 def check_bounds(block: Any) -> None:
     """Raise ValueError for the first such bound, since a solver would return the old optimum."""
+    refusal = next(_refusals(block), None)
+    if refusal is not None and not _pyomo_is_tightening_bounds():
+        raise ValueError(refusal)
+
+
+def _pyomo_is_tightening_bounds() -> bool:
+    """Its `fbbt` gives a variable a loose bound from one row before it gets to the row with the limit."""
+    modules = (frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(None))
+    return "pyomo.contrib.fbbt.fbbt" in modules
+
+
+def _refusals(block: Any) -> Iterator[str]:
+    for entry, side, bound, limit in _loosened(block):
+        name = entry.parent_component().local_name
+        what = (
+            f"the {_SIDES[side]} bound of {entry.name} was loosened from {limit or 0:g} "
+            f"to {'none' if bound is None else format(bound, 'g')}"
+        )
+        if side == LOWER and bound is not None and entry.lb is not None and bound < entry.lb:
+            yield f"{what}, but its domain keeps it from being negative, so a solver would not see the change"
+        for holder in _holders(block, name, entry.index(), side):
+            yield (
+                f"{what}, but the old limit is also part of {holder}, so a solver would not see the change. "
+                f"Change {_FIELDS[name][side]} in the instance, and pass that to the block's update method."
+            )
+
+
+def _loosened(block: Any) -> Iterator[tuple[Any, int, float | None, float | None]]:
+    """Each variable with the side, the bound and the limit."""
     record = block._record
-    for name, fields in _FIELDS.items():
-        if (variable := block.component(name)) is None:
-            continue
-        for index, limits in record.limits.get(name, {}).items():
-            if (entry := variable._data.get(index)) is None:
-                continue
+    for name in _FIELDS:
+        variable, known = block.component(name), record.limits.get(name, {})
+        for index, entry in () if variable is None else entries_of(variable).items():
             lower, upper = stated = stated_bounds(entry)
-            if lower is limits[LOWER] and upper is limits[UPPER]:
+            limits = known.get(index)
+            if limits is None or (lower is limits[LOWER] and upper is limits[UPPER]):
                 continue
-            for side in (LOWER, UPPER):
-                if stated[side] is None and record.bounds_as_rows:
-                    continue
-                bound = None if stated[side] is None else value(stated[side])
-                if not is_looser(bound, limits[side], side):
-                    continue
-                if side == LOWER and (bound or 0) < 0 <= (entry.lb if entry.lb is not None else -1):
-                    raise ValueError(
-                        f"the lower bound of {entry.name} was loosened to {bound:g}, which its domain does "
-                        "not allow; no quantity of a MIRPBlock is negative, with or without update"
-                    )
-                for holder in _holders(block, name, index, side):
-                    advice = f"Change {fields[side]}" if fields[side] else "Change the limits"
-                    raise ValueError(
-                        f"the {('lower', 'upper')[side]} bound of {entry.name} was loosened from "
-                        f"{limits[side] or 0:g} to {bound if bound is None else format(bound, 'g')}, but the "
-                        f"old limit is also part of {holder}, so a solver would not see the change. "
-                        f"{advice} in the instance, and pass that to the block's update method."
-                    )
+            for side, bound in enumerate(stated):
+                if bound is not None or not record.bounds_as_rows:
+                    number = None if bound is None else value(bound)
+                    if is_looser(number, limits[side], side):
+                        yield entry, side, number, limits[side]
 
 
 def _holders(block: Any, name: str, index: Any, side: int) -> Iterator[str]:
     """The active rows that were written from the variable's limit."""
-    rows = [(f"{name}_{('lower', 'upper')[side]}", index)]
+    rows = [(f"{name}_{_SIDES[side]}", index)]
     if name == "cargo" and side == UPPER:
         yield "the rows for the vessel's berths, voyages and reward"
     elif name == "amount" and side == UPPER:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from pyomo.core.expr.numvalue import is_constant, value
+
 from pyomo_mirp.model.network import Network
 
 Limits = tuple[float | None, float | None]
@@ -28,14 +30,14 @@ class Written:
     def first_edited(self) -> Any:
         """An entry that someone else has rewritten or deleted since, or None."""
         for entry, expression in zip(self.entries, self.expressions, strict=True):
-            now = entry.expr
-            # A plain number, such as a sum with no terms, keeps only its value in a pickle.
-            is_same = now is expression or (
-                type(now) in (int, float) and type(expression) is type(now) and now == expression
-            )
-            if not is_same or entry.parent_component() is None:
+            if not _is_same(entry.expr, expression) or entry.parent_component() is None:
                 return entry
         return None
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    """A constant, such as a sum with no terms, keeps only its value in a copy."""
+    return one is other or (is_constant(one) and is_constant(other) and value(one) == value(other))
 
 
 @dataclass

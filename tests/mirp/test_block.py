@@ -45,7 +45,7 @@ def scenarios(fleet, kind=pyo.ConcreteModel):
         (lambda s: MIRPBlock(s, rule=lambda _, name: INSTANCES[name]), "flow"),
         (lambda s: MIRPBlock(s, rule=by_name, formulation="quadratic"), "quadratic"),
         (lambda s: MIRPBlock(s, rule=returned), "paper"),
-        (lambda s: pyo.Block(s, rule=returned), "paper"),
+        (lambda s: pyo.Block(s, rule=lambda _, name: MIRPBlock(INSTANCES[name], "paper")), "paper"),
     ],
 )
 def test_each_member_works_as_a_scalar_block_does(fleet, formulation, kind):

@@ -4,6 +4,7 @@ import io
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.contrib.fbbt.fbbt import fbbt
 
 from pyomo_mirp import SpotMarket, build_model
 from tests.mirp.instances import shuttle, with_port, with_vessels
@@ -90,6 +91,20 @@ def test_tighter_and_harmless_bounds_are_not_refused(formulation):
     model.mirp.cargo["Ada", 5].setub(50)
     model.mirp.amount.setub(500)  # the vessel holds no more than the ports allow
     assert solved(model, formulation) == pytest.approx(516 - 150)
+
+
+def test_pyomo_can_tighten_the_bounds_of_the_paper_s_model():
+    model = build_model(shuttle(), "paper")
+    fbbt(model)
+    assert model.mirp.rate["Mill", 1].ub == 10
+    assert solved(model, "paper") == pytest.approx(516)
+
+
+def test_a_negative_stock_is_refused():
+    model = build_model(shuttle())
+    model.mirp.port_inventory["Mill", 1].setlb(-5)
+    with pytest.raises(ValueError, match=r"port_inventory\[Mill,1\].*its domain"):
+        solved(model, "flow")
 
 
 def test_an_update_says_so_when_it_replaces_a_loosened_bound():
