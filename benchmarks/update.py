@@ -4,7 +4,7 @@ Each change touches every port, vessel or voyage. Times are the least of several
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import cycle
 
@@ -29,17 +29,17 @@ def seconds(action: Callable[[], object], runs: int = 5) -> float:
     return min(times)
 
 
-def changed(instance: Instance, parts: str, field: str, step: float) -> Instance:
-    def moved(value: float) -> float:
-        return abs(value - step) if field.startswith("initial") else value + step
+def changed(instance: Instance, changes: Sequence[tuple[str, str]], step: float) -> Instance:
+    for parts, field in changes:
+        shift = -step if field.startswith("initial") else step  # an opening stock may be at its capacity
+        new = [p.replace(**{field: abs(getattr(p, field) + shift)}) for p in getattr(instance, parts)]
+        instance = instance.replace(**{parts: new})
+    return instance
 
-    new = [part.replace(**{field: moved(getattr(part, field))}) for part in getattr(instance, parts)]
-    return instance.replace(**{parts: new})
 
-
-def update_seconds(block: MIRPBlock, parts: str, field: str) -> float:
+def update_seconds(block: MIRPBlock, changes: Sequence[tuple[str, str]]) -> float:
     base = block.instance
-    sweep = cycle([changed(base, parts, field, step) for step in (1, 2)])
+    sweep = cycle([changed(base, changes, step) for step in (1, 2)])
     taken = seconds(lambda: block.update(next(sweep)))
     block.update(base)
     return taken
@@ -52,10 +52,10 @@ def main() -> None:
         blocks = [MIRPBlock(instance, formulation) for instance in instances]
         print(f"\n{formulation:26}" + "".join(f"{name:>24}" for name in INSTANCES))
         print(f"{'building':26}" + "".join(f"{1000 * build:13.1f} ms{'':8}" for build in builds))
-        for parts, field in CHANGES:
-            updates = [update_seconds(block, parts, field) for block in blocks]
+        for label, changes in ({" ".join(c): [c] for c in CHANGES} | {"all at once": CHANGES}).items():
+            updates = [update_seconds(block, changes) for block in blocks]
             cells = (f"{1000 * u:13.1f} ms{b / u:7.1f}x" for u, b in zip(updates, builds, strict=True))
-            print(f"{parts + ' ' + field:26}" + "".join(cells))
+            print(f"{label:26}" + "".join(cells))
 
 
 if __name__ == "__main__":
