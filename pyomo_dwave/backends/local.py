@@ -1,7 +1,7 @@
 """The back end that needs no account: `LocalCQMSampler`, on the same CQM that Leap would get."""
 
 import re
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from pyomo_dwave.backends.request import Answer, Request, logger
@@ -24,7 +24,7 @@ def sample_with(sampler: Any, request: Request, **parameters: Any) -> Answer:
         "duals": request.wants_duals,
         "seed": config.seed,
         "threads": config.threads or None,
-        "log": request.log,
+        "log": partial(pass_on_line, request),
         "time_limit": request.time_left(),
     }
     sampleset = sampler.sample_cqm(request.translation.cqm, **{**defaults, **parameters})
@@ -32,6 +32,18 @@ def sample_with(sampler: Any, request: Request, **parameters: Any) -> Answer:
     pass_on_warnings(request, info)
     proof = info["status"] if info["status"] in ("optimal", "infeasible", "unbounded") else None
     return Answer(sampleset, info["engine"], proof, info["bound"], bool(info["interrupted"]))
+
+
+def pass_on_line(request: Request, line: str, with_bound: bool = True) -> None:
+    """The sampler speaks of energies, on a clock of its own. The log has the model's sense and one clock."""
+    from pyomo_dwave.local.settings import LogLine
+
+    if not isinstance(line, LogLine):
+        request.log(line)
+    elif line.energy is None and line.bound is None:
+        request.log(f"{line.at - request.started:7.2f} s  {line.text}")
+    else:
+        request.record(line.energy, line.bound if with_bound else None, line.at)
 
 
 def pass_on_warnings(request: Request, info: dict[str, Any]) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from pyomo_dwave.errors import LeapError
+from pyomo_dwave.history import History
 
 if TYPE_CHECKING:
     from pyomo_dwave.translation import Translation
@@ -23,6 +24,8 @@ class Request:
     config: Any
     log: Callable[[str], None]
     started: float  # by time.monotonic, before translating
+    history: History
+    source: str  # what the history calls whoever works on this request
     warm_start: dict[Hashable, float] = field(default_factory=dict)  # the user's, if asked for
     suggested: tuple[dict[Hashable, float], ...] = ()  # starts other than the user's
     wants_duals: bool = False  # if so, a back end that has them puts them in its sample set's info
@@ -42,6 +45,11 @@ class Request:
     def starts(self) -> list[dict[Hashable, float]]:
         """The user's warm start, then the suggested ones. Any of them may be partial or infeasible."""
         return [start for start in (self.warm_start, *self.suggested) if start]
+
+    def record(self, energy: float | None, bound: float | None = None, at: float | None = None) -> None:
+        """Enter a feasible sample's energy, or a bound on all energies, in the history."""
+        sign = self.history.sign
+        self.history.record(self.source, energy and sign * energy, bound and sign * bound, at)
 
     def warn(self, message: str) -> None:
         if message in self._warned:

@@ -15,6 +15,15 @@ DEFAULT_TIME_LIMIT = 5.0
 MOST_THREADS_BY_DEFAULT = 8
 
 
+class LogLine(str):
+    """A line of the log that keeps its facts, so that a caller can restate them on its own clock."""
+
+    at: float  # by time.monotonic
+    text: str  # without the time
+    energy: float | None
+    bound: float | None
+
+
 class Settings:
     """Making one starts the clock."""
 

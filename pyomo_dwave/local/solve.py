@@ -58,7 +58,7 @@ class Solve:
         status = "feasible" if ranked and progress.best is None else progress.status
         energy = program.energy(ranked[0]) if ranked else math.inf
         bound = min(progress.bound, energy)
-        info = {
+        info: dict[str, Any] = {
             "status": status,
             "bound": float(bound) if math.isfinite(bound) and progress.verdict is None else None,
             "engine": portfolio.exact.engine,
@@ -66,7 +66,9 @@ class Solve:
             "warnings": list(progress.warnings),
         }
         found = f", energy {energy:.8g}" if ranked else ""
-        progress.say(f"{status}{found}{', interrupted' if portfolio.interrupted else ''}")
+        progress.say(
+            f"{status}{found}{', interrupted' if portfolio.interrupted else ''}", energy, info["bound"]
+        )
         while not progress.lines.empty():
             settings.log(progress.lines.get())
         return [encoding.decode(point) for point in ranked], info

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib import metadata
 from importlib.util import find_spec
@@ -130,8 +131,11 @@ class DWaveHybrid(SolverBase):
         results.termination_condition, results.solution_status = _STATUSES[outcome.status]
         if outcome.details.interrupted and outcome.status in ("feasible", "noSolution"):
             results.termination_condition = TerminationCondition.interrupted
+        history = outcome.history
         if outcome.has_objective:
             results.incumbent_objective, results.objective_bound = outcome.objective, outcome.bound
+        else:
+            history = (replace(history[-1], objective=None, bound=None),)
         results.solution_loader = SampleLoader(model, outcome)
         results.solver_name, results.solver_version = self.name, self.version()
         results.solver_log = outcome.log
@@ -140,7 +144,7 @@ class DWaveHybrid(SolverBase):
         # A fresh configuration, since a copy would remember the token as its default.
         public = {name: config[name] for name in config if name not in ("leap", "solver_options")}
         results.solver_config = DWaveConfig()(public)
-        extras = {"message": outcome.message, **vars(outcome.details)}
+        extras = {"message": outcome.message, "history": history, **vars(outcome.details)}
         extras.update(sampleset=outcome.sampleset, refined_sampleset=outcome.refined_sampleset)
         for name, value in extras.items():
             results.extra_info.declare(name, ConfigValue()).set_value(value)

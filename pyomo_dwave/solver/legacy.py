@@ -154,6 +154,7 @@ def _legacy_results(model: Any, outcome: Outcome) -> Any:
 
     # Plain attributes, since `results.write()` would try to print declared ones.
     vars(results).update(sampleset=outcome.sampleset, refined_sampleset=outcome.refined_sampleset)
+    vars(solver(0))["history"] = outcome.history
     results._smap = results._smap_id = None
     return results
 

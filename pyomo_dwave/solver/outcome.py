@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from pyomo_dwave.history import HistoryRow
+
 
 @dataclass
 class Details:
@@ -59,6 +61,7 @@ class Outcome:
     suffixes: dict[str, Mapping[Any, float]] = field(default_factory=dict)  # "dual" and "rc", of the best
     sampleset: Any = None
     refined_sampleset: Any = None
+    history: tuple[HistoryRow, ...] = ()
     log: str = ""
     wall_time: float = 0.0
 

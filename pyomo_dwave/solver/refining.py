@@ -1,10 +1,11 @@
 """Repairs and improves another back end's samples on this machine."""
 
+from functools import partial
 from typing import Any
 
 import dimod
 
-from pyomo_dwave.backends.local import pass_on_warnings
+from pyomo_dwave.backends.local import pass_on_line, pass_on_warnings
 from pyomo_dwave.backends.request import Answer, Request
 
 
@@ -23,7 +24,7 @@ def refine_answer(sampleset: Any, request: Request) -> Answer:
         absgap=config.absgap,
         seed=config.seed,
         threads=config.threads or None,
-        log=request.log,
+        log=partial(pass_on_line, request, with_bound=False),  # as the answer has none
     )
     info = refined.info
     pass_on_warnings(request, info)

@@ -1,6 +1,6 @@
 """One solve: translate, sample, verify, refine if asked, and judge what has been proven."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from pyomo_dwave.backends import choose_backend, run_backend
 from pyomo_dwave.backends.leap.limits import Estimate
 from pyomo_dwave.backends.leap.solvers import make_problem
 from pyomo_dwave.backends.request import Answer, Request, errors_carry
+from pyomo_dwave.history import History
 from pyomo_dwave.solver.assess import conclude, surviving_proof
 from pyomo_dwave.solver.log import SolverLog
 from pyomo_dwave.solver.outcome import Details, Outcome, Problem
@@ -31,17 +32,22 @@ def run(model: Any, config: Any, started: float, wants_duals: bool) -> Outcome:
         translation = _translate(model, config)
         log(f"dwave_hybrid ({backend}): {_describe_size(translation, config)}.")
         outcome = Outcome(_describe(translation), Details(backend))
+        history, source = History(outcome.problem.sign, started, log), "translation"
         if translation.infeasibility is not None:
             outcome.status = "infeasible"
             outcome.message = f"The model is infeasible, so nothing was sampled: {translation.infeasibility}."
         else:
             warm_start = translation.start_values() if config.warmstart else {}
-            request = Request(translation, config, log, started, warm_start, wants_duals=wants_duals)
+            request = Request(
+                translation, config, log, started, history, backend, warm_start, wants_duals=wants_duals
+            )
             _warn_of_idle_options(request, backend)
             has_choice = len(translation._column_labels) > 0
             rounds = _sample(model, request, backend) if has_choice else Rounds([_only_point()])
             with errors_carry(rounds.answer.job.get("problem_id")):
                 _assess(outcome, model, request, rounds)
+            source = outcome.details.answer_from or backend
+        outcome.history = history.close(source, outcome.objective, outcome.bound)
         log(outcome.message)
         outcome.log = "".join(f"{line}\n" for line in log.lines)
     return outcome
@@ -104,7 +110,25 @@ def _sample(model: Any, request: Request, backend: str) -> Rounds:
     from pyomo_dwave.local.sampler import DEFAULT_TIME_LIMIT
 
     seconds = request.time_left() or DEFAULT_TIME_LIMIT
-    return solve_in_rounds(model, request, seconds, lambda request: run_backend(backend, request))
+    return _solve_from_starts(model, request, seconds, lambda request: run_backend(backend, request))
+
+
+def _solve_from_starts(
+    model: Any, request: Request, seconds: float, solve: Callable[[Request], Answer]
+) -> Rounds:
+    """In rounds. A start that is a whole solution enters the history under its own name."""
+
+    def record(source: str, *starts: dict[Hashable, float]) -> None:
+        for candidate in _whole(request, [(source, start) for start in starts]):
+            for solution in _verify(request, [candidate]).solutions:
+                replace(request, source=source).record(solution.energy)
+
+    def solve_round(one_round: Request) -> Answer:
+        record("block_start", *one_round.suggested)  # an earlier round's best is among them, but is no news
+        return solve(one_round)
+
+    record("warm_start", request.warm_start)
+    return solve_in_rounds(model, request, seconds, solve_round)
 
 
 def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> None:
@@ -122,7 +146,9 @@ def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> N
     details.sampler_objective = _best_objective(outcome, verdict)
     proof = surviving_proof(answer, verdict)
     if request.config.refine_time and proof is None and not answer.interrupted:
-        refined = _refine(outcome, model, request)
+        if verdict.solutions:
+            request.record(verdict.solutions[0].energy)
+        refined = _refine(outcome, model, replace(request, source="refine"))
         if refined is not None:
             candidates += _candidates(request, refined, "refine")
             verdict = _verify(request, candidates)
@@ -133,9 +159,12 @@ def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> N
 def _candidates(request: Request, rounds: Rounds, origin: str) -> Candidates:
     """A start that is a whole solution competes as it stands, so the answer is never worse."""
     starts = [("warm_start", request.warm_start), *(("block_start", start) for start in rounds.block_starts)]
+    return [*_whole(request, starts), *((origin, answer.sampleset) for answer in rounds.answers)]
+
+
+def _whole(request: Request, starts: list[tuple[str, dict[Hashable, float]]]) -> Candidates:
     size = len(request.translation._column_labels)
-    whole = [(name, _as_sampleset(start)) for name, start in starts if start and len(start) == size]
-    return [*whole, *((origin, answer.sampleset) for answer in rounds.answers)]
+    return [(name, _as_sampleset(start)) for name, start in starts if start and len(start) == size]
 
 
 def _as_sampleset(start: dict[Hashable, float]) -> Any:
@@ -160,7 +189,7 @@ def _refine(outcome: Outcome, model: Any, request: Request) -> Rounds | None:
             from pyomo_dwave.backends.nonlinear.backend import refine
         else:
             refine = refine_answer
-        rounds = solve_in_rounds(model, request, seconds, partial(refine, outcome.sampleset))
+        rounds = _solve_from_starts(model, request, seconds, partial(refine, outcome.sampleset))
     except KeyboardInterrupt:
         outcome.details.interrupted = True
         request.warn("Refining was interrupted, so the result is the sampler's own.")

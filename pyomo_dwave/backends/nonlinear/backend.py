@@ -88,6 +88,7 @@ class _Search:
         self.points[point.tobytes()] = energy, point
         if energy < self.best:
             self.best, self.task.start = energy, point
+            self._request.record(energy)
 
     def descend_from(self, point: NDArray[Any], deadline: float) -> None:
         """From the best feasible point instead, if there is one."""

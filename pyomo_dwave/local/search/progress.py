@@ -14,11 +14,14 @@ from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.polish import polish
 from pyomo_dwave.local.presolve.scaling import objective_unit
 from pyomo_dwave.local.program import Array
+from pyomo_dwave.local.settings import LogLine
 
 POOL_SIZE = 20
 OPTIMALITY_GAP, FINEST_GAP = 1e-6, 1e-9
 # A point this far below a bound, as a share of its energy, shows that the bound is false.
 CONTRADICTION = 1e-5
+# A bound gets a line of its own once it has closed this share of the gap.
+NOTABLE_RISE = 0.05
 
 
 class Solution(NamedTuple):
@@ -50,7 +53,7 @@ class Progress:
         self.finished = threading.Event()
         self.lines: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.on_improvement: Callable[[Solution], None] = lambda solution: None
-        self._bound = -np.inf
+        self._bound = self._said_bound = -np.inf
         self._resolution = float(np.clip(mipgap, FINEST_GAP, OPTIMALITY_GAP))
         self._unit = objective_unit(self.program)
         self._lock = threading.Lock()
@@ -111,7 +114,7 @@ class Progress:
             self.solutions = sorted([*others, solution], key=lambda s: s.energy)[:POOL_SIZE]
         if before is None or solution.energy < before.energy - 1e-9 * abs(before.energy):
             bound = f", bound {self.bound:.8g}" if np.isfinite(self.bound) else ""
-            self.say(f"energy {solution.energy:.8g}{bound} ({source})")
+            self.say(f"energy {solution.energy:.8g}{bound} ({source})", solution.energy, self.bound)
             self.on_improvement(solution)
         self._finish_if_proven()
         return solution
@@ -126,6 +129,10 @@ class Progress:
     def raise_bound(self, bound: float) -> None:
         if self.bound < bound < np.inf and not self.refutes(bound):
             self._bound = bound
+            gap = self.best.energy - bound if self.best else abs(bound)
+            if bound - self._said_bound > NOTABLE_RISE * gap:
+                self._said_bound = bound
+                self.say(f"bound {bound:.8g}", bound=bound)
             self._finish_if_proven()
 
     def accept_engine_precision(self) -> None:
@@ -137,8 +144,12 @@ class Progress:
         self.verdict = verdict
         self.finished.set()
 
-    def say(self, text: str) -> None:
-        self.lines.put(f"{time.monotonic() - self.started:7.2f} s  {text}")
+    def say(self, text: str, energy: float | None = None, bound: float | None = None) -> None:
+        with self._lock:  # so that the lines are in the order of their times
+            now = time.monotonic()
+            line = LogLine(f"{now - self.started:7.2f} s  {text}")
+            line.at, line.text, line.energy, line.bound = now, text, energy, bound
+            self.lines.put(line)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
