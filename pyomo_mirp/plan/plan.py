@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
+from pyomo_dwave.history import HistoryRow
 from pyomo_mirp.instance.fields import Number, Record, Whole
 from pyomo_mirp.instance.versions import Since, dump, version_of
 
 PLAN_FORMAT = "pyomo-mirp-plan"
-PLAN_VERSION = 2
+PLAN_VERSION = 3
 _WIDEST_USEFUL_GAP = 0.5
 
 
@@ -62,6 +63,8 @@ class Run(Record):
     """Whether the route search on this machine found the plan, or the solver. None for a kept start."""
     solver_profit: Annotated[float | None, Since(2)] = None
     """What the answer of Leap or a sampler earns by itself; None if it gave no valid plan."""
+    history: Annotated[tuple[HistoryRow, ...], Since(3)] = ()
+    """The best profit and bound over time, on the clock of `wall_time`."""
 
     def describe(self) -> str:
         """What really ran, in words."""
@@ -99,6 +102,11 @@ class Plan(Record):
         if self.bound is None or self.profit is None:
             return None
         return max(0.0, self.bound - self.profit) / max(abs(self.profit), 1.0)
+
+    @property
+    def history(self) -> tuple[HistoryRow, ...]:
+        """How `solve` came to this plan: rows of `seconds`, `objective` (profit), `bound` and `source`."""
+        return self.run.history if self.run else ()
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as JSON's types, in the lowest format version that can hold it."""

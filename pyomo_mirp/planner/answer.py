@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable
 from typing import Literal
 
+from pyomo_dwave.history import History
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Plan, Violation, evaluate_plan
 from pyomo_mirp.planner.replanning import Remainder
+from pyomo_mirp.planner.verdict import Trace
 
 # "Optimal" means that no plan is better by more than this share.
 PROOF_GAP = 1e-6
@@ -45,13 +47,14 @@ class Answer:
         self.problem_id: str | None = None
         self.charge_time: float | None = None
         self.solver_profit: float | None = None
-        self._began = time.monotonic()
+        self.history = History(sign=-1, started=time.monotonic())
+        """In profits of the user's whole instance."""
         self._excused = 0.0
 
     @property
     def wall_time(self) -> float:
         """Seconds since the call, but for compiling."""
-        return time.monotonic() - self._began
+        return time.monotonic() - self.history.started
 
     @property
     def elapsed(self) -> float:
@@ -60,12 +63,17 @@ class Answer:
 
     def finish_loading(self, compiling: float) -> None:
         """Loading counts against the time limit, up to a share of it. The seconds of compiling do not."""
-        self._began += min(compiling, self.wall_time)
+        self.history.started += min(compiling, self.wall_time)
         self._excused = max(0.0, self.wall_time - (1 - _LEAST_SHARE) * self.time_limit)
 
     @property
     def remaining(self) -> float:
         return max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def kept_profit(self) -> float:
+        """What the user's whole instance earns more than the one that is planned."""
+        return self.rest.offset if self.rest else 0.0
 
     @property
     def proven(self) -> bool:
@@ -82,13 +90,19 @@ class Answer:
         if self.is_over():
             raise OutOfTimeError
 
-    def offer(self, plan: Plan, found_by: Finder, wins_ties: bool = False) -> list[Violation]:
-        """Check a plan, and keep it with what it really earns if it is the best. Returns its violations."""
+    def offer(
+        self, plan: Plan, found_by: Finder, wins_ties: bool = False, trace: Trace = ()
+    ) -> list[Violation]:
+        """Check a plan, and keep it with what it really earns if it is the best. Returns its violations.
+
+        `trace` has the profits that its finder claimed on the way, and ends with this plan's.
+        """
         evaluation = evaluate_plan(self.instance, plan)
         profit, violations = evaluation.profit, evaluation.violations
         checked = {"instance": self.instance.name, "profit": profit, "parts": evaluation.parts}
         plan = plan.model_copy(update=checked | {"rates": evaluation.rates})
         if not violations:
+            self._record_profits(found_by or "start", profit, trace)
             margin = 1e-6 + 1e-10 * abs(profit)
             if profit > self.profit + (-margin if wins_ties else margin):
                 self.plan, self.profit, self.found_by = plan, profit, found_by
@@ -102,9 +116,19 @@ class Answer:
         """With the part that was kept, if any."""
         return self.rest.joined(plan) if self.rest else plan
 
-    def limit_profit(self, bound: float) -> None:
+    def limit_profit(self, bound: float, source: str = "solver", trace: Trace = ()) -> None:
+        """`trace` has the bounds that came before this one."""
         if not self._refutes(bound):
             self.bound = min(self.bound, bound)
+            for at, value in (*trace, (None, bound)):
+                self.history.record(source, bound=value + self.kept_profit, at=at)
+
+    def _record_profits(self, source: str, checked: float, trace: Trace) -> None:
+        """Claims may be estimates. The checker's profit replaces the last, and refutes any higher one."""
+        for at, claimed in trace[:-1]:
+            if claimed <= checked:
+                self.history.record(source, claimed + self.kept_profit, at=at)
+        self.history.record(source, checked + self.kept_profit, at=trace[-1][0] if trace else None)
 
     def _refutes(self, bound: float) -> bool:
         """A bound below a checked plan is a solver's numerical trouble, and proves nothing."""

@@ -50,8 +50,8 @@ def prove(answer: Answer, solver: ChosenSolver, threads: int) -> None:
     warmstart = load_start(model, answer.plan)
     verdict = solver.solve(model, answer.remaining, threads, warmstart)
     if verdict.has_solution:
-        answer.offer(extract_plan(model.mirp), "solver")
-    answer.limit_profit(verdict.bound)
+        answer.offer(extract_plan(model.mirp), "solver", trace=verdict.profits)
+    answer.limit_profit(verdict.bound, trace=verdict.bounds)
     answer.interrupted |= verdict.interrupted
 
 

@@ -20,12 +20,12 @@ def solve_directly(
     # Leap gets the time that the user chose to pay for, which must not fall below its minimum.
     seconds = answer.time_limit if solver.is_remote else answer.remaining
     verdict = solver.solve(model, seconds, threads, warmstart)
-    answer.limit_profit(verdict.bound)
+    answer.limit_profit(verdict.bound, trace=verdict.bounds)
     answer.interrupted |= verdict.interrupted
     answer.problem_id, answer.charge_time = verdict.problem_id, verdict.charge_time
     if verdict.has_solution:
         plan = extract_plan(model.mirp)
-        if not answer.offer(plan, "solver", wins_ties=True) and solver.is_remote:
+        if not answer.offer(plan, "solver", wins_ties=True, trace=verdict.profits) and solver.is_remote:
             answer.solver_profit = plan.profit
 
 

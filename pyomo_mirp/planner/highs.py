@@ -31,6 +31,14 @@ def solve_with_highs(model: Any, due: float, options: Mapping[str, Any], warmsta
     if warmstart and integers:
         known = [column for column, variable in enumerate(variables) if variable.value is not None]
         highs.setSolution(len(known), known, [variables[column].value for column in known])
+    profits, bounds = [], []
+
+    def note_solution(event: Any) -> None:
+        now = time.monotonic()
+        profits.append((now, event.data_out.objective_function_value))
+        bounds.append((now, event.data_out.mip_dual_bound))
+
+    highs.cbMipImprovingSolution.subscribe(note_solution)
     highs.setOptionValue("time_limit", max(due - time.monotonic(), 0.01))
     interrupted = run_highs(highs)
 
@@ -47,7 +55,7 @@ def solve_with_highs(model: Any, due: float, options: Mapping[str, Any], warmsta
         bound = info.mip_dual_bound if integers else info.objective_function_value
     elif integers and info.valid and info.mip_node_count >= 0 and abs(info.mip_dual_bound) < 1e20:
         bound = info.mip_dual_bound
-    return Verdict(has_solution, finished, bound, interrupted)
+    return Verdict(has_solution, finished, bound, interrupted, profits=profits, bounds=bounds)
 
 
 def _program_of(model: Any, due: float) -> tuple[LinearProgram, list[Any]]:

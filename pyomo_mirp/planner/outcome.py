@@ -1,11 +1,14 @@
 """From what is known at the end to a plan, or to an error that says why there is none."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_dwave.history import HistoryRow
 from pyomo_mirp.instance import Instance, Port
 from pyomo_mirp.plan import Plan, Run, Violation, evaluate_plan
 from pyomo_mirp.plan.arrays import Floats, by_period
@@ -16,6 +19,8 @@ from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.errors import NoPlanError
 
 _MOST_FINDINGS = 12
+# A history keeps about one row for each span in which the time grows by this factor: 24 for each tenfold.
+_SPAN = 1.1
 
 
 class _Finding(NamedTuple):
@@ -36,7 +41,24 @@ def best_plan(answer: Answer, run: Run) -> Plan | None:
     # Unlike `replace`, this does not validate each port's rate in each period again.
     plan = answer.whole(answer.plan.model_copy(update={"status": status, "bound": bound, "run": run}))
     # A study of a solver alone wants its bound, however weak.
-    return plan if has_useful_bound(plan) or not run.searched else plan.model_copy(update={"bound": None})
+    bound = plan.bound if has_useful_bound(plan) or not run.searched else None
+    history = answer.history.close(answer.found_by or "start", plan.profit, bound)
+    rows = (replace(row, seconds=min(round(row.seconds, 3), run.wall_time)) for row in _thinned(history))
+    run = (plan.run or run).replace(history=tuple(rows))
+    return plan.model_copy(update={"bound": bound, "run": run})
+
+
+def _thinned(rows: Sequence[HistoryRow]) -> list[HistoryRow]:
+    """Of rows in a span from one source, the last; but always the first plan, and the result's arrival."""
+
+    def kind(row: HistoryRow) -> tuple[int, str]:
+        return math.floor(math.log(max(row.seconds, 1e-3), _SPAN)), row.source
+
+    first = next(row for row in rows if row.objective is not None)
+    kept = [
+        row for row, after in pairwise(rows) if row is first or after is rows[-1] or kind(row) != kind(after)
+    ]
+    return [*kept, rows[-1]]
 
 
 def no_plan_error(answer: Answer, run: Run, certain: Violation | None) -> NoPlanError:

@@ -47,7 +47,7 @@ def describe(answer: Answer) -> str:
         f"{answer.elapsed:.0f}" + (f" of {answer.time_limit:g} s" if answer.time_limit < math.inf else " s")
     ]
     coming = answer.coming_profit()
-    kept = answer.rest.offset if answer.rest else 0.0
+    kept = answer.kept_profit
     profit, bound = max(answer.profit, -math.inf if coming is None else coming) + kept, answer.bound + kept
     parts.append(f"profit {profit:,.1f}" if math.isfinite(profit) else "no plan yet")
     if math.isfinite(bound - profit) and has_useful_bound(

@@ -161,10 +161,11 @@ class ChosenSolver:
             seconds = max(seconds, 0.01)
             if self._dialect.time_limit:
                 options[self._dialect.time_limit] = seconds
+            called = time.monotonic()
             results = solver.solve(
                 model, timelimit=seconds, load_solutions=False, options=options, **keywords
             )
-            return verdict_of(model, results)
+            return verdict_of(model, results, called)
         except Exception as error:
             if _CPLEX_SIZE_LIMIT in str(error):
                 raise SolverUnavailableError(

@@ -82,7 +82,8 @@ class Stages:
             self.search.launch(WorkLimit(work_limit, self.threads), range(self.threads))
             self.search.wait(self._is_out_of_time)
         answer.limit_profit(
-            bound_from_totals(answer.instance, _REPEATABLE_SECONDS, answer.is_over, _REPEATABLE_NODES)
+            bound_from_totals(answer.instance, _REPEATABLE_SECONDS, answer.is_over, _REPEATABLE_NODES),
+            "totals",
         )
 
     def _search_and_bound(self) -> None:
@@ -120,7 +121,7 @@ class Stages:
     def _bound_from_totals(self) -> None:
         answer = self.answer
         seconds = min(_TOTALS_SHARE * min(self.threads, 2) * answer.remaining, _MOST_TOTALS_SECONDS)
-        answer.limit_profit(bound_from_totals(answer.instance, seconds, answer.is_over))
+        answer.limit_profit(bound_from_totals(answer.instance, seconds, answer.is_over), "totals")
 
     def _limit(self, seconds: float) -> Limit:
         return WorkLimit(self.work_limit, self.threads) if self.work_limit else TimeLimit(seconds)
@@ -157,9 +158,10 @@ class Stages:
 
     def _hand_in(self) -> None:
         answer, best = self.answer, self.search.incumbent.solution
+        trace = list(self.search.incumbent.improvements)
         if best is self._handed_in or (plan := self.search.plan()) is None:
             return
-        self._handed_in, is_valid = best, not answer.offer(plan, "search")
+        self._handed_in, is_valid = best, not answer.offer(plan, "search", trace=trace)
         if not answer.proven and (settled := settle(answer.instance, plan, is_valid)):
             answer.offer(settled, "search")
 

@@ -1,8 +1,12 @@
 """How a solver's run ended."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+
+Trace = Sequence[tuple[float, float]]
+"""Ever better values, each after the time at which it was found, by `time.monotonic`."""
 
 
 @dataclass(frozen=True)
@@ -15,10 +19,13 @@ class Verdict:
     interrupted: bool
     problem_id: str | None = None
     charge_time: float | None = None
+    profits: Trace = ()
+    """With `bounds`: what came on the way, from a solver that tells."""
+    bounds: Trace = ()
 
 
-def verdict_of(model: Any, results: Any) -> Verdict:
-    """From Pyomo's results, whose solution this loads into the model."""
+def verdict_of(model: Any, results: Any, called: float) -> Verdict:
+    """From the results of a solver `called` at that time. This loads their solution into the model."""
     import pyomo.environ as pyo
     from pyomo.opt import TerminationCondition
 
@@ -50,7 +57,17 @@ def verdict_of(model: Any, results: Any) -> Verdict:
         interrupted=condition == TerminationCondition.userInterrupt or _field(results, "interrupted") is True,
         problem_id=_field(results, "problem_id"),
         charge_time=_field(results, "charge_time"),
+        profits=_trace(results, "objective", called),
+        bounds=_trace(results, "bound", called),
     )
+
+
+def _trace(results: Any, column: str, called: float) -> Trace:
+    first_seen: dict[float, float] = {}
+    for row in _field(results, "history") or ():
+        if (value := getattr(row, column)) is not None:
+            first_seen.setdefault(value, called + row.seconds)
+    return [(at, value) for value, at in first_seen.items()]
 
 
 def _field(results: Any, name: str) -> Any:

@@ -1,6 +1,7 @@
 """The solutions that the threads of a search share."""
 
 import threading
+import time
 from collections.abc import Hashable
 
 from pyomo_mirp.routing.annealer import Annealer, CallLists, Solution
@@ -13,6 +14,8 @@ class Incumbent:
 
     def __init__(self) -> None:
         self.solution: Solution | None = None
+        self.improvements: list[tuple[float, float]] = []
+        """When each better solution without a violation came, by `time.monotonic`, and its profit."""
         self._order: tuple[tuple[float, float], int] | None = None
         self._lock = threading.Lock()
 
@@ -22,6 +25,9 @@ class Incumbent:
             order = annealer.best_rank, thread
             if self._order is None or order < self._order:
                 self.solution, self._order = annealer.best, order
+                violation, loss = annealer.best_rank
+                if not violation and (not self.improvements or -loss > self.improvements[-1][1]):
+                    self.improvements.append((time.monotonic(), -loss))
 
 
 class ElitePool:

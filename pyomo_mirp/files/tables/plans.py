@@ -1,6 +1,7 @@
 """Plans as tables: the sheets of a workbook, or one CSV file with the decisions alone."""
 
 from collections import defaultdict
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -41,12 +42,18 @@ _STATUS = Column("status", "text")
 STOPS = Layout("stops", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT, _STATUS))
 RATES = Layout("rates", MAX_ROWS, (*_WHERE, *_FLOWS), optional=True)
 SUMMARY = Layout("summary", SETTINGS.max_rows, SETTINGS.columns, optional=True)
-PLAN_LAYOUTS = (STOPS, RATES, SUMMARY, CALLS)
+_FIGURES = Column("seconds", "number", needed=True), Column("objective", "number"), Column("bound", "number")
+CONVERGENCE = Layout(
+    "convergence", MAX_ROWS, (*_FIGURES, Column("source", "text", needed=True)), optional=True
+)
+"""The plan's history. Excel keeps the name "history" for a sheet of its own."""
+PLAN_LAYOUTS = (STOPS, RATES, SUMMARY, CONVERGENCE, CALLS)
 FLAT = Layout("plan", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT, *_FLOWS, Column("version", "number"), _STATUS))
 """A row with a vessel is a stop. A row without one holds a port's rate and spot trade."""
 
 _KINDS: dict[Any, Any] = {bool: "truth", int: "number", float: "number", float | None: "number"}
-_GROUPS = dict.fromkeys(ProfitParts.model_fields, "parts") | dict.fromkeys(Run.model_fields, "run")
+_RUN_FIELDS = {name: field for name, field in Run.model_fields.items() if name != "history"}
+_GROUPS = dict.fromkeys(ProfitParts.model_fields, "parts") | dict.fromkeys(_RUN_FIELDS, "run")
 _SUMMARY_KEYS = Layout(
     "summary keys",
     SUMMARY.max_rows,
@@ -54,7 +61,7 @@ _SUMMARY_KEYS = Layout(
         *FORMAT_KEYS,
         *(Column(name, "text") for name in ("instance", "status")),
         *(Column(name, "number") for name in ("profit", "bound", *ProfitParts.model_fields)),
-        *(Column(name, _KINDS.get(field.annotation, "text")) for name, field in Run.model_fields.items()),
+        *(Column(name, _KINDS.get(field.annotation, "text")) for name, field in _RUN_FIELDS.items()),
     ),
 )
 
@@ -73,6 +80,8 @@ def plan_tables(plan: Plan, instance: Instance | None = None) -> dict[str, Rows]
         {"setting": key, "value": facts[key]} for key in _SUMMARY_KEYS.header if facts.get(key) is not None
     ]
     records = {STOPS: _stop_records(plan), RATES: _flow_records(plan), SUMMARY: summary}
+    if plan.history:
+        records[CONVERGENCE] = [asdict(row) for row in plan.history]
     tables = {layout.name: _table(layout, rows, plan, instance) for layout, rows in records.items()}
     return tables if instance is None else schedule_tables(instance, plan) | tables
 
@@ -139,6 +148,9 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
         data[field] = _flows(reading, rows, column, instance.periods if instance else 0)
     for name, row in summary.items():
         (data.setdefault(_GROUPS[name], {}) if name in _GROUPS else data).update(row.values)
+    # In a file of an earlier version, a sheet of that name is its author's own.
+    if "run" in data and has_field(Run, ["history"], int(reading.version or 1)):
+        data["run"]["history"] = _history(reading)
     if is_invalid:
         data["status"] = "invalid"
     try:
@@ -151,6 +163,15 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
     if CALLS in grids:
         compare_calls(reading, plan, calendar)
     return plan
+
+
+def _history(reading: Reading) -> list[dict[str, Any]]:
+    reading.open(CONVERGENCE)
+    return [
+        dict.fromkeys(CONVERGENCE.header) | row.values
+        for row in reading.rows(CONVERGENCE)
+        if reading.require(row, ("seconds", "source"))
+    ]
 
 
 def _settle_units_and_dates(reading: Reading, rows: list[Row], instance: Instance | None) -> Calendar:

@@ -1,5 +1,6 @@
 """An instance that uses every field, a plan for it, and small instances in MIRPLib's formats."""
 
+from pyomo_dwave.history import HistoryRow
 from pyomo_mirp import FinalInventory, Instance, Plan, Port, SpotMarket, Stop, Vessel, Voyage
 from pyomo_mirp.plan import ProfitParts, Run
 
@@ -78,6 +79,8 @@ PLAN = Plan(
 
 INSTANCE_2 = INSTANCE.replace(full_loads=True)
 PLAN_2 = PLAN.replace(status="invalid", run=PLAN.run.replace(found_by="search", solver_profit=2100.5))
+_HISTORY = HistoryRow(0.02, None, 2400.0, "totals"), HistoryRow(1.5, PLAN.profit, PLAN.bound, "search")
+PLAN_3 = PLAN.replace(run=PLAN.run.replace(history=_HISTORY))
 
 
 def _entries(keys, *rows):

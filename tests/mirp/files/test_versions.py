@@ -12,10 +12,10 @@ from pyomo_mirp import Docking, Instance, Plan, read_instance, read_plan, write_
 from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.instance.fields import Record
 from pyomo_mirp.instance.versions import Since, dump, has_field, version_of
-from tests.mirp.files.samples import INSTANCE, INSTANCE_2, PLAN, PLAN_2
+from tests.mirp.files.samples import INSTANCE, INSTANCE_2, PLAN, PLAN_2, PLAN_3
 from tests.mirp.instances import shuttle, with_port, with_vessels
 
-VERSION_1, VERSION_2 = (Path(__file__).with_name(f"version{number}") for number in (1, 2))
+VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).with_name(f"version{number}") for number in (1, 2, 3))
 
 
 def content(path):
@@ -41,6 +41,33 @@ def test_plans_are_written_as_version_2_wrote_them(tmp_path, name):
     assert content(tmp_path / name) == content(VERSION_2 / name)
     decisions = Plan(status="invalid", routes=PLAN.routes, rates=PLAN.rates, spot=PLAN.spot)
     assert read_plan(VERSION_2 / name) == (decisions if name == "plan.csv" else PLAN_2)
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
+def test_a_plan_with_a_history_is_written_as_version_3_wrote_it(tmp_path, name):
+    write_plan(PLAN_3, tmp_path / name)
+    assert content(tmp_path / name) == content(VERSION_3 / name)
+    assert read_plan(VERSION_3 / name) == PLAN_3
+
+
+def test_a_convergence_sheet_in_an_earlier_version_is_the_author_s_own(tmp_path):
+    book = openpyxl.load_workbook(VERSION_2 / "plan.xlsx")
+    book.create_sheet("Convergence").append(["my", "notes"])
+    book.save(tmp_path / "plan.xlsx")
+    assert read_plan(tmp_path / "plan.xlsx") == PLAN_2
+
+
+def test_a_faulty_history_is_named(tmp_path):
+    book = openpyxl.load_workbook(VERSION_3 / "plan.xlsx")
+    book["Convergence"]["A2"] = "soon"
+    book.save(tmp_path / "plan.xlsx")
+    with pytest.raises(ValueError, match=r"Convergence.*row 2.*seconds"):
+        read_plan(tmp_path / "plan.xlsx")
+    data = PLAN_3.to_dict()
+    data["run"]["history"][1]["bound"] = float("nan")
+    (tmp_path / "plan.json").write_text(json.dumps(data))
+    with pytest.raises(ValueError, match=r"run.history\[1\].bound"):
+        read_plan(tmp_path / "plan.json")
 
 
 def test_a_plan_with_nothing_new_has_the_keys_of_version_1():
