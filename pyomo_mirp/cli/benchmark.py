@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from pyomo_mirp.arguments import MAX_SEED
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
 from pyomo_mirp.cli.options import PATH, backend_option
 from pyomo_mirp.cli.study_options import ListCommand, print_table, print_written, run_options, running
@@ -49,6 +50,13 @@ from pyomo_mirp.study.sweep.leap import describe_purchase
     metavar="SECONDS...",
     help="Default: 5 15 30.",
 )
+@click.option(
+    "--seeds",
+    multiple=True,
+    type=click.IntRange(0, MAX_SEED),
+    metavar="N...",
+    help="Repeat each run with these seeds, in place of --seed, and report mean, spread and best.",
+)
 @backend_option
 @click.option("--yes", is_flag=True, help="Buy the Leap time without asking.")
 @run_options
@@ -60,6 +68,7 @@ def benchmark_command(
     out: Path,
     instances: tuple[str, ...],
     solvers: tuple[str, ...],
+    seeds: tuple[int, ...],
     yes: bool,
     no_search: bool,
     dask: str | None,
@@ -74,12 +83,13 @@ def benchmark_command(
     results = []
     with running(None if report_only else dask, dask_wait, out) as executor:
         if report_only:  # takes no lock, so it can show a sweep that is under way
-            report.write_reports(Comparison(ResultsFolder(out).results(), settings["reference"]), out)
+            report.write_reports(ResultsFolder(out), settings["reference"])
         else:
             results = run_benchmark(
                 out,
                 instances,
                 solvers=solvers or None,
+                seeds=seeds or None,
                 search=not no_search,
                 allow_leap=partial(_agree, yes),
                 executor=executor,
@@ -110,4 +120,5 @@ def _print(comparison: Comparison) -> None:
         else:
             print_table("Other instances, against the best in this folder", report.summary_table(group))
             print_table("Their bounds", report.bounds_table(group))
+        print_table("Profit over the seeds", report.seeds_table(group))
     print_table("Runs without a usable answer", report.troubles_table(comparison.results))

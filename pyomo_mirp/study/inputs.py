@@ -52,12 +52,15 @@ def as_stored(instance: Instance, source: Source, stored: Container[str]) -> Ins
     return unlabelled if fingerprint(unlabelled) in stored else instance
 
 
-def check_settings(time_limits: Iterable[float], jobs: int | None, threads: int | None, seed: int) -> None:
+def check_settings(time_limits: Iterable[float], jobs: int | None, threads: int | None, *seeds: int) -> None:
     for limit in time_limits:
         if not 0 < limit < math.inf:
             raise ValueError(f"a time limit must be a positive number of seconds, not {limit}")
-    for name, number, least in (("jobs", jobs, 1), ("threads", threads, 1), ("seed", seed, 0)):
-        if number is not None and (not isinstance(number, int) or number < least):
+    given = [
+        (name, number, 1) for name, number in (("jobs", jobs), ("threads", threads)) if number is not None
+    ]
+    for name, number, least in (*given, *(("seed", seed, 0) for seed in seeds)):
+        if not isinstance(number, int) or number < least:
             raise ValueError(f"{name} must be a whole number from {least}, not {number!r}")
 
 

@@ -1,12 +1,12 @@
-"""Which stored instances are the paper's, and what to call each in a report."""
+"""Which stored instances are the paper's, and what to call each instance and setup in a report."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 from pyomo_mirp.instance import paper_instance
 from pyomo_mirp.study.published import TABLE_2, PublishedRow
-from pyomo_mirp.study.results import fingerprint
+from pyomo_mirp.study.results import Setup, fingerprint
 
 
 @cache
@@ -27,3 +27,11 @@ def instance_labels(named: Mapping[str, tuple[str, int]]) -> dict[str, str]:
         else:
             labels[content] = f"{name} ({periods} periods, {content[:6]})"
     return labels
+
+
+def series_labels(setups: Iterable[Setup]) -> dict[str, str]:
+    """From each setup's description, its series. Setups that differ only in their seed share one."""
+    alike: dict[str, dict[int, Setup]] = defaultdict(dict)
+    for setup in setups:
+        alike[setup.replace(seed=0).describe()][setup.seed] = setup
+    return {setup.describe(): setup.describe(seeds) for seeds in alike.values() for setup in seeds.values()}

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Collection
 from typing import Any, Literal
 
 from pyomo_mirp.instance import Instance
@@ -25,11 +26,15 @@ class Setup(Record):
     options: dict[str, str] = {}
     """The solver's options as text, without account settings and secrets."""
 
-    def describe(self) -> str:
+    def describe(self, seeds: Collection[int] = ()) -> str:
+        """With several `seeds`, it names the runs that differ from this one only in having those."""
         facts = [f"{self.solver} {_BACKENDS.get(self.backend or '', '')}".strip(), self.formulation]
         facts += ["search"] if self.search else []
         facts += [count(self.threads, "thread")] if self.threads else []
-        facts += [f"seed {self.seed}"] if self.seed else []
+        if len(seeds) > 1:
+            facts.append(count(len(seeds), "seed"))
+        elif self.seed:
+            facts.append(f"seed {self.seed}")
         facts += [f"{name}={value}" for name, value in sorted(self.options.items())]
         if self.backend == "leap" and self.options.get("refine_time", "0") not in ("0", "0.0", "None"):
             facts.append("then refined locally (not Leap alone)")

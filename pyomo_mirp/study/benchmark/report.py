@@ -2,15 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from pyomo_mirp.files.csv_writer import write_csv
 from pyomo_mirp.study.benchmark.comparison import Comparison, Group, ratio
+from pyomo_mirp.study.benchmark.convergence_figure import convergence_figure
 from pyomo_mirp.study.benchmark.ratio_figure import ratio_figure
 from pyomo_mirp.study.pages import Table, check_replaceable, environments_table, pairs, shown, write_page
 from pyomo_mirp.study.results import Result
-from pyomo_mirp.study.sweep.folder import VERSION
+from pyomo_mirp.study.sweep.folder import VERSION, ResultsFolder
 
 CSV_NAME, PAGE_NAME = "results.csv", "benchmark.html"
 _COLUMNS = (
@@ -21,7 +21,8 @@ _COLUMNS = (
 )  # fmt: skip
 
 
-def write_reports(comparison: Comparison, folder: Path) -> None:
+def write_reports(stored: ResultsFolder, reference: str | None) -> None:
+    folder, comparison = stored.path, Comparison(stored.results(), reference, stored.history_of)
     check_replaceable(folder / CSV_NAME, folder / PAGE_NAME)
     write_csv(folder / CSV_NAME, [_COLUMNS, *_csv_rows(comparison)])
     results = comparison.results
@@ -31,7 +32,9 @@ def write_reports(comparison: Comparison, folder: Path) -> None:
         comparison=comparison,
         summary_table=summary_table,
         beats_table=beats_table,
+        seeds_table=seeds_table,
         ratio_figure=ratio_figure,
+        convergence_figure=convergence_figure,
         troubles=troubles_table(results),
         environments=environments_table(results),
         leap_runs=[result for result in results if result.problem_id],
@@ -40,18 +43,41 @@ def write_reports(comparison: Comparison, folder: Path) -> None:
 
 def summary_table(group: Group) -> Table:
     header = ["Solver and formulation", "Limit", "Ran", "Not run", "Feasible", "At or above best"]
-    header += ["Proven optimal", "Mean profit / best", "Longest"]
+    summaries = group.summaries()
+    has_seeds = any(row.spread is not None for row in summaries)
+    header += [
+        "Proven optimal",
+        "Mean profit / best",
+        *(["Spread", "Best seed"] if has_seeds else []),
+        "Longest",
+    ]
     rows = [
         [
             row.series,
             f"{row.time_limit:g} s",
             *(shown(number, "d") for number in (row.ran, row.not_run, row.feasible, row.at_best, row.proven)),
             shown(row.mean_ratio, ".4f"),
+            *([shown(row.spread, ".4f"), shown(row.best_ratio, ".4f")] if has_seeds else []),
             shown(row.longest, ".1f") + ("" if row.longest is None else " s"),
         ]
-        for row in group.summaries()
+        for row in summaries
     ]
     return Table(header, rows)
+
+
+def seeds_table(group: Group) -> Table:
+    """Profits, wherever an instance ran with several seeds."""
+    rows = [
+        [
+            *(case.label, series, f"{limit:g} s", str(len(repeats.ran)), str(len(repeats.profits))),
+            *(shown(profit, ".1f") for profit in (repeats.profit, repeats.spread, repeats.best)),
+        ]
+        for case in group.cases
+        for (series, limit), repeats in sorted(case.entries.items())
+        if len(repeats.ran) > 1
+    ]
+    header = ["Instance", "Solver and formulation", "Limit", "Seeds", "Feasible", "Mean", "Spread", "Best"]
+    return Table(header, rows, labels=2)
 
 
 def beats_table(group: Group) -> Table:

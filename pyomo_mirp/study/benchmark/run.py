@@ -1,4 +1,4 @@
-"""Instances by solvers by formulations by time limits."""
+"""Instances by solvers by formulations by seeds by time limits."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -12,7 +12,7 @@ from pyomo_mirp.files.atomic import PathLike
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model import FORMULATIONS, build_model
 from pyomo_mirp.planner.solvers import HYBRID
-from pyomo_mirp.study.benchmark.comparison import Comparison, check_reference
+from pyomo_mirp.study.benchmark.comparison import check_reference
 from pyomo_mirp.study.benchmark.report import CSV_NAME, PAGE_NAME, write_reports
 from pyomo_mirp.study.inputs import Source, as_list, as_stored, check_settings, expand, load, options_for
 from pyomo_mirp.study.labels import published_row
@@ -38,6 +38,7 @@ def run_benchmark(
     search: bool = True,
     threads: int | None = None,
     seed: int = 0,
+    seeds: int | Iterable[int] | None = None,
     backend: str | None = None,
     options: Mapping[str, Any] | None = None,
     allow_leap: Consent = False,
@@ -51,9 +52,14 @@ def run_benchmark(
     `results.csv` and `benchmark.html` are then written for all runs in the folder, even after Ctrl-C.
     Without `solvers`, those of dwave_hybrid, cplex, gurobi and highs that are available run. Leap time is
     bought only if `allow_leap` is True, or is a function that agrees to the number of jobs and seconds.
+    `seeds`, in place of `seed`, repeats each run, and the reports give the mean, the spread and the best.
     """
     limits = [float(limit) for limit in as_list(time_limits)]
-    check_settings(limits, jobs, threads, seed)
+    if seeds is not None and seed:
+        raise ValueError("give either one seed or a list of seeds, not both")
+    if not (seeds := as_list(seed if seeds is None else seeds)):
+        raise ValueError("seeds must hold at least one seed")
+    check_settings(limits, jobs, threads, *seeds)
     if unknown := set(formulations := as_list(formulations)) - set(FORMULATIONS):
         raise ValueError(f"formulations must be among {', '.join(FORMULATIONS)}, not {unknown.pop()!r}")
     if options and solvers is None:
@@ -63,7 +69,7 @@ def run_benchmark(
         solvers = filter(is_available, USUAL_SOLVERS) if problems else ()
     setups = [
         choose_setup(solver, formulation, search, threads, seed, options_for(solver, options, backend))
-        for solver, formulation in product(as_list(solvers), formulations)
+        for solver, formulation, seed in product(as_list(solvers), formulations, seeds)
     ]
 
     folder = ResultsFolder(out)
@@ -84,9 +90,9 @@ def run_benchmark(
             )
         except (KeyboardInterrupt, ChildProcessError):
             with suppress(ValueError):  # the reference may not have run yet
-                write_reports(Comparison(folder.results(), reference), folder.path)
+                write_reports(folder, reference)
             raise
-        write_reports(Comparison(folder.results(), reference), folder.path)
+        write_reports(folder, reference)
     return [results[key] for key in dict.fromkeys(trial.identity.key for trial in trials)]
 
 

@@ -5,12 +5,13 @@ import re
 import secrets
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from pyomo_dwave.history import HistoryRow
 from pyomo_mirp.files import FileFormatError, read_plan, write_instance, write_plan
 from pyomo_mirp.files.atomic import PathLike, write_text
 from pyomo_mirp.files.faults import version_fault
@@ -70,6 +71,13 @@ class ResultsFolder:
         if result.profit is None or result.plan_file is None:
             return None
         return read_plan(self.path / result.plan_file)
+
+    def history_of(self, result: Result) -> tuple[HistoryRow, ...]:
+        """It is kept with the plan. A report does without it if that file is gone or damaged."""
+        with suppress(OSError, FileFormatError):
+            if plan := self.plan_of(result):
+                return plan.history
+        return ()
 
     def add_instance(self, instance: Instance) -> None:
         path = self._place("instances", f"{plain_name(instance.name)}-{fingerprint(instance)}.json")
