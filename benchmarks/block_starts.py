@@ -53,14 +53,15 @@ def objective_of(make: Maker, seconds: float, solver: str) -> tuple[float | None
 
 
 def compare(
-    title: str, models: dict[str, tuple[Maker, float | None]], seconds: float, highs: bool = True
+    title: str, models: dict[str, tuple[Maker, float | None]], seconds: float, highs_seconds: float = 0
 ) -> None:
     """Each model comes with a reference value, or else is rated against the better of the two."""
+    highs = highs_seconds > 0
     print(f"\n{title}, {seconds:g} s: reference, dwave_hybrid, HiGHS alone")
     makers = [make for make, _ in models.values()]
     ours, wall_times = zip(*(objective_of(make, seconds, "dwave_hybrid") for make in makers), strict=True)
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        runs = pool.map(partial(objective_of, seconds=seconds, solver="highs"), makers if highs else [])
+        runs = pool.map(partial(objective_of, seconds=highs_seconds, solver="highs"), makers if highs else [])
         theirs = [value for value, _ in runs] or [None] * len(makers)
     ratios = []
     for (name, (_, reference)), *values in zip(models.items(), ours, theirs, strict=True):
@@ -80,7 +81,7 @@ def compare(
 def formulations() -> None:
     for name in ("flow", "paper", "quadratic"):
         models = {c.instance.name: (partial(build_model, c.instance, name), c.published) for c in paper()}
-        compare(name, models, 5, highs=name != "quadratic")
+        compare(name, models, 5, highs_seconds=0 if name == "quadratic" else 5)
 
 
 def with_rule(plan: Any, rule: str) -> Any:
@@ -112,7 +113,7 @@ def rules() -> None:
         plan = solve(paper_instance(name), 2, options={"backend": "local"})
         make = partial(with_rule, plan, rule)
         models[f"{name}, {rule}"] = make, bound_of(make)
-    compare("a user's rule, against a bound that no solution exceeds", models, 20)
+    compare("a user's rule, against a bound that no solution exceeds", models, 20, 20)
 
 
 def bound_of(make: Maker) -> float:
@@ -146,7 +147,9 @@ def purchase() -> Any:
 
 
 def own() -> None:
-    compare("models of one's own", {"shared berth": (shared_berth, None), "purchase": (purchase, None)}, 20)
+    compare(
+        "models of one's own", {"shared berth": (shared_berth, None), "purchase": (purchase, None)}, 20, 20
+    )
 
 
 if __name__ == "__main__":
