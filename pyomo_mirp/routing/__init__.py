@@ -3,7 +3,7 @@
 search, limits                    threads that run up to a limit of time or of work
 island, pool, schedule, annealer  one thread's stages, the solutions that threads share, and one run
 fleet                             which vessels a run starts with, where they have fixed costs
-parameters, scales                all that can be tuned, and the units that it counts in
+parameters, presets, scales       all that can be tuned, its values, and the units that it counts in
 problem, network, tanks           from an Instance and its `restrictions` to arrays of `records`
 plans, settlement                 from routes to a Plan, and the best amounts and spot trade for them
 kernel, compiled                  the compiled inner loop, and how it is compiled and cached

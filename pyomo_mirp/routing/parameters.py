@@ -1,10 +1,10 @@
-"""All that can be tuned in the search. `benchmarks/tune.py` tunes it.
+"""All that can be tuned in the search. The defaults suit a fleet that has only costs; see `presets`.
 
 Money counts in hauls, penalties in the worth of a unit of cargo, and time in cycles; see `Scales`.
 A *visit* is a run of calls at ports of one kind, and a *round trip* is two visits in a row.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pyomo_mirp.routing.records import Real
 
@@ -14,7 +14,7 @@ class Menu:
     """How often each move is drawn."""
 
     change_port: float = 4.4
-    change_amount: float = 18
+    change_amount: float = 9
     change_delay: float = 1.8
     change_patience: float = 1.2
     split_call: float = 5.5
@@ -26,18 +26,18 @@ class Menu:
     replace_visit: float = 8.7
     reorder_visits: float = 3.5
     """A visit changes places with the next one of its kind."""
-    insert_round_trip: float = 1.8
-    remove_round_trip: float = 1.1
+    insert_round_trip: float = 1.1
+    remove_round_trip: float = 0.7
     extend_route: float = 1.9
     shorten_route: float = 2
     swap_ports: float = 9
     """Two calls exchange their ports, and keep their amounts."""
     swap_calls: float = 2.7
-    swap_visits: float = 8
-    swap_tails: float = 8
+    swap_visits: float = 9.7
+    swap_tails: float = 11
     """Two vessels exchange all that is left of their routes."""
     relocate_call: float = 7.8
-    relocate_round_trip: float = 2.5
+    relocate_round_trip: float = 3
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class MoveParameters:
     """That a trial starts with a violation in focus, and not at a random call."""
     mend_ahead: Real = 1.3
     """By up to how many time spreads the focus lies before the violation."""
-    another_move: Real = 0.1
+    another_move: Real = 0.21
     """That a move is followed by one more, with the call that it changed in focus."""
     focus_spread: Real = 2.9
     """Within how many time spreads of the focus a call is looked for."""
@@ -64,15 +64,15 @@ class MoveParameters:
     port_nearby: Real = 0.71
     nearby_ports: Real = 3
     """A new port is the one in focus, or else one of so many nearest, or else any."""
-    patient: Real = 0.86
+    patient: Real = 0.84
     only_need: Real = 0.52
-    new_call_fits: Real = 0.06
+    new_call_fits: Real = 0.18
     """That a new call is patient, moves only what is needed, or moves what fits; see `Call`."""
 
     amount_by_step: Real = 0.65
     amount_none: Real = 0.1
     amount_all: Real = 0.42
-    amount_fits: Real = 0.72
+    amount_fits: Real = 0.89
     """A changed amount is, in this order: a step from the old one, nothing, all, what fits, or random."""
     largest_step: Real = 0.33
     """As a share of the vessel's capacity."""
@@ -110,21 +110,21 @@ class MoveParameters:
 class TrialParameters:
     """When a trial is given up, and the small costs that keep routes simple."""
 
-    penalty_margin: Real = 0.35
-    money_margin: Real = 3.6
+    penalty_margin: Real = 1.2
+    money_margin: Real = 2.0
     """How far it may fall behind the kept routes, in penalty and in all."""
-    avoided_share: Real = 0.46
+    avoided_share: Real = 0.36
     """The share of the kept routes' later penalties that it is assumed to avoid."""
     unabridged_share: Real = 0.05
     """The share of trials that are played to the end, however far behind they fall."""
     time_spread: Real = 0.3
     """How far apart two calls can be and still count as at about the same time."""
-    least_violation: Real = 0.02
+    least_violation: Real = 0.05
     """The share of a cargo that is added to each period's violation of a tank."""
     delay_cost: Real = 3.0
     impatience_cost: Real = 1.0
-    empty_call_cost: Real = 3.0
-    fixed_amount_cost: Real = 0.77
+    empty_call_cost: Real = 1.9
+    fixed_amount_cost: Real = 0.5
     """These four are multiples of the temperature."""
 
 
@@ -132,14 +132,14 @@ class TrialParameters:
 class Cooling:
     """The temperature and the price of a violation change geometrically during a run."""
 
-    first_temperature: float = 0.176
-    last_temperature: float = 0.049
-    first_penalty: float = 1.85
-    last_penalty: float = 5.3
-    port_time_cost: float = 0.095
+    first_temperature: float = 0.3
+    last_temperature: float = 0.12
+    first_penalty: float = 0.44
+    last_penalty: float = 4.3
+    port_time_cost: float = 0.12
     """Of a period in port, as a multiple of the temperature."""
-    first_violating_share: float = 0.4
-    last_violating_share: float = 0.1
+    first_violating_share: float = 0.66
+    last_violating_share: float = 0.18
     """Each limit's penalty factor is steered so that this share of the members violates it."""
 
 
@@ -152,10 +152,10 @@ class PopulationParameters:
     """How many times a member is replaced, on average, while a period cools."""
     migrations: float = 20.0
     """How many times a thread takes another's best member meanwhile."""
-    steering: float = 16.0
+    steering: float = 9.3
     """How fast the penalty factors change, within the next two limits."""
-    least_factor: float = 0.7
-    greatest_factor: float = 30.0
+    least_factor: float = 0.88
+    greatest_factor: float = 25.0
 
 
 @dataclass(frozen=True)
@@ -207,36 +207,13 @@ class Parameters:
     breeding: BreedingParameters = BreedingParameters()
     fleet: FleetParameters = FleetParameters()
     cooling: Cooling = Cooling()
-    in_window: Cooling = Cooling(0.2, 0.06, 3.0, 10.0, 0.1)
-    reheating: Cooling = Cooling(0.17, 0.04, 1.0, 8.0)
-    from_start: Cooling = Cooling(0.15, first_penalty=6.0, last_penalty=12.0)
+    in_window: Cooling = Cooling(0.25, 0.08, 3.0, 10.0, 0.1, 0.4)
+    reheating: Cooling = Cooling(0.2, 0.05, 1.0, 8.0, 0.1, 0.4, 0.1)
+    from_start: Cooling = Cooling(0.15, 0.04, 6.0, 12.0, 0.1, 0.2, 0.05)
     finish: Cooling = Cooling(0.06, 0.002, 12.0, 40.0, 0.0, 0.01, 0.01)
+    checkpoint_spacing: float = 1.35
+    """At 1, playing the periods between two checkpoints costs about what a checkpoint does."""
     first_share: float = 0.04
     quench_share: float = 0.04
     finish_share: float = 0.02
     """The shares of the limit for the short stages; see `island`."""
-
-
-COSTS = Parameters()
-SALES = Parameters(
-    trial=TrialParameters(money_margin=0.3),
-    moves=MoveParameters(only_need=0.03),
-    cooling=Cooling(0.3),
-    reheating=Cooling(0.3, 0.04, 1.0, 8.0),
-)
-FULL_OR_EMPTY = replace(SALES, breeding=BreedingParameters(least_share=0.73))
-FULL_LOADS = Parameters(
-    menu=Menu(8, 1, 2, 0, 0, 1, 0, 0, 5, 1, 1, 3, 2, 5, 0, 5, 12, 0, 1),
-    moves=MoveParameters(only_need=0, new_call_fits=0, port_nearby=0),
-    window=WindowParameters(from_cycles=5),
-    breeding=BreedingParameters(least_share=0.73),
-    cooling=Cooling(0.7, 0.04, 3, 12),
-    in_window=Cooling(2.0, 0.04, 8.0, 25.0, 0.0),
-    reheating=Cooling(0.63, 0.03, 0.5, 12),
-)
-
-
-def parameters_for(sells: bool, full_loads: bool, full_or_empty: bool) -> Parameters:
-    if sells:
-        return FULL_OR_EMPTY if full_or_empty else SALES
-    return FULL_LOADS if full_loads else COSTS

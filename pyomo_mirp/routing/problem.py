@@ -19,7 +19,7 @@ from pyomo_mirp.routing.kernel.data import (
     Vessel,
     VesselPortPeriod,
 )
-from pyomo_mirp.routing.network import Network, budget_tables, build_network, duty_tables, nearness
+from pyomo_mirp.routing.network import budget_tables, build_network, duty_tables, nearness
 from pyomo_mirp.routing.records import Cube, Grid, Table, grid, record, table, zeros
 from pyomo_mirp.routing.restrictions import Restrictions
 from pyomo_mirp.routing.tanks import fill_tank
@@ -54,7 +54,6 @@ def build_problem(instance: Instance, restrictions: Restrictions | None = None) 
     vessels, reward_costs = _vessels(instance, restrictions)
     rules.has_drafts = (vessels["capacity"] > most_aboard.T).any()
     network = build_network(instance, restrictions, vessels, cannot_enter=most_aboard < 0)
-    rules.stride = _stride(instance.periods, network, len(vessels), len(ports))
     duties, ways = duty_tables(instance, restrictions, vessels, network)
     tolls, budgets = budget_tables(instance, restrictions, max(capacities))
     nearest_ports, distances = nearness(network, ports["sign"])
@@ -158,10 +157,11 @@ def _quantum(instance: Instance, smallest_vessel: float) -> float:
     return smallest_vessel / round(smallest_vessel / step)
 
 
-def _stride(periods: int, network: Network, vessels: int, ports: int) -> int:
-    """Periods between checkpoints: about so many that their events cost what a checkpoint does."""
-    times = network.legs["time"]
+def space_checkpoints(problem: Problem, spacing: float) -> None:
+    """This completes a problem. It comes last, since the parameters are chosen by the problem's prices."""
+    periods, vessels, ports = int(problem.rules.periods), len(problem.vessels), len(problem.ports)
+    times = problem.legs["time"]
     typical_leg = times[times < periods].mean() if periods > 1 else 1
-    by_time = typical_leg * (vessels + 2 * ports) / max(vessels, 1)
+    by_time = spacing * typical_leg * (vessels + 2 * ports) / max(vessels, 1)
     by_memory = periods * (vessels + ports) / _MOST_CHECKPOINT_RECORDS
-    return max(2, round(by_time), math.ceil(by_memory))
+    problem.rules.stride = max(2, round(by_time), math.ceil(by_memory))

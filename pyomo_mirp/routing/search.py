@@ -14,10 +14,11 @@ from pyomo_mirp.routing.compiled import announcing_compilation
 from pyomo_mirp.routing.island import Island, Shared
 from pyomo_mirp.routing.kernel.annealing import anneal
 from pyomo_mirp.routing.limits import Limit
-from pyomo_mirp.routing.parameters import Parameters, parameters_for
+from pyomo_mirp.routing.parameters import Parameters
 from pyomo_mirp.routing.plans import plan_of, routes_of
 from pyomo_mirp.routing.pool import ElitePool, Incumbent
-from pyomo_mirp.routing.problem import build_problem
+from pyomo_mirp.routing.presets import parameters_for
+from pyomo_mirp.routing.problem import build_problem, space_checkpoints
 from pyomo_mirp.routing.restrictions import Restrictions
 from pyomo_mirp.routing.scales import scales_of
 
@@ -52,6 +53,7 @@ class RouteSearch:
         self.parameters = parameters or parameters_for(
             self.scales.margin > 0, instance.full_loads, instance.full_or_empty_departures
         )
+        space_checkpoints(self.problem, self.parameters.checkpoint_spacing)
         self.incumbent, self.pool = Incumbent(), ElitePool(self.scales, self.parameters.breeding)
         self._islands: list[Island] = []
         self._threads: list[threading.Thread] = []

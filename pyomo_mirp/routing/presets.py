@@ -1,0 +1,133 @@
+"""The parameters for each kind of trade.
+
+They were tuned by simultaneous perturbation (SPSA) in runs of 0.5 to 2 s: for costs and sales mostly on
+`benchmarks/trades.py`, and for the two rules on cargo on MIRPLib's Groups 1 and 2.
+"""
+
+from pyomo_mirp.routing.parameters import (
+    BreedingParameters,
+    Cooling,
+    Menu,
+    MoveParameters,
+    Parameters,
+    PopulationParameters,
+    TrialParameters,
+    WindowParameters,
+)
+
+COSTS = Parameters()
+
+SALES = Parameters(
+    menu=Menu(
+        change_port=1.5,
+        change_amount=11,
+        change_delay=0.8,
+        change_patience=3,
+        split_call=4,
+        remove_call=6,
+        reorder_calls=10,
+        insert_round_trip=4,
+        extend_route=5,
+        shorten_route=3,
+        swap_ports=21,
+        swap_calls=1,
+        swap_visits=26,
+        swap_tails=27,
+        relocate_call=3,
+        relocate_round_trip=0.3,
+    ),
+    moves=MoveParameters(
+        mend_violation=0.24,
+        mend_ahead=0.5,
+        another_move=0.12,
+        candidate_share=0.67,
+        distance_weight=0.15,
+        port_nearby=0.56,
+        only_need=0.1,
+        new_call_fits=0.04,
+        amount_by_step=0.4,
+        amount_none=0.04,
+        amount_all=0.69,
+        amount_fits=0.54,
+    ),
+    trial=TrialParameters(
+        penalty_margin=0.15,
+        money_margin=0.34,
+        avoided_share=0.72,
+        unabridged_share=0.15,
+        time_spread=0.4,
+        least_violation=0.075,
+        delay_cost=1.0,
+        fixed_amount_cost=0.9,
+    ),
+    population=PopulationParameters(steering=16, greatest_factor=40),
+    cooling=Cooling(0.27, 0.036, 0.3, 2.0, 0.02, 0.59, 0.14),
+    in_window=Cooling(0.2, 0.05, 3.0, 10.0, 0.05, 0.5),
+    reheating=Cooling(0.3, 0.04, 1.0, 8.0, 0.05, 0.4, 0.1),
+    checkpoint_spacing=0.6,
+)
+
+FULL_OR_EMPTY = Parameters(
+    menu=Menu(change_amount=14, reorder_visits=7, insert_round_trip=4, extend_route=3, swap_visits=14),
+    moves=MoveParameters(another_move=0.1, only_need=0.03, new_call_fits=0.06, amount_fits=0.65),
+    trial=TrialParameters(penalty_margin=0.35, money_margin=0.35, avoided_share=0.46, least_violation=0.03),
+    population=PopulationParameters(steering=16),
+    breeding=BreedingParameters(least_share=0.73),
+    cooling=Cooling(0.33, 0.04, 2.2, 6.0, 0.07, 0.45, 0.12),
+    reheating=Cooling(0.3, 0.04, 1.0, 8.0, 0.07, 0.4, 0.1),
+    checkpoint_spacing=0.8,
+)
+
+FULL_LOADS = Parameters(
+    menu=Menu(
+        change_port=2.5,
+        change_amount=2,
+        change_delay=0.7,
+        change_patience=0,
+        split_call=0,
+        remove_call=4,
+        reorder_calls=0,
+        replace_visit=0,
+        reorder_visits=17,
+        insert_round_trip=12,
+        remove_round_trip=3,
+        extend_route=13,
+        shorten_route=3.4,
+        swap_ports=3,
+        swap_calls=0,
+        swap_visits=15,
+        swap_tails=77,
+        relocate_call=0,
+        relocate_round_trip=4.6,
+    ),
+    moves=MoveParameters(
+        mend_violation=0.33,
+        mend_ahead=2.5,
+        another_move=0.06,
+        focus_spread=3.6,
+        same_port=0.34,
+        partner_same_port=0.06,
+        candidate_share=0.22,
+        distance_weight=0.08,
+        port_nearby=0,
+        only_need=0,
+        new_call_fits=0,
+        swap_another_visit=0.05,
+    ),
+    trial=TrialParameters(penalty_margin=0.16, unabridged_share=0.005, delay_cost=2.0),
+    population=PopulationParameters(trials_for_each_call=400, turnover=7, steering=26, least_factor=1.0),
+    window=WindowParameters(from_cycles=5, cycles=6, look_ahead=1.1),
+    cooling=Cooling(0.26, 0.023, 2.1, 4.5, 0.076, 0.41, 0.2),
+    in_window=Cooling(1.2, 0.034, 12.0, 60.0, 0.0, 0.41),
+    reheating=Cooling(0.3, 0.03, 1.0, 8.0, 0.07, 0.4, 0.2),
+    checkpoint_spacing=0.45,
+    first_share=0.02,
+    quench_share=0.01,
+    finish_share=0.01,
+)
+
+
+def parameters_for(sells: bool, full_loads: bool, full_or_empty: bool) -> Parameters:
+    if sells:
+        return FULL_OR_EMPTY if full_or_empty else SALES
+    return FULL_LOADS if full_loads else COSTS
