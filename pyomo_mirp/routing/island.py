@@ -70,7 +70,7 @@ class Island:
 
         self.calls = max(int(single.population.lengths.sum()), 1)
         finish, finish_begins = self._schedule(parameters.finish), 1 - parameters.finish_share
-        breeding_begins = finish_begins - self._breeding_share(main)
+        breeding_begins = finish_begins - self._breeding_share()
         quench_begins = breeding_begins - parameters.quench_share
         trials = (quench_begins - parameters.first_share) * self._all_trials
         size = trials / (parameters.population.trials_for_each_call * self.calls)
@@ -81,7 +81,8 @@ class Island:
         self._anneal(population, main, parameters.first_share, quench_begins, migrates=True)
         self._enter(self._anneal(population, finish, quench_begins, breeding_begins))
 
-        self._breed(single, until=finish_begins)
+        reheating = main if main.window else self._schedule(parameters.reheating)
+        self._breed(single, reheating, until=finish_begins)
         start = self._best()
         single.restart(start and start.routes)
         self._anneal(single, finish, finish_begins, 1.0)
@@ -109,18 +110,16 @@ class Island:
         with self.limit.turn(self.thread):
             self.pool.enter(solution, line)
 
-    def _breeding_share(self, main: Schedule) -> float:
+    def _breeding_share(self) -> float:
         """What the long run does not need, since cooling more slowly would be no better."""
         breeding = self.parameters.breeding
         if self.fleet.optional:
             return breeding.most_share
-        if main.window:
-            return 0.0
         spare = 1 - breeding.enough_trials * self.calls**2 / self._all_trials
         return min(max(spare, breeding.least_share), breeding.most_share)
 
-    def _breed(self, annealer: Annealer, until: float) -> None:
-        breeding, cooling, began = self.parameters.breeding, self.parameters.reheating, self._progress
+    def _breed(self, annealer: Annealer, reheating: Schedule, until: float) -> None:
+        breeding, cooling, began = self.parameters.breeding, reheating.cooling, self._progress
         share = until - began
         longest = max(share / breeding.runs, breeding.trials_for_each_call * self.calls / self._all_trials)
         new_lines = breeding.new_lines_share if longest < breeding.new_lines_share * share else 0.0
@@ -132,19 +131,14 @@ class Island:
                 leaders = self.pool.leaders(progress) if progress >= 0 else []
             if leaders:
                 line, parent = leaders[self.random.integers(len(leaders))]
-                if (
-                    not self.fleet.vary(annealer, parent.routes)
-                    and self.random.random() > breeding.whole_share
-                ):
+                has_new_fleet = self.fleet.vary(annealer, parent.routes)
+                if not has_new_fleet and self.random.random() > breeding.whole_share:
                     first += int(self.random.random() * latest)
             else:
                 self.fleet.start_with_some(annealer)
-            temperature = cooling.first_temperature * breeding.temperature_spread ** self.random.uniform(
-                -1, 1
-            )
-            schedule = Schedule(
-                replace(cooling, first_temperature=temperature), self.scales, self.periods, first
-            )
+            factor = breeding.temperature_spread ** self.random.uniform(-1, 1)
+            varied = replace(cooling, first_temperature=factor * cooling.first_temperature)
+            schedule = replace(reheating, cooling=varied, first=first)
             ends = min(until, now + longest * (self.periods + 1 - first) / self.periods)
             self._enter(self._anneal(annealer, schedule, now, ends), line)
 

@@ -4,6 +4,9 @@ They were tuned by simultaneous perturbation (SPSA) in runs of 0.5 to 2 s: for c
 `benchmarks/trades.py`, and for the two rules on cargo on MIRPLib's Groups 1 and 2.
 """
 
+from dataclasses import replace
+
+from pyomo_mirp.instance import Instance
 from pyomo_mirp.routing.parameters import (
     BreedingParameters,
     Cooling,
@@ -80,7 +83,7 @@ FULL_OR_EMPTY = Parameters(
 
 FULL_LOADS = Parameters(
     menu=Menu(
-        change_port=2.5,
+        change_port=1.5,
         change_amount=2,
         change_delay=0.7,
         change_patience=0,
@@ -88,20 +91,19 @@ FULL_LOADS = Parameters(
         remove_call=4,
         reorder_calls=0,
         replace_visit=0,
-        reorder_visits=17,
-        insert_round_trip=12,
+        reorder_visits=35,
+        insert_round_trip=16,
         remove_round_trip=3,
-        extend_route=13,
+        extend_route=25,
         shorten_route=3.4,
-        swap_ports=3,
+        swap_ports=2.4,
         swap_calls=0,
-        swap_visits=15,
-        swap_tails=77,
+        swap_visits=20,
+        swap_tails=76,
         relocate_call=0,
         relocate_round_trip=4.6,
     ),
     moves=MoveParameters(
-        mend_violation=0.33,
         mend_ahead=2.5,
         another_move=0.06,
         focus_spread=3.6,
@@ -112,22 +114,64 @@ FULL_LOADS = Parameters(
         port_nearby=0,
         only_need=0,
         new_call_fits=0,
+        no_delay=0.57,
+        longer_delay=0.18,
+        long_delay=0.44,
         swap_another_visit=0.05,
     ),
-    trial=TrialParameters(penalty_margin=0.16, unabridged_share=0.005, delay_cost=2.0),
-    population=PopulationParameters(trials_for_each_call=400, turnover=7, steering=26, least_factor=1.0),
-    window=WindowParameters(from_cycles=5, cycles=6, look_ahead=1.1),
-    cooling=Cooling(0.26, 0.023, 2.1, 4.5, 0.076, 0.41, 0.2),
-    in_window=Cooling(1.2, 0.034, 12.0, 60.0, 0.0, 0.41),
-    reheating=Cooling(0.3, 0.03, 1.0, 8.0, 0.07, 0.4, 0.2),
+    trial=TrialParameters(
+        penalty_margin=0.08, money_margin=1.6, avoided_share=0.23, unabridged_share=0.005, delay_cost=2.0
+    ),
+    population=PopulationParameters(trials_for_each_call=400, turnover=7, steering=36, least_factor=2.5),
+    window=WindowParameters(from_cycles=1, cycles=5, look_ahead=1.1),
+    breeding=BreedingParameters(least_share=0.5, trials_for_each_call=1000),
+    cooling=Cooling(0.6, 0.03, 3.0, 12.0, 0.05, 0.41, 0.2),
+    in_window=Cooling(1.75, 0.034, 6.0, 39.0, 0.0, 0.41),
+    reheating=Cooling(0.5, 0.03, 1.0, 12.0, 0.05, 0.4, 0.2),
     checkpoint_spacing=0.45,
     first_share=0.02,
     quench_share=0.01,
     finish_share=0.01,
 )
 
+_MANY_VESSELS = 30
+FULL_LOADS_OF_MANY_VESSELS = replace(
+    FULL_LOADS,
+    menu=replace(
+        FULL_LOADS.menu,
+        change_delay=3,
+        reorder_visits=3,
+        insert_round_trip=8,
+        remove_round_trip=14,
+        extend_route=16,
+        swap_visits=10,
+        swap_tails=220,
+        relocate_round_trip=15,
+    ),
+    moves=replace(FULL_LOADS.moves, another_move=0.04, candidate_share=0.07, partner_same_port=0.1),
+    trial=TrialParameters(
+        penalty_margin=0.13,
+        money_margin=2.5,
+        avoided_share=0.56,
+        unabridged_share=0.005,
+        time_spread=0.17,
+        least_violation=0.02,
+        delay_cost=6.0,
+    ),
+    population=PopulationParameters(trials_for_each_call=800, turnover=8, steering=15, least_factor=0.7),
+    window=WindowParameters(from_cycles=5, cycles=3, look_ahead=1.1),
+    breeding=BreedingParameters(),
+    cooling=Cooling(0.19, 0.034, 1.6, 1.6, 0.19, 0.5, 0.24),
+    in_window=Cooling(0.3, 0.034, 3.0, 20.0, 0.1, 0.41),
+    checkpoint_spacing=0.32,
+    first_share=0.01,
+)
+"""Among so many, some vessel is always at hand. What is left to gain is in which one takes which cargo."""
 
-def parameters_for(sells: bool, full_loads: bool, full_or_empty: bool) -> Parameters:
+
+def parameters_for(instance: Instance, sells: bool) -> Parameters:
     if sells:
-        return FULL_OR_EMPTY if full_or_empty else SALES
-    return FULL_LOADS if full_loads else COSTS
+        return FULL_OR_EMPTY if instance.full_or_empty_departures else SALES
+    if instance.full_loads:
+        return FULL_LOADS_OF_MANY_VESSELS if len(instance.vessels) >= _MANY_VESSELS else FULL_LOADS
+    return COSTS

@@ -23,7 +23,9 @@ class Schedule:
     @property
     def pace(self) -> float:
         """How many times as fast as the whole run each period cools."""
-        return 1 + self.periods / (self.window.cycles * self.scales.cycle) if self.window else 1.0
+        return (
+            1 + (self.periods - self.first) / (self.window.cycles * self.scales.cycle) if self.window else 1.0
+        )
 
     def violating_share(self, progress: float) -> float:
         """A window holds all stages of the cooling at once, so its share stays the same."""
@@ -39,11 +41,11 @@ class Schedule:
         phase, schedule["money_weight"] = np.array(progress), 1.0
         if self.window:
             width, look_ahead = self.window.cycles * scales.cycle, self.window.look_ahead * scales.cycle
-            front = progress * (periods + width)
+            front = self.first - 1 + progress * (periods + 1 - self.first + width)
             ahead = np.arange(periods + 1) - front
             phase = np.clip(-ahead / width, 0, 1)
             control.horizon = min(periods, math.ceil(front + look_ahead))
-            control.first = max(1, min(int(front - width), control.horizon))
+            control.first = max(self.first, min(int(front - width), control.horizon))
             # Otherwise whether a sale falls just within the horizon would outweigh all else.
             if scales.margin and control.horizon < periods:
                 schedule["money_weight"] = 1 - np.clip(ahead / look_ahead, 0, 1)
