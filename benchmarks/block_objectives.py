@@ -15,7 +15,17 @@ from typing import Any
 import pyomo.environ as pyo
 from block_starts import compare, objective_of
 
-from pyomo_mirp import Instance, MIRPBlock, NoPlanError, Plan, build_model, load_plan, paper_instance, solve
+from pyomo_mirp import (
+    Instance,
+    MIRPBlock,
+    NoPlanError,
+    Plan,
+    SpotMarket,
+    build_model,
+    load_plan,
+    paper_instance,
+    solve,
+)
 
 NAMES = (
     "T25_V4_P4_tt4_prmin10",
@@ -30,11 +40,27 @@ NAMES = (
     "T70_V6_P4_tt9_prmin15",
 )
 SECONDS, WEEK = 10, 7
-SHIP_PRICE_A_PERIOD, SEA_PRICE, DUTY, HOLDING_COST = 40, 25, 3, 0.15
+SHIP_PRICE_A_PERIOD, SEA_PRICE, DUTY, HOLDING_COST = 40, 25, 3, 0.05
+FIXED_SHARE, SPOT_PRICE = 0.5, 6
+
+
+def instance_for(name: str, cost: str) -> Instance:
+    """One that can state the cost exactly.
+
+    Prices and voyage costs would change the end reward. A cost of stock is a price only if rates are fixed.
+    """
+    instance = paper_instance(name).replace(end_reward=cost in ("ships", "bought"))
+    if cost != "stock":
+        return instance
+    market, ports = SpotMarket(price=SPOT_PRICE, limit=1000), []
+    for port in instance.ports:
+        rate = round(FIXED_SHARE * port.max_rate)
+        ports.append(port.replace(min_rate=rate, max_rate=rate, spot_market=market))
+    return instance.replace(ports=ports)
 
 
 def with_cost(name: str, cost: str) -> Any:
-    model = build_model(paper_instance(name))
+    model = build_model(instance_for(name, cost))
     block = model.mirp
     instance, ship_price = block.instance, SHIP_PRICE_A_PERIOD * block.instance.periods
     if cost == "ships":
@@ -70,13 +96,13 @@ def best_fleets(instance: Instance, count: int = 3) -> list[Instance]:
             fleet = instance.replace(
                 vessels=vessels, voyages=[v for v in instance.voyages if v.vessel in names]
             )
-            if plan := build_model(fleet).mirp.suggest_start(work_limit=20_000 * size):
+            if plan := build_model(fleet).mirp.suggest_start(work_limit=10_000 * size):
                 values[fleet] = plan.profit - SHIP_PRICE_A_PERIOD * instance.periods * size
     return sorted(values, key=values.get)[-count:]
 
 
 def stating(instance: Instance, cost: str) -> Iterator[Instance]:
-    """Instances that state the cost. The cost of stock is stated exactly only if rates are fixed."""
+    """Instances whose profit differs from the objective by a constant."""
     if cost == "ships":
         yield from best_fleets(instance)
     elif cost == "sea":
@@ -90,21 +116,24 @@ def stating(instance: Instance, cost: str) -> Iterator[Instance]:
             ports=[p.replace(price=p.price - DUTY * (p.name == "P1")) for p in instance.ports]
         )
     else:
-        for share in (0.0, 0.1, 0.3):
-            held = [share * HOLDING_COST * (instance.periods - t) for t in range(instance.periods)]
-            ports = [p.replace(price=[p.price + p.sign * h for h in held]) for p in instance.ports]
-            yield instance.replace(ports=ports)
+        ports = []
+        for port in instance.ports:
+            saved = [port.sign * HOLDING_COST * (instance.periods - t) for t in range(instance.periods)]
+            market = port.spot_market.replace(price=[SPOT_PRICE - saving for saving in saved])
+            ports.append(port.replace(price=[port.price + saving for saving in saved], spot_market=market))
+        yield instance.replace(ports=ports)
 
 
 @cache
 def best_known(name: str, cost: str) -> float:
     """Each plan's routes are valued in the user's model, with the best amounts and rates."""
     values = []
-    for instance in stating(paper_instance(name), cost):
+    for instance in stating(instance_for(name, cost), cost):
         model = with_cost(name, cost)
-        load_plan(model.mirp, planned(instance, time_limit=2 if cost in ("ships", "stock") else 4))
+        load_plan(model.mirp, planned(instance, time_limit=1.5 if cost == "ships" else 5))
         model.mirp.sails.fix()
         model.mirp.used.fix()
+        model.mirp.at_berth.fix()
         pyo.SolverFactory("highs").solve(model, timelimit=10)
         values.append(pyo.value(model.objective))
     return max(values)

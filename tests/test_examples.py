@@ -4,6 +4,7 @@ import operator
 import runpy
 from pathlib import Path
 
+import pyomo.environ as pyo
 import pytest
 
 from pyomo_dwave import UnsupportedModelError, to_cqm
@@ -36,6 +37,12 @@ def test_the_user_s_rule_and_cost_shape_the_plan(capsys):
     assert "Profit after charter: 320.0" in output
     assert "Ada: 100 at Mine in period 4" in output
     assert "Bea: not chartered" in output
+
+
+def test_two_stages_agree_with_highs(capsys):
+    model = runpy.run_path(str(EXAMPLES / "two_stage.py"), run_name="__main__")["model"]
+    pyo.SolverFactory("highs").solve(model)
+    assert f"Expected profit after charters: {pyo.value(model.objective):.1f}" in capsys.readouterr().out
 
 
 def test_spare_parts_needs_stride(capsys):

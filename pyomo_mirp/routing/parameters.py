@@ -133,8 +133,8 @@ class Cooling:
     """The temperature and the price of a violation change geometrically during a run."""
 
     first_temperature: float = 0.3
-    last_temperature: float = 0.12
-    first_penalty: float = 0.44
+    last_temperature: float = 0.09
+    first_penalty: float = 0.6
     last_penalty: float = 4.3
     port_time_cost: float = 0.12
     """Of a period in port, as a multiple of the temperature."""
@@ -210,10 +210,10 @@ class Parameters:
     in_window: Cooling = Cooling(0.25, 0.08, 3.0, 10.0, 0.1, 0.4)
     reheating: Cooling = Cooling(0.2, 0.05, 1.0, 8.0, 0.1, 0.4, 0.1)
     from_start: Cooling = Cooling(0.15, 0.04, 6.0, 12.0, 0.1, 0.2, 0.05)
-    finish: Cooling = Cooling(0.06, 0.002, 12.0, 40.0, 0.0, 0.01, 0.01)
+    finish: Cooling = Cooling(0.07, 0.003, 8.0, 40.0, 0.0, 0.03, 0.01)
     checkpoint_spacing: float = 1.35
     """At 1, playing the periods between two checkpoints costs about what a checkpoint does."""
     first_share: float = 0.04
-    quench_share: float = 0.04
+    quench_share: float = 0.07
     finish_share: float = 0.02
     """The shares of the limit for the short stages; see `island`."""

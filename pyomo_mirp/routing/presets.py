@@ -6,7 +6,9 @@ They were tuned by simultaneous perturbation (SPSA) in runs of 0.5 to 2 s: for c
 
 from dataclasses import replace
 
-from pyomo_mirp.instance import Instance
+import numpy as np
+
+from pyomo_mirp.routing.kernel.data import Problem
 from pyomo_mirp.routing.parameters import (
     BreedingParameters,
     Cooling,
@@ -17,6 +19,7 @@ from pyomo_mirp.routing.parameters import (
     TrialParameters,
     WindowParameters,
 )
+from pyomo_mirp.routing.scales import Scales
 
 COSTS = Parameters()
 
@@ -68,6 +71,7 @@ SALES = Parameters(
     in_window=Cooling(0.2, 0.05, 3.0, 10.0, 0.05, 0.5),
     reheating=Cooling(0.3, 0.04, 1.0, 8.0, 0.05, 0.4, 0.1),
     checkpoint_spacing=0.6,
+    quench_share=0.04,
 )
 
 FULL_OR_EMPTY = Parameters(
@@ -169,9 +173,21 @@ FULL_LOADS_OF_MANY_VESSELS = replace(
 """Among so many, some vessel is always at hand. What is left to gain is in which one takes which cargo."""
 
 
-def parameters_for(instance: Instance, sells: bool) -> Parameters:
-    if sells:
-        return FULL_OR_EMPTY if instance.full_or_empty_departures else SALES
-    if instance.full_loads:
-        return FULL_LOADS_OF_MANY_VESSELS if len(instance.vessels) >= _MANY_VESSELS else FULL_LOADS
-    return COSTS
+def parameters_for(problem: Problem, scales: Scales) -> Parameters:
+    rules, parameters = problem.rules, COSTS
+    if scales.margin > 0:
+        parameters = FULL_OR_EMPTY if rules.full_or_empty else SALES
+    elif rules.full_loads:
+        parameters = FULL_LOADS_OF_MANY_VESSELS if len(problem.vessels) >= _MANY_VESSELS else FULL_LOADS
+    prices_vary = np.diff(problem.tank_periods["price"][:, 1:-1]).any()
+    return _for_timing(parameters) if prices_vary or problem.tanks["has_level_price"].any() else parameters
+
+
+def _for_timing(parameters: Parameters) -> Parameters:
+    """Where it can pay to be late, delays are tried often, and a trial may fall further behind at first."""
+    return replace(
+        parameters,
+        menu=replace(parameters.menu, change_delay=10, change_amount=2 * parameters.menu.change_amount),
+        moves=replace(parameters.moves, long_delay=0.4),
+        trial=replace(parameters.trial, delay_cost=0.1, money_margin=max(parameters.trial.money_margin, 1.5)),
+    )

@@ -50,7 +50,7 @@ class RouteSearch:
         self.instance, self.seed = instance, seed
         self.problem = build_problem(instance, restrictions)
         self.scales = scales_of(self.problem)
-        self.parameters = parameters or parameters_for(instance, sells=self.scales.margin > 0)
+        self.parameters = parameters or parameters_for(self.problem, self.scales)
         space_checkpoints(self.problem, self.parameters.checkpoint_spacing)
         self.incumbent, self.pool = Incumbent(), ElitePool(self.scales, self.parameters.breeding)
         self._islands: list[Island] = []

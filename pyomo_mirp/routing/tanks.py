@@ -24,8 +24,9 @@ def fill_tank(
     unavoidable = _fill_hard_limits(port, tank, periods, tolerance)
     _fill_spot_market(port, tank, periods)
     periods["level_price"] = np.multiply(port.sign, stock_prices)
-    tank.has_level_price = periods["level_price"].any()
-    tank.prefers_high = np.cumsum(periods["level_price"][::-1]).sum() > 0
+    periods["lasting_level_price"] = np.cumsum(periods["level_price"][::-1])[::-1]
+    tank.has_level_price = bool(periods["level_price"].any())
+    tank.prefers_high = periods["lasting_level_price"].sum() > 0
     tank.always_settles = tank.trades_ahead or tank.floor_penalty > 0
 
     wanted = np.minimum(periods["ceiling"], -periods["soft_floor"] if port.sign < 0 else math.inf)

@@ -47,8 +47,11 @@ def solve(job: Job, link: Link | None) -> Reply:
         **(STRICT_HIGHS if job.strict else {}),
         **(FIRST_POINT_HIGHS if job.first_point else {}),
     }
-    if len(job.lower) > INTERIOR_POINT_COLUMNS and not job.integer.any() and not job.quick:
-        options["solver"] = "ipm"
+    if len(job.lower) > INTERIOR_POINT_COLUMNS and not job.quick:
+        if not job.integer.any():
+            options["solver"] = "ipm"
+        elif job.start is not None:
+            options["mip_lp_solver"] = "ipm"  # for the first bound
     for name, value in options.items():
         highs.setOptionValue(name, value)
     sizes = (len(job.lower), len(job.row_lower), len(job.values))

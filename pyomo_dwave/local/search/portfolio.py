@@ -157,6 +157,8 @@ class Portfolio:
         best, worker = progress.best, self._trial[1]
         if best is None and not self._has_structure:
             return
+        if self._starts and progress.bound == -np.inf:  # with a start in hand, a bound is what is missing
+            return
         # An engine that has the search's points is ahead only if the best is its own.
         if best and (
             best.source == self.exact.engine

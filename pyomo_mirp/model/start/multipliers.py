@@ -117,7 +117,7 @@ class Multipliers:
 
     def _shared_gains(self) -> dict[int, float]:
         """Blocks that have no plan yet pay equal parts of a variable that they share, such as a purchase."""
-        surroundings, sharing = self._surroundings, defaultdict(set)
+        surroundings, sharing = self._surroundings, defaultdict[int, set[int]](set)
         for row in surroundings.rows:
             variables = [variable for _, term in row.terms for variable in term]
             waiting = [

@@ -77,7 +77,7 @@ class _Suggestion:
 
     def search(self) -> None:
         multipliers = self._multipliers
-        gains = multipliers.gains()
+        gains: Gains = multipliers.gains()
         for _ in range(_MOST_PROBES if multipliers.has_rows else 0):
             duals = multipliers.duals
             self._run(gains, _PROBE_SHARE)

@@ -85,6 +85,8 @@ class TankPeriod:
     """Net of the cargo's value."""
     level_price: Real
     """What a unit of the level earns; see `holding`."""
+    lasting_level_price: Real
+    """What it earns in this period and all later ones."""
     safe_level: Real
     """From this level down, the tank needs no further call."""
     soft_floor: Real

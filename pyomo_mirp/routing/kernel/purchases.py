@@ -44,7 +44,8 @@ def return_offer(problem: Problem, trip: Trip, stocks: Table[Stock]) -> tuple[fl
     By then, a stock's `headroom` counts what other vessels have returned to it.
     """
     rules, tank, stock = problem.rules, problem.tanks[trip.loaded_port], stocks[trip.loaded_port]
-    unit_gain = -problem.tank_periods[trip.loaded_port, trip.loaded_at].price
+    loading = problem.tank_periods[trip.loaded_port, trip.loaded_at]
+    unit_gain = loading.lasting_level_price - loading.price
     if rules.full_loads or rules.full_or_empty or unit_gain + rules.cargo_value <= 0:
         return 0.0, 0.0
     room = min(trip.headroom, tank.final_high - stock.low if tank.final_penalty else math.inf)
