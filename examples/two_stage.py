@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from pyomo_mirp import Instance, MIRPBlock, Port, Vessel, Voyage, extract_plan
 
-PERIODS, KNOWN_UNTIL, CHARTER = 12, 3, 150
+PERIODS, KNOWN_UNTIL, CHARTER = 8, 2, 150
 DEMAND = {"weak": 10, "usual": 30, "strong": 70}
 PROBABILITY = {"weak": 0.3, "usual": 0.4, "strong": 0.3}
 
@@ -54,7 +54,7 @@ for fleet in model.fleet.values():
 expected_profit = sum(PROBABILITY[name] * fleet.profit for name, fleet in model.fleet.items())
 charters = CHARTER * sum(model.chartered.values())
 model.objective = pyo.Objective(expr=expected_profit - charters, sense=pyo.maximize)
-pyo.SolverFactory("dwave_hybrid").solve(model, timelimit=10, options={"backend": "local"})
+pyo.SolverFactory("dwave_hybrid").solve(model, timelimit=60, options={"backend": "local"})
 
 print(f"Expected profit after charters: {pyo.value(model.objective):.1f}")
 print("Chartered:", ", ".join(vessel for vessel, chosen in model.chartered.items() if chosen.value > 0.5))

@@ -33,7 +33,7 @@ def test_entries_add_up_and_absent_ones_are_dropped(integer, best):
     program.add_entries(rows, columns)
     program.add_entries(rows, columns)
     assert columns.tolist() == [[ABSENT, 0]]
-    values, bound = program.maximise(math.inf)
+    values, bound, _ = program.maximise(math.inf)
     assert (values[0], bound) == pytest.approx((best - 10, best))
     assert program.maximise(math.inf, options={"solve_relaxation": True}).bound == pytest.approx(13.5)
 
@@ -45,7 +45,7 @@ def test_infeasible_unbounded_and_empty_programs(integer):
     column = program.add_columns((), objective=1, integer=integer)
     assert program.maximise(math.inf).bound == math.inf
     program.add_entries(program.add_rows((), upper=-1), column)
-    assert program.maximise(math.inf) == (None, -math.inf)
+    assert program.maximise(math.inf) == (None, -math.inf, None)
 
 
 def test_a_limit_on_nodes_repeats():

@@ -47,7 +47,7 @@ def dear_sailing(model, block):
 
 
 def a_cost_of_stock(model, block):
-    return block.profit - 0.9 * sum(block.port_inventory["P1", :])
+    return block.profit - 0.15 * sum(block.port_inventory.values())
 
 
 def a_cost_of_production_and_of_cargo(model, block):

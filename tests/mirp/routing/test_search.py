@@ -29,7 +29,7 @@ def searched(instance, trials=20_000, threads=1, seed=1):
 @pytest.mark.parametrize("name", BY_HAND)
 def test_the_search_alone_reaches_what_was_worked_by_hand(name):
     instance, optimum = BY_HAND[name]
-    assert searched(instance).profit == pytest.approx(optimum)
+    assert searched(instance, 100_000).profit == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
