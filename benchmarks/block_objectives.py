@@ -178,8 +178,10 @@ def three_scenarios(name: str) -> Any:
 
 
 def scenarios() -> None:
-    models = {name: (partial(three_scenarios, name), None) for name in NAMES}
-    compare("three scenarios", models, SECONDS, highs_seconds=120)
+    """HiGHS gets the four smallest, on which it has the best chance."""
+    for names, highs_seconds in ((NAMES[:4], 120), (NAMES[4:], 0)):
+        models = {name: (partial(three_scenarios, name), None) for name in names}
+        compare("three scenarios", models, SECONDS, highs_seconds)
 
 
 if __name__ == "__main__":

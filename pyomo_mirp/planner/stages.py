@@ -23,6 +23,8 @@ _TINY_COLUMNS = 800
 _TOTALS_SHARE, _RELAXATION_SHARE = 0.04, 0.2
 """Of the time limit, for each of up to two cores."""
 _MOST_TOTALS_SECONDS = 5.0
+_CLOSEST_ATTEMPT_SECONDS = 1.0
+"""The most that is searched once it is proven that there is no plan."""
 _WHOLE_TOTALS_SHARE = 0.15
 _REPEATABLE_SECONDS, _REPEATABLE_NODES = 0.5, 20
 """With a work limit, the relaxation over totals is sized as for so many seconds and so many nodes."""
@@ -64,8 +66,9 @@ class Stages:
                 self._search_and_bound()
         has_had_its_work = self.work_limit and self.search.trials
         if answer.proven and answer.plan is None and not (has_had_its_work or answer.interrupted):
-            with self._searching():  # for the closest attempt
-                self.search.launch(self._limit(self._seconds_to_converge()), range(self.threads))
+            with self._searching():
+                seconds = min(self._seconds_to_converge(), _CLOSEST_ATTEMPT_SECONDS)
+                self.search.launch(self._limit(seconds), range(self.threads))
                 self.search.wait(self._is_out_of_time)
 
     def _search_beside_one_job(self, formulation: str) -> None:
