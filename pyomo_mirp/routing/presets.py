@@ -79,7 +79,7 @@ FULL_OR_EMPTY = Parameters(
     moves=MoveParameters(another_move=0.1, only_need=0.03, new_call_fits=0.06, amount_fits=0.65),
     trial=TrialParameters(penalty_margin=0.35, money_margin=0.35, avoided_share=0.46, least_violation=0.03),
     population=PopulationParameters(steering=16),
-    breeding=BreedingParameters(least_share=0.73),
+    breeding=BreedingParameters(enough_trials=350),
     cooling=Cooling(0.33, 0.04, 2.2, 6.0, 0.07, 0.45, 0.12),
     reheating=Cooling(0.3, 0.04, 1.0, 8.0, 0.07, 0.4, 0.1),
     checkpoint_spacing=0.8,
