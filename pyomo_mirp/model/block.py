@@ -40,7 +40,9 @@ class MIRPBlockData(BlockData):
 
     instance: Instance
     formulation: str
-    _last_plan: Plan | None = None
+    _earlier_answer: Plan | None = None
+    """What it held when it was last updated. It is read only once a start is wanted, for speed."""
+    _is_just_updated = False
 
     def _build(self, instance: Instance, formulation: str) -> None:
         self.instance = instance
@@ -70,6 +72,7 @@ class MIRPBlockData(BlockData):
             raise _scaled_error("be updated")
         with PauseGC():
             update(self, instance, _STEPS[self.formulation])
+        self._is_just_updated = True
 
     def _scaling_factors(self) -> Any:
         """Those that `core.scale_model` has applied to the model, or None."""
@@ -106,8 +109,8 @@ class MIRPBlockData(BlockData):
         number of threads give the same plan on every run.
 
         The search follows the linear terms of your objective. It keeps to your bounds and rows as far as it
-        can, and it starts from the plan that the block holds or last held. Fixed variables keep their values.
-        If it finds no plan, nothing changes and the result is None.
+        can. After an `update`, it starts from the answer that the block held. Fixed variables keep their
+        values. If it finds no plan, nothing changes and the result is None.
         """
         if self._is_scaled():
             raise _scaled_error("suggest a start")
@@ -116,11 +119,9 @@ class MIRPBlockData(BlockData):
 
         check_search_settings(time_limit, threads, seed, work_limit)
         seconds = float(time_limit or (math.inf if work_limit else _DEFAULT_SECONDS))
-        self._remember_plan()
+        self._remember_answer()
         work_limit, threads = work_limit and int(work_limit), threads and int(threads)
-        plan = suggest_start(self, self._last_plan, seconds, work_limit, int(seed), threads)
-        self._last_plan = plan or self._last_plan
-        return plan
+        return suggest_start(self, self._earlier_answer, seconds, work_limit, int(seed), threads)
 
     def prepare_start(self) -> None:
         """Compile or load the search, so that a solver can do that before it starts its clock."""
@@ -128,13 +129,15 @@ class MIRPBlockData(BlockData):
             from pyomo_mirp.routing import prepare
 
         prepare()
-        self._remember_plan()  # dwave_hybrid clears the values before it asks for a start
+        self._remember_answer()  # dwave_hybrid clears the values before it asks for a start
 
-    def _remember_plan(self) -> None:
+    def _remember_answer(self) -> None:
         from pyomo_mirp.model.extract import extract_plan
 
-        with suppress(ValueError):  # it has no values, or they are no plan
-            self._last_plan = extract_plan(self)
+        if self._is_just_updated:
+            self._is_just_updated = False
+            with suppress(ValueError):  # it has no values, or they are no plan
+                self._earlier_answer = extract_plan(self)
 
 
 class MIRPBlock(MIRPBlockData, ScalarBlock):

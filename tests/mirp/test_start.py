@@ -71,6 +71,12 @@ def an_unprofitable_leg_is_due_twice(model, block):
     model.due = pyo.Constraint(expr=sum(block.sails[:, "P2", :, "P1"]) >= 2)
 
 
+def a_laden_vessel_may_not_leave_or_wait(model, block):
+    model.idle = pyo.Constraint(
+        expr=sum(block.at_port[n] for n in block.nodes if n[0] == "V1" and n[2] > 1) <= 0
+    )
+
+
 def an_appointment(model, block):
     block.at_berth["V0", "P2", 9].fix(1)
     block.amount["V0", "P2", 9].fix(77)
@@ -89,6 +95,7 @@ def an_appointment(model, block):
         a_cap_on_sailing_cost,
         few_voyages_for_each_vessel,
         an_unprofitable_leg_is_due_twice,
+        a_laden_vessel_may_not_leave_or_wait,
         an_appointment,
     ],
 )
@@ -164,7 +171,8 @@ def test_cplex_starts_from_it(formulation):
 
 
 def test_a_work_limit_gives_the_same_start():
-    plans = [build_model(INSTANCE).mirp.suggest_start(work_limit=3000, seed=seed) for seed in (1, 1, 2)]
+    block = build_model(INSTANCE).mirp
+    plans = [block.suggest_start(work_limit=3000, seed=seed) for seed in (1, 1, 2)]
     assert plans[0] == plans[1] != plans[2]
 
 

@@ -19,11 +19,17 @@ def narrowed(block: Any, bounds: Bounds) -> Instance:
         for node, ends in block.finishes.items()
         if bounds.is_due(ends) or (node not in goes_on and bounds.is_due(block.at_port[node]))
     }
+    last_open: dict[str, int] = defaultdict(int)
+    for (name, _, period), present in block.at_port.items():
+        if period > last_open[name] and not bounds.is_ruled_out(present):
+            last_open[name] = period
 
     def narrow_vessel(vessel: Vessel) -> Vessel:
         if vessel.name in ends:
             _, port, period = ends[vessel.name]
             return vessel.replace(required=True, end_port=port, end_period=period)
+        if 0 < last_open[vessel.name] < vessel.last_period(instance.periods):
+            vessel = vessel.replace(end_period=last_open[vessel.name])
         return vessel.replace(required=True) if bounds.is_due(block.used[vessel.name]) else vessel
 
     return instance.replace(
