@@ -8,11 +8,13 @@ import pyomo_dwave  # noqa: F401 - registers dwave_hybrid, and CPLEX from pip
 if TYPE_CHECKING:
     from pyomo_mirp.files import FileFormatError, read_instance, read_plan, write_instance, write_plan
     from pyomo_mirp.instance import (
+        Compartment,
         Docking,
         FinalInventory,
         Instance,
         Port,
         SpotMarket,
+        Tank,
         Vessel,
         Voyage,
         paper_instance,
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from pyomo_mirp.study import compare_treatments, run_benchmark
 
 __all__ = [
+    "Compartment",
     "Docking",
     "FileFormatError",
     "FinalInventory",
@@ -36,6 +39,7 @@ __all__ = [
     "SolverUnavailableError",
     "SpotMarket",
     "Stop",
+    "Tank",
     "Vessel",
     "Violation",
     "Voyage",
@@ -63,11 +67,13 @@ __all__ = [
 _NAMES_IN = {
     "files": ("FileFormatError", "read_instance", "read_plan", "write_instance", "write_plan"),
     "instance": (
+        "Compartment",
         "Docking",
         "FinalInventory",
         "Instance",
         "Port",
         "SpotMarket",
+        "Tank",
         "Vessel",
         "Voyage",
         "paper_instance",

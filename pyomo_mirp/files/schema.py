@@ -21,8 +21,9 @@ def instance_schema() -> dict[str, Any]:
     voyage = schema["$defs"]["Voyage"]
     for part, shorthand in ((schema, Clock), (schema["$defs"]["Vessel"], Sailing), (voyage, Leg)):
         part["properties"] |= shorthand.model_json_schema()["properties"]
-    voyage["required"].remove("time")
-    voyage["anyOf"] = [{"required": ["time"]}, {"required": ["distance"]}]
+    voyage["anyOf"] = [{"required": [field]} for field in ("time", "hours", "distance")]
+    own_stock = ["kind", "capacity", "initial_inventory", "max_rate"]
+    schema["$defs"]["Port"]["anyOf"] = [{"required": own_stock}, {"required": ["tanks"]}]
     vessel, docking = (schema["$defs"][name]["properties"] for name in ("Vessel", "Docking"))
     for fields, name in (
         (schema["properties"], "periods"),

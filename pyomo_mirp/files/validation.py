@@ -14,7 +14,7 @@ from pyomo_mirp.instance.fields import Fault, Record
 from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS, MAX_VOYAGES
 
 INSTANCE_FORMAT = "pyomo-mirp-instance"
-INSTANCE_VERSION = 2
+INSTANCE_VERSION = 3
 LIMITS = {"ports": MAX_PORTS, "vessels": MAX_VESSELS, "voyages": MAX_VOYAGES}
 _START: TypeAdapter[Any] = TypeAdapter(Moment)
 _OPENING = ("start_period", "first_period")

@@ -16,7 +16,7 @@ def impossible_duties(instance: "Instance", vessel: Vessel) -> Iterator[Fault]:
     """Paths are within the vessel. A vessel that may stay unused has no duty but its dockings."""
     ports = {port.name: port for port in instance.ports}
     must_sail, start = instance.must_sail(vessel), ports[vessel.start_port]
-    if must_sail and not vessel.floats_at(start, vessel.initial_cargo):
+    if must_sail and not vessel.floats_at(start, vessel.cargo_at_start):
         yield (
             ("start_port",),
             f"it must sail, but with its initial_cargo it is too deep for the max_draft of {start.name!r}",

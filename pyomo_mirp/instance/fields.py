@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from itertools import repeat
 from numbers import Real
 from typing import Annotated, Any, Self
 
@@ -42,6 +43,16 @@ def values_of(series: Series) -> tuple[float, ...]:
 def steady(values: Sequence[float]) -> Series:
     """One number if all the values are the same."""
     return values[0] if len(set(values)) == 1 else tuple(values)
+
+
+def first_crossing(lower: Series, upper: Series, upper_name: str) -> str | None:
+    """In words, where a lower limit is above its upper limit."""
+    varies = isinstance(lower, tuple) or isinstance(upper, tuple)
+    lows, highs = (s if isinstance(s, tuple) else repeat(s) if varies else (s,) for s in (lower, upper))
+    for period, (low, high) in enumerate(zip(lows, highs, strict=False), 1):
+        if low > high:
+            return f"{low:g} is above {upper_name} {high:g}" + (f" in period {period}" if varies else "")
+    return None
 
 
 def invalid(message: str) -> PydanticCustomError:

@@ -1,16 +1,21 @@
 """A whole planning problem."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from datetime import date
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, TypeVar, cast
 
-from pydantic import Field
+from pydantic import Field, WrapValidator
 
 from pyomo_mirp.instance import calendar
 from pyomo_mirp.instance.duties import impossible_duties
-from pyomo_mirp.instance.fields import MAX_PERIODS, Fault, Name, Quantity, Record, Whole, value_at
-from pyomo_mirp.instance.parts import Port, Vessel, Voyage
+from pyomo_mirp.instance.fields import MAX_PERIODS, Fault, Name, Quantity, Record, Whole, invalid, value_at
+from pyomo_mirp.instance.holds import Compartment
+from pyomo_mirp.instance.parts import Leg, Port, Vessel, Voyage
+from pyomo_mirp.instance.products import hold_of, product_faults
+from pyomo_mirp.instance.series import changed_series, series_in
+from pyomo_mirp.instance.tanks import UNNAMED, PortTank
 from pyomo_mirp.instance.versions import Since
 
 MAX_PORTS = 500
@@ -18,9 +23,21 @@ MAX_VESSELS = 1_000
 MAX_VOYAGES = 100_000
 MAX_ARCS = 10_000_000
 
+_Derived = TypeVar("_Derived")
+_Periods = Annotated[Whole, Field(ge=0, le=MAX_PERIODS)]
+
+
+def _periods_or_auto(value: Any, validate: Callable[[Any], Any]) -> Any:
+    try:
+        return validate(value)
+    except ValueError:
+        raise invalid(f'must be "auto" or a whole number of periods from 0, not {value!r:.40}') from None
+
 
 class Instance(Record):
-    """A maritime inventory routing problem for one product, over periods 1 to `periods`."""
+    """A maritime inventory routing problem, over periods 1 to `periods`."""
+
+    __slots__ = ("_derived",)  # unlike a field or a private attribute, a slot is not compared or copied
 
     name: Name = "instance"
     periods: Annotated[Whole, Field(ge=1, le=MAX_PERIODS)]
@@ -44,6 +61,55 @@ class Instance(Record):
     """What quantities are counted in, such as "t". Only a label."""
     currency: Annotated[Name | None, Since(2)] = None
     """What money is counted in, such as "EUR". Only a label."""
+    look_ahead: Annotated[_Periods | Literal["auto"], WrapValidator(_periods_or_auto), Since(3)] = 0
+    """For how many periods after the last the trade must be able to go on. Series may then be longer."""
+    recovery_periods: Annotated[_Periods, Since(3)] = 0
+    """In so many first periods, a tank that cannot be kept within its limits is a warning, not a fault."""
+
+    @property
+    def extended(self) -> "Instance":
+        """What is really planned: this instance, continued through its look-ahead."""
+        if not (self.look_ahead or self.recovery_periods):
+            return self
+        from pyomo_mirp.instance.look_ahead import extend  # which derives a class from this one
+
+        return self._once("extended", lambda: extend(self))
+
+    @property
+    def firm_periods(self) -> int:
+        """The periods that the user asked for. In `extended`, those after them are provisional."""
+        return self.periods
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        """In the order of their first tanks. Where no port has `tanks`, the only product is named ""."""
+        named = (tank.product for port in self.ports for tank in port.tanks)
+        return self._once("products", lambda: tuple(dict.fromkeys(named)) or (UNNAMED,))
+
+    @property
+    def tanks(self) -> tuple[PortTank, ...]:
+        """Those of all ports in turn. A port without `tanks` has one."""
+        return self._once("tanks", lambda: tuple(self._list_tanks()))
+
+    def tanks_at(self, port: str) -> dict[str, PortTank]:
+        """By product."""
+
+        def by_port() -> dict[str, dict[str, PortTank]]:
+            found: dict[str, dict[str, PortTank]] = {port.name: {} for port in self.ports}
+            for tank in self.tanks:
+                found[tank.port][tank.product] = tank
+            return found
+
+        return self._once("tanks_at", by_port)[port]
+
+    def hold(self, vessel: Vessel) -> tuple[Compartment, ...]:
+        """Its compartments, each with its first cargo. Without any, it has one for each product."""
+        return hold_of(vessel, self.products)
+
+    def initial_cargo(self, vessel: Vessel) -> dict[str, float]:
+        """Of every product."""
+        hold = self.hold(vessel)
+        return {p: sum((c.initial_cargo for c in hold if c.initial_product == p), 0.0) for p in self.products}
 
     def date_of(self, period: int) -> date:
         """When a period starts: a date if every period starts at midnight, and otherwise a datetime."""
@@ -69,22 +135,76 @@ class Instance(Record):
             docking.first_period <= self.periods for docking in vessel.dockings
         )
 
-    def legs(self, vessel: Vessel) -> dict[tuple[str, str], Voyage]:
+    def legs(self, vessel: Vessel) -> dict[tuple[str, str], Leg]:
         """What a vessel can sail, by origin and destination. Waiting is the leg from a port to itself."""
         legs = {(p.name, p.name): _free_waiting(p.name) for p in self.ports}
         for owner in (None, vessel.name):
-            legs.update({(v.origin, v.destination): v for v in self.voyages if v.vessel == owner})
-        return legs
+            legs.update({(v.origin, v.destination): v for v in self.all_legs if v.vessel == owner})
+        if vessel.ports is None:
+            return legs
+        return {(a, b): leg for (a, b), leg in legs.items() if a == b or {a, b} <= set(vessel.ports)}
+
+    @property
+    def all_legs(self) -> tuple[Leg, ...]:
+        """The voyages, each with a `time` in which no hour is used twice.
+
+        A vessel may work through its last period at the origin. It then needs whole periods for its hours at
+        sea and the destination's `port_hours`, and can work again in the period after those.
+        """
+
+        def timed(voyage: Voyage, port_hours: float) -> Leg:
+            if voyage.time is not None and (not port_hours or voyage.origin == voyage.destination):
+                return cast(Leg, voyage)
+            periods = math.ceil(((voyage.hours or 0.0) + port_hours) / self.hours_per_period - 1e-9)
+            return Leg.model_construct(None, **dict(voyage) | {"time": (voyage.time or 1) + periods})
+
+        def legs() -> tuple[Leg, ...]:
+            port_hours = {port.name: port.port_hours for port in self.ports}
+            return tuple(timed(voyage, port_hours[voyage.destination]) for voyage in self.voyages)
+
+        return self._once("legs", legs)
 
     def with_periods(self, periods: int) -> "Instance":
         """The same problem over another horizon. Values that vary in time can be cut, but not extended."""
-        if periods > self.periods:
-            for path, _ in _series_in(self):
+        for path, series in series_in(self):
+            if len(series) < periods:
                 raise ValueError(
                     f"{self.name} cannot be extended to {periods} periods: "
-                    f"{self._describe(path)} has values for only {self.periods}"
+                    f"{self.describe(path)} has values for only {len(series)}"
                 )
-        return Instance(**{**_cut_series(self.model_dump(), periods), "periods": periods})
+        cut = {} if self.look_ahead else changed_series(self, lambda values: values[:periods])
+        return self.replace(**cut, periods=periods)
+
+    def arcs_in_a_period(self) -> int:
+        for_all = {(v.origin, v.destination) for v in self.voyages if v.vessel is None}
+        for_one = sum((v.origin, v.destination) not in for_all for v in self.voyages)
+        return len(self.vessels) * (len(for_all) + len(self.ports)) + for_one
+
+    def describe(self, path: tuple[Any, ...]) -> str:
+        """A part of the instance or one of its fields in words, such as "price of port 'Cork'"."""
+        field, index, *rest = path
+        part = getattr(self, field)[index]
+        if isinstance(part, Voyage):
+            owner = f"the voyage from {part.origin!r} to {part.destination!r}"
+        else:
+            owner = f"{field.removesuffix('s')} {part.name!r}"
+        if rest[:1] == ["tanks"]:
+            owner, rest = f"the tank for {part.tanks[rest[1]].product!r} at {owner}", rest[2:]
+        return f"{'.'.join(rest)} of {owner}" if rest else owner
+
+    def _once(self, name: str, derive: Callable[[], _Derived]) -> _Derived:
+        if not hasattr(self, "_derived"):
+            object.__setattr__(self, "_derived", {})
+        derived = getattr(self, "_derived")  # noqa: B009 - an annotation would make it a private attribute
+        return derived[name] if name in derived else derived.setdefault(name, derive())
+
+    def _list_tanks(self) -> list[PortTank]:
+        is_only_product = len(self.products) == 1
+        return [
+            PortTank.at(port.name, getattr(stock, "product", self.products[0]), stock, is_only_product)
+            for port in self.ports
+            for stock in port.tanks or (port,)
+        ]
 
     def _known_start(self) -> date:
         if self.start_date is None:
@@ -104,18 +224,24 @@ class Instance(Record):
         unknown_names = list(self._unknown_names())
         yield from unknown_names
         yield from self._repeated_voyages()
-        for path, series in _series_in(self):
-            if len(series) != self.periods:
-                yield path, f"{self._describe(path)} has {len(series)} values for {self.periods} periods"
-        yield from self._unreachable_final_inventories()
+        yield from product_faults(self)
+        wrong_lengths = [
+            (path, f"{self.describe(path)} has {len(series)} values for {self.periods} periods")
+            for path, series in series_in(self)
+            if len(series) < self.periods or (len(series) > self.periods and not self.look_ahead)
+        ]
+        yield from wrong_lengths or self._unreachable_final_inventories()
         if self.start_date is not None and not self._has_date(self.periods + 1):
             yield ("start_date",), "the horizon would end after the year 9999"
         excess_size = list(self._excess_size())
         yield from excess_size
         if not unknown_names and not excess_size:
-            for index, vessel in enumerate(self.vessels):
-                for path, cause in impossible_duties(self, vessel):
-                    yield ("vessels", index, *path), f"vessel {vessel.name!r}: {cause}"
+            yield from self._duty_faults()
+
+    def _duty_faults(self) -> Iterator[Fault]:
+        for index, vessel in enumerate(self.vessels):
+            for path, cause in impossible_duties(self, vessel):
+                yield ("vessels", index, *path), f"vessel {vessel.name!r}: {cause}"
 
     def _repeated_names(self) -> Iterator[Fault]:
         for field in ("ports", "vessels"):
@@ -141,8 +267,12 @@ class Instance(Record):
             for index, part in enumerate(getattr(self, field)):
                 if (name := getattr(part, attribute)) not in known[kind]:
                     path = (field, index, attribute)
-                    yield path, f"{self._describe(path)} is {name!r}, but there is no such {kind}"
+                    yield path, f"{self.describe(path)} is {name!r}, but there is no such {kind}"
         for index, vessel in enumerate(self.vessels):
+            for name in vessel.ports or ():
+                if name not in known["port"]:
+                    what = f"vessel {vessel.name!r} has {name!r} among its ports"
+                    yield ("vessels", index, "ports"), f"{what}, but there is no such port"
             for position, docking in enumerate(vessel.dockings):
                 if docking.port not in known["port"]:
                     yield (
@@ -155,57 +285,27 @@ class Instance(Record):
         seen = set()
         for index, voyage in enumerate(self.voyages):
             if (key := (voyage.origin, voyage.destination, voyage.vessel)) in seen:
-                yield ("voyages", index), f"{self._describe(('voyages', index))} is listed twice"
+                yield ("voyages", index), f"{self.describe(('voyages', index))} is listed twice"
             seen.add(key)
 
     def _unreachable_final_inventories(self) -> Iterator[Fault]:
         for index, port in enumerate(self.ports):
-            bounds = port.final_inventory
-            if bounds is None or bounds.penalty is not None or port.capacity == ():
-                continue
-            if bounds.minimum > value_at(port.capacity, 0):  # period 0 wraps round to the last value
-                yield (
-                    ("ports", index, "final_inventory", "minimum"),
-                    f"port {port.name!r}: the final inventory's minimum is above its capacity",
-                )
+            for position, tank in enumerate(self.tanks_at(port.name).values()):
+                if (bounds := tank.final_inventory) is None or bounds.penalty is not None:
+                    continue
+                path = ("ports", index, "tanks", position) if port.tanks else ("ports", index)
+                if bounds.minimum > value_at(tank.capacity, self.periods):
+                    cause = "the final inventory's minimum is above its capacity"
+                    yield (*path, "final_inventory", "minimum"), f"{self.describe(path)}: {cause}"
 
     def _excess_size(self) -> Iterator[Fault]:
-        for_all = {(v.origin, v.destination) for v in self.voyages if v.vessel is None}
-        for_one = sum((v.origin, v.destination) not in for_all for v in self.voyages)
-        arcs = self.periods * (len(self.vessels) * (len(for_all) + len(self.ports)) + for_one)
-        if arcs > MAX_ARCS:
+        periods = self.periods + (0 if self.look_ahead == "auto" else self.look_ahead)
+        if periods > MAX_PERIODS:
+            yield ("look_ahead",), f"periods and look_ahead come to more than {MAX_PERIODS:,} periods"
+        if (arcs := periods * self.arcs_in_a_period()) > MAX_ARCS:
             yield ("periods",), f"periods x vessels x legs is {arcs:,}, above the limit of {MAX_ARCS:,}"
-
-    def _describe(self, path: tuple[Any, ...]) -> str:
-        field, index, *rest = path
-        part = getattr(self, field)[index]
-        if isinstance(part, Voyage):
-            owner = f"the voyage from {part.origin!r} to {part.destination!r}"
-        else:
-            owner = f"{field.removesuffix('s')} {part.name!r}"
-        return f"{'.'.join(rest)} of {owner}" if rest else owner
 
 
 @lru_cache(maxsize=2 * MAX_PORTS)
-def _free_waiting(port: str) -> Voyage:
-    return Voyage(origin=port, destination=port, time=1)
-
-
-def _series_in(record: Record, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], tuple]]:
-    """Every value that varies in time, with the path to it."""
-    for field, value in record:
-        if isinstance(value, Record):
-            yield from _series_in(value, (*path, field))
-        elif isinstance(value, tuple) and isinstance(record, Instance):
-            for index, part in enumerate(value):
-                yield from _series_in(part, (field, index))
-        elif isinstance(value, tuple) and field != "dockings":
-            yield (*path, field), value
-
-
-def _cut_series(data: Any, periods: int) -> Any:
-    if isinstance(data, dict):
-        return {field: _cut_series(value, periods) for field, value in data.items()}
-    if isinstance(data, tuple) and data:
-        return data[:periods] if isinstance(data[0], float) else [_cut_series(part, periods) for part in data]
-    return data
+def _free_waiting(port: str) -> Leg:
+    return cast(Leg, Voyage(origin=port, destination=port, time=1))

@@ -1,10 +1,11 @@
 """Ports, vessels and voyages. The symbols are those of Szal, Rubbert and Rizvanolli (2025)."""
 
 from collections.abc import Iterator
-from itertools import pairwise, repeat
-from typing import Annotated, Any, Literal
+from itertools import pairwise
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, ValidationInfo
+from pydantic_core import PydanticKnownError
 
 from pyomo_mirp.instance.fields import (
     AnySeries,
@@ -16,56 +17,49 @@ from pyomo_mirp.instance.fields import (
     Record,
     Series,
     Whole,
-    value_at,
-    values_of,
+    first_crossing,
 )
+from pyomo_mirp.instance.holds import MAX_COMPARTMENTS, MAX_PRODUCTS, Compartment, Mix
+from pyomo_mirp.instance.tanks import STOCK_FIELDS, FinalInventory, Kind, SpotMarket, Tank, stock_faults
 from pyomo_mirp.instance.versions import Since
 
 MAX_DOCKINGS = 100
 
 
-class SpotMarket(Record):
-    """Where a consumption port buys what it lacks, or a production port gets rid of its surplus."""
+def _needed_without(other: str) -> AfterValidator:
+    """For a field that may be left out only if an earlier one is given."""
 
-    price: QuantitySeries
-    """Cost of each unit traded."""
-    limit: QuantitySeries
-    """Most that can be traded in one period."""
-    total_limit: Quantity | None = None
-    """Most that can be traded over the horizon."""
+    def check(value: Any, info: ValidationInfo) -> Any:
+        if value is None and other in info.data and info.data[other] in (None, ()):
+            raise PydanticKnownError("missing")
+        return value
+
+    return AfterValidator(check)
 
 
-class FinalInventory(Record):
-    """Bounds on a port's inventory at the end of the last period."""
-
-    minimum: Quantity = 0.0
-    maximum: Quantity | None = None
-    penalty: Quantity | None = None
-    """Cost of each unit outside the bounds. Without it the bounds are hard."""
-
-    def _faults(self) -> Iterator[Fault]:
-        if self.maximum is not None and self.minimum > self.maximum:
-            yield ("minimum",), f"the final inventory's minimum {self.minimum:g} is above its maximum"
+_OWN_STOCK, _ALWAYS_CHECKED = _needed_without("tanks"), Field(validate_default=True)
 
 
 class Port(Record):
-    """A port that produces or consumes the product."""
+    """A place with berths. It has a tank for each product, or else a tank's fields as its own."""
 
     name: Name
-    kind: Literal["production", "consumption"]
+    tanks: Annotated[tuple[Tank, ...], Field(max_length=MAX_PRODUCTS), Since(3)] = ()
+    """At most one for each product."""
+    kind: Annotated[Kind | None, _OWN_STOCK, _ALWAYS_CHECKED] = None
     """PT. Vessels load at production ports and unload at consumption ports."""
-    capacity: QuantitySeries
+    capacity: Annotated[QuantitySeries | None, _OWN_STOCK, _ALWAYS_CHECKED] = None
     """PC. Most that the port can store at the end of a period."""
-    initial_inventory: Quantity
+    initial_inventory: Annotated[Quantity | None, _OWN_STOCK, _ALWAYS_CHECKED] = None
     """PI."""
     min_rate: QuantitySeries = 0.0
     """PRmin. Least that the port produces or consumes in a period."""
-    max_rate: QuantitySeries
+    max_rate: Annotated[QuantitySeries | None, _OWN_STOCK, _ALWAYS_CHECKED] = None
     """PRmax. Most that the port produces or consumes in a period."""
     min_amount: QuantitySeries = 0.0
-    """LRmin. Least that a berthed vessel loads or unloads in a period."""
+    """LRmin. Least that a berthed vessel loads and unloads in a period."""
     max_amount: QuantitySeries
-    """LRmax. Most that a berthed vessel loads or unloads in a period; 0 closes the port."""
+    """LRmax. Most that a berthed vessel loads and unloads in a period; 0 closes the port."""
     berths: Annotated[Whole, Field(ge=0, le=10**6)] = 1
     """B."""
     berth_fee: QuantitySeries = 0.0
@@ -84,11 +78,22 @@ class Port(Record):
     """Cost of each unit below `min_inventory` in each period. Without it that floor is hard."""
     max_draft: Annotated[Quantity | None, Since(2)] = None
     """Deepest that a vessel may lie while it is here. It binds only vessels that state their drafts."""
+    port_hours: Annotated[Quantity, Since(3)] = 0.0
+    """Hours after each arrival before cargo work can start: pilot, mooring, hoses and papers."""
+
+    @property
+    def loads(self) -> bool:
+        """Whether vessels can load here."""
+        return self.kind == "production" or any(tank.sign > 0 for tank in self.tanks)
+
+    @property
+    def discharges(self) -> bool:
+        return self.kind == "consumption" or any(tank.sign < 0 for tank in self.tanks)
 
     @property
     def sign(self) -> int:
-        """PT: +1 at a production port, -1 at a consumption port."""
-        return 1 if self.kind == "production" else -1
+        """PT: +1 where vessels only load, -1 where they only discharge, and 0 where they do both."""
+        return self.loads - self.discharges
 
     @property
     def hard_floor(self) -> Series:
@@ -98,28 +103,30 @@ class Port(Record):
     def shares_region_with(self, other: "Port") -> bool:
         return self.name == other.name or (self.region is not None and self.region == other.region)
 
+    def is_ballast_leg_to(self, other: "Port") -> bool:
+        """Whether a vessel that sails there with no cargo earns its `empty_discount`."""
+        return self.name != other.name and self.discharges and other.loads
+
     def _faults(self) -> Iterator[Fault]:
-        for low, high in (
-            ("min_rate", "max_rate"),
-            ("min_amount", "max_amount"),
-            ("min_inventory", "capacity"),
+        for path, cause in (
+            *self._amount_faults(),
+            *(self._tank_faults() if self.tanks else stock_faults(self)),
         ):
-            if crossing := _first_crossing(getattr(self, low), getattr(self, high), high):
-                yield (low,), f"port {self.name!r}: {low} {crossing}"
-        if self.initial_inventory > max(values_of(self.capacity), default=self.initial_inventory):
-            yield (
-                ("initial_inventory",),
-                f"port {self.name!r}: initial_inventory {self.initial_inventory:g} is above its capacity",
-            )
-        final = self.final_inventory
-        if final and final.penalty is None and final.maximum is not None and self.hard_floor != ():
-            floor = value_at(self.hard_floor, 0)  # period 0 wraps round to the last value
-            if floor > final.maximum:
-                yield (
-                    ("min_inventory",),
-                    f"port {self.name!r}: min_inventory {floor:g} is above "
-                    f"the final inventory's maximum {final.maximum:g}",
-                )
+            yield path, f"port {self.name!r}: {cause}"
+
+    def _amount_faults(self) -> Iterator[Fault]:
+        if crossing := first_crossing(self.min_amount, self.max_amount, "max_amount"):
+            yield ("min_amount",), f"min_amount {crossing}"
+
+    def _tank_faults(self) -> Iterator[Fault]:
+        for field in STOCK_FIELDS:
+            if getattr(self, field) != Port.model_fields[field].default:
+                yield (field,), f"it has tanks, so {field} belongs to each of them and not to the port"
+        seen = set()
+        for index, tank in enumerate(self.tanks):
+            if tank.product.casefold() in seen:
+                yield ("tanks", index, "product"), f"it has two tanks for {tank.product!r}; merge them"
+            seen.add(tank.product.casefold())
 
 
 class Docking(Record):
@@ -173,9 +180,39 @@ class Vessel(Record):
     """If it is used, its route ends at this port."""
     dockings: Annotated[tuple[Docking, ...], Field(max_length=MAX_DOCKINGS), Since(2)] = ()
     """A vessel with a docking that begins within the horizon must sail."""
+    fixed_cost: Annotated[Quantity, Since(3)] = 0.0
+    """Paid once if it is used: a lump-sum freight, or a purchase."""
+    max_trips: Annotated[Annotated[Whole, Field(ge=0, le=10**6)] | None, Since(3)] = None
+    """Most times that it may start loading after a discharge or its start. With 1, a voyage charter."""
+    ports: Annotated[tuple[Name, ...] | None, Since(3)] = None
+    """The ports that it may call at; all by default."""
+    committed_until: Annotated[Period | None, Since(3)] = None
+    """Hire is paid up to this period whether it sails or not: a time charter, or an owned ship."""
+    compartments: Annotated[tuple[Compartment, ...], Field(max_length=MAX_COMPARTMENTS), Since(3)] = ()
+    """Without any, it carries any mix of products."""
+    initial_mix: Annotated[Mix, Since(3)] = ()
+    """What a vessel without compartments starts with, by product."""
+    call_begun: Annotated[bool, Since(3)] = False
+    """Whether its call at `start_port` began before the horizon, so that the call fee is paid already."""
+    trip_begun: Annotated[bool, Since(3)] = False
+    """Whether it has loaded since its last discharge, so that loading more does not start a trip."""
+
+    @property
+    def cargo_at_start(self) -> float:
+        """`initial_cargo`, or else the sum of what its compartments or its `initial_mix` state."""
+        return self.initial_cargo or self._itemised_cargo()
+
+    def may_call_at(self, port: str) -> bool:
+        return self.ports is None or port in self.ports
+
+    def committed_periods(self, periods: int) -> range:
+        """Those in which it is paid for in any case, in a horizon of so many periods."""
+        return range(self.start_period, min(self.committed_until or 0, periods) + 1)
 
     def most_aboard(self, port: Port) -> float:
         """The most cargo that the port's `max_draft` allows; negative if the vessel cannot call at all."""
+        if not self.may_call_at(port.name):
+            return -self.capacity
         limit, empty, full = port.max_draft, self.empty_draft, self.full_draft
         if limit is None or empty is None or full is None or full <= limit:
             return self.capacity
@@ -198,12 +235,23 @@ class Vessel(Record):
         }
 
     def _faults(self) -> Iterator[Fault]:
-        for path, cause in (*self._cargo_faults(), *self._time_faults()):
+        for path, cause in (*self._cargo_faults(), *self._time_faults(), *self._port_faults()):
             yield path, f"vessel {self.name!r}: {cause}"
 
+    def _itemised_cargo(self) -> float:
+        return sum((c.initial_cargo for c in self.compartments), sum(dict(self.initial_mix).values(), 0.0))
+
     def _cargo_faults(self) -> Iterator[Fault]:
-        if self.initial_cargo > self.capacity:
-            yield ("initial_cargo",), f"initial_cargo {self.initial_cargo:g} is above its capacity"
+        stated, itemised = self.initial_cargo, self._itemised_cargo()
+        if stated > self.capacity or itemised > self.capacity * (1 + 1e-12):
+            yield ("initial_cargo",), f"initial_cargo {max(stated, itemised):g} is above its capacity"
+        elif stated and itemised and abs(stated - itemised) > 1e-9 * stated:
+            where = "compartments hold" if self.compartments else "initial_mix adds up to"
+            yield ("initial_cargo",), f"initial_cargo is {stated:g}, but its {where} {itemised:g}"
+        elif self.compartments and stated > sum(c.capacity for c in self.compartments):
+            yield ("initial_cargo",), f"initial_cargo {stated:g} is more than its compartments take"
+        if self.compartments and self.initial_mix:
+            yield ("initial_mix",), "it has compartments, so state its first cargo in them"
         empty, full = self.empty_draft, self.full_draft
         if empty is not None and full is not None:
             if empty > full:
@@ -217,6 +265,10 @@ class Vessel(Record):
         start, end = self.start_period, self.end_period
         if end is not None and end < start:
             yield ("end_period",), f"end_period {end} is before start_period {start}"
+        if (committed := self.committed_until) is not None and committed < start:
+            yield ("committed_until",), f"committed_until {committed} is before start_period {start}"
+        elif committed is not None and end is not None and committed > end:
+            yield ("committed_until",), f"committed_until {committed} is after end_period {end}"
         for index, docking in enumerate(self.dockings):
             if docking.first_period < start:
                 yield ("dockings", index), f"its docking {_span(docking)} begins before start_period {start}"
@@ -227,32 +279,47 @@ class Vessel(Record):
             if later.first_period <= earlier.last_period:
                 yield ("dockings", index), f"its dockings {_span(earlier)} and {_span(later)} overlap"
 
+    def _port_faults(self) -> Iterator[Fault]:
+        due = [("start_port", self.start_port), ("end_port", self.end_port)]
+        for what, port in (*due, *(("docking at", docking.port) for docking in self.dockings)):
+            if port is not None and not self.may_call_at(port):
+                yield ("ports",), f"its ports leave out its {what} {port!r}"
+
 
 class Voyage(Record):
     """A leg that can be sailed, in one direction. From a port to itself, it sets the cost of waiting."""
 
     origin: Name
     destination: Name
-    time: Annotated[Whole, Field(ge=1, le=10**9)]
-    """TT. Periods from departure to arrival."""
+    hours: Annotated[Quantity | None, Since(3)] = None
+    """Hours at sea. Give either these or `time`."""
+    time: Annotated[
+        Annotated[Whole, Field(ge=1, le=10**9)] | None, _needed_without("hours"), _ALWAYS_CHECKED
+    ] = None
+    """TT. Periods from the last at the origin to the first at the destination."""
     cost: QuantitySeries = 0.0
     """TC, by period of departure."""
     vessel: Name | None = None
     """The vessel that it is for. Without one, it is for every vessel that has no voyage of its own here."""
 
     def _faults(self) -> Iterator[Fault]:
-        if self.origin == self.destination and self.time != 1:
+        if self.hours is not None and self.time is not None:
+            leg = f"from {self.origin!r} to {self.destination!r}"
+            yield ("hours",), f"the voyage {leg} has both hours and a time; give one of them"
+        elif self.origin == self.destination and self.hours is not None:
+            yield ("hours",), f"waiting at {self.origin!r} takes no hours at sea; give it a time of 1"
+        elif self.origin == self.destination and self.time != 1:
             yield ("time",), f"waiting at {self.origin!r} takes 1 period, not {self.time}"
+
+
+class Leg(Voyage):
+    """A voyage with its `time` worked out, as `Instance.legs` gives it."""
+
+    time: int
+
+    def _faults(self) -> Iterator[Fault]:
+        return iter(())
 
 
 def _span(docking: Docking) -> str:
     return f"at {docking.port!r} in periods {docking.first_period} to {docking.last_period}"
-
-
-def _first_crossing(lower: Series, upper: Series, upper_name: str) -> str | None:
-    varies = isinstance(lower, tuple) or isinstance(upper, tuple)
-    lows, highs = (s if isinstance(s, tuple) else repeat(s) if varies else (s,) for s in (lower, upper))
-    for period, (low, high) in enumerate(zip(lows, highs, strict=False), 1):
-        if low > high:
-            return f"{low:g} is above {upper_name} {high:g}" + (f" in period {period}" if varies else "")
-    return None

@@ -5,7 +5,7 @@ import math
 import pyomo.environ as pyo
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.instance.reward import shortest_paths
+from pyomo_mirp.instance.paths import shortest_paths
 from pyomo_mirp.model.big_m_reward import add_big_m_reward
 from pyomo_mirp.model.builder import Builder
 from pyomo_mirp.model.cargo import add_cargo, add_cargo_balances, add_departure_rules, add_draft

@@ -31,3 +31,11 @@ def tidied(values: Floats | Sequence[float]) -> tuple[float, ...]:
     for position in np.flatnonzero(~is_exact & (0.5 - abs(scaled - whole) <= 2e-16 * abs(scaled))).tolist():
         rounded[position] = round(values[position].item(), 9) + 0.0
     return tuple(rounded)
+
+
+def spells(is_so: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The start and stop of each unbroken run of true values."""
+    if not is_so.any():
+        return []
+    edges = np.flatnonzero(np.diff(is_so, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

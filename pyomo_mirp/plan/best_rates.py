@@ -1,39 +1,40 @@
-"""The rates of a port whose plan states none."""
+"""The rates of a tank whose plan states none."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_mirp.instance import FinalInventory, Port, Series
+from pyomo_mirp.instance import FinalInventory, PortTank, Series
 from pyomo_mirp.plan.arrays import Floats, by_period, running_total, tidied
 
 Range = tuple[float, float]
 
 
 class StockPaths:
-    """What a port's rates can make of its inventory, given what ships and the spot market move.
+    """What a tank's rates can make of its inventory, given what ships and the spot market move.
 
     The paths keep within the hard limits if any can. Of all those to one last level, one is highest in
     every period, and so falls least short of a soft floor. That leaves only the last level to choose.
     """
 
-    def __init__(self, port: Port, served: Floats | Sequence[float]) -> None:
-        self._port, self._served = port, np.asarray(served, float)
-        changes = [
-            port.sign * (self._by_period(rate) - self._served) for rate in (port.min_rate, port.max_rate)
-        ]
+    def __init__(self, tank: PortTank, served: Floats | Sequence[float]) -> None:
+        self._tank, self._served = tank, np.asarray(served, float)
+        least, most = self._by_period(tank.min_rate), self._by_period(tank.max_rate)
+        if tank.unmet_price:
+            least = least - self._unmet(least)
+        changes = [tank.sign * (rate - self._served) for rate in (least, most)]
         self._falls, rises = np.minimum(*changes), np.maximum(*changes)
         self._is_fixed = np.array_equal(self._falls, rises)
-        low = high = port.initial_inventory
+        low = high = tank.initial_inventory
         self._highs = [high]
         """The highest level that can be reached in each period, from period 0 on."""
         if self._is_fixed:
             self._highs += running_total(high, rises).tolist()
             low = high = self._highs[-1]
         else:
-            limits = self._falls, rises, self._by_period(port.hard_floor), self._by_period(port.capacity)
-            # `clamp` is written out, since a call for each port and period would take most of a check's time.
+            limits = self._falls, rises, self._by_period(tank.hard_floor), self._by_period(tank.capacity)
+            # `clamp` is written out, since a call for each tank and period would take most of a check's time.
             for fall, rise, floor, capacity in zip(*(limit.tolist() for limit in limits), strict=True):
                 least, most = low + fall, high + rise
                 low = least if floor < least else most if floor > most else floor
@@ -43,13 +44,28 @@ class StockPaths:
 
     def rates_to(self, last_level: float) -> tuple[float, ...]:
         """The rates of the highest path that ends as near to this level as any."""
-        return tidied(self._port.sign * np.diff(self._highest_path(last_level)) + self._served)
+        return tidied(self._tank.sign * np.diff(self._highest_path(last_level)) + self._served)
 
     def floors_on_last_level(self) -> list[float]:
         """For each period, the last level below which each unit less adds a unit to its shortfall."""
-        floors = np.minimum(self._by_period(self._port.min_inventory), self._highest_path(math.inf)[1:])
+        floors = np.minimum(self._by_period(self._tank.min_inventory), self._highest_path(math.inf)[1:])
         later_falls = np.concatenate(([0.0], np.cumsum(self._falls[:0:-1])))[::-1]
         return list((floors + later_falls).tolist())
+
+    def _unmet(self, least: Floats) -> Floats:
+        """By how much the least rate must give way in each period, where it may: only at a limit."""
+        tank, unmet = self._tank, []
+        # Counted so that the rate raises the level, at either kind of tank.
+        floors, ceilings = (
+            tank.sign * self._by_period(limit) for limit in (tank.hard_floor, tank.capacity)[:: tank.sign]
+        )
+        level = tank.sign * tank.initial_inventory
+        columns = least, self._served, floors, ceilings, self._by_period(tank.unmet_price)
+        for rate, served, floor, ceiling, price in zip(*(c.tolist() for c in columns), strict=True):
+            level = max(level + rate - served, floor)
+            unmet.append(clamp(level - ceiling, (0.0, rate)) if price else 0.0)
+            level -= unmet[-1]
+        return np.array(unmet)
 
     def _highest_path(self, last_level: float) -> list[float]:
         """The levels from period 0 on."""
@@ -68,21 +84,21 @@ class StockPaths:
         return by_period(series, len(self._served))
 
 
-def best_rates(port: Port, served: Floats | Sequence[float]) -> tuple[float, ...]:
+def best_rates(tank: PortTank, served: Floats | Sequence[float]) -> tuple[float, ...]:
     """End as high as the final bounds allow, and above a soft maximum while a soft floor saves more."""
-    paths = StockPaths(port, served)
-    level = clamp(paths.last_levels[1], final_range(port))
-    excess_penalty = port.final_inventory.penalty if port.final_inventory else None
-    if port.min_inventory_penalty and excess_penalty is not None:
+    paths = StockPaths(tank, served)
+    level = clamp(paths.last_levels[1], final_range(tank))
+    excess_penalty = tank.final_inventory.penalty if tank.final_inventory else None
+    if tank.floor_price and excess_penalty is not None:
         for periods_helped, floor in enumerate(sorted(paths.floors_on_last_level(), reverse=True), 1):
-            if periods_helped * port.min_inventory_penalty > excess_penalty:
+            if periods_helped * tank.floor_price > excess_penalty:
                 level = max(level, floor)
                 break
     return paths.rates_to(level)
 
 
-def final_range(port: Port) -> Range:
-    bounds = port.final_inventory or FinalInventory()
+def final_range(tank: PortTank) -> Range:
+    bounds = tank.final_inventory or FinalInventory()
     return bounds.minimum, math.inf if bounds.maximum is None else bounds.maximum
 
 

@@ -1,11 +1,11 @@
 """Replays a plan against an instance, with neither Pyomo nor the formulations' code."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan.ledger import Ledger, Violation
-from pyomo_mirp.plan.plan import Plan, ProfitParts
-from pyomo_mirp.plan.replay_port import replay_port
+from pyomo_mirp.plan.plan import Plan, ProfitParts, Stowage
+from pyomo_mirp.plan.replay_port import check_berths, replay_tank
 from pyomo_mirp.plan.replay_vessel import replay_vessel
 
 __all__ = ["Evaluation", "Violation", "check_plan", "evaluate_plan"]
@@ -13,7 +13,11 @@ __all__ = ["Evaluation", "Violation", "check_plan", "evaluate_plan"]
 
 @dataclass(frozen=True)
 class Evaluation:
-    """What a plan really does. Each series has one value for each period, taken at the period's end."""
+    """What a plan really does.
+
+    Each series has one value for each period, the look-ahead included, taken at the period's end. A tank goes
+    by its port's name, or by "port/product" if the instance has several products.
+    """
 
     profit: float
     parts: ProfitParts
@@ -21,6 +25,15 @@ class Evaluation:
     port_inventory: dict[str, tuple[float, ...]]
     rates: dict[str, tuple[float, ...]]
     cargo: dict[str, tuple[float, ...]]
+    cargo_by_product: dict[str, dict[str, tuple[float, ...]]] = field(default_factory=dict)
+    stowage: dict[str, dict[int, Stowage]] = field(default_factory=dict)
+    """For each vessel with compartments, after each period in which it works: as stated, or else as found."""
+    provisional_parts: ProfitParts | None = None
+    """The money of the look-ahead, which is no part of `profit`."""
+    warnings: list[Violation] = field(default_factory=list)
+    """Trouble in the look-ahead or in the `recovery_periods`, which leaves the plan valid."""
+    score: float = 0.0
+    """What the planner maximises. Without those two it is `profit`, and otherwise it is not money."""
 
 
 def evaluate_plan(instance: Instance, plan: Plan) -> Evaluation:
@@ -28,27 +41,39 @@ def evaluate_plan(instance: Instance, plan: Plan) -> Evaluation:
 
     A quantity may pass a limit by 1e-4, plus 1e-6 of the limit, plus 2e-6 of the largest amount moved.
     """
+    instance = instance.extended
     ledger = Ledger(instance, plan)
     for kind, named, known in (
         ("vessel", plan.routes, instance.vessels),
-        ("port", plan.rates | plan.spot, instance.ports),
+        ("port" if len(instance.products) == 1 else "tank", plan.rates | plan.spot, instance.tanks),
     ):
         for name in sorted(named.keys() - {part.name for part in known}):
             ledger.report("name", f"the plan has a {kind} {name!r} that the instance lacks")
-    cargo = {v.name: replay_vessel(ledger, v, plan.routes.get(v.name, ())) for v in instance.vessels}
+    aboard = {v.name: replay_vessel(ledger, v, plan.routes.get(v.name, ())) for v in instance.vessels}
     rates, inventory = {}, {}
     for port in instance.ports:
-        rates[port.name], inventory[port.name] = replay_port(
-            ledger, port, plan.rates.get(port.name), plan.spot.get(port.name)
-        )
-    parts = ProfitParts(**{name: round(value, 9) for name, value in ledger.money.items()})
+        check_berths(ledger, port)
+        for tank in instance.tanks_at(port.name).values():
+            rates[tank.name], inventory[tank.name] = replay_tank(
+                ledger, tank, plan.rates.get(tank.name), plan.spot.get(tank.name)
+            )
+    parts, provisional = (
+        ProfitParts(**{name: round(value, 9) for name, value in money.items()})
+        for money in (ledger.money, ledger.provisional_money)
+    )
+    profit = round(sum(parts.signed().values()), 9)
     return Evaluation(
-        profit=round(sum(parts.signed().values()), 9),
+        profit=profit,
         parts=parts,
         violations=sorted(ledger.violations, key=lambda violation: violation.period or 0),
         port_inventory=inventory,
         rates=rates,
-        cargo=cargo,
+        cargo={name: held.total for name, held in aboard.items()},
+        cargo_by_product={name: held.by_product for name, held in aboard.items()},
+        stowage={name: held.stowage for name, held in aboard.items() if held.stowage},
+        provisional_parts=provisional if instance.firm_periods < instance.periods else None,
+        warnings=sorted(ledger.warnings, key=lambda warning: warning.period or 0),
+        score=profit + sum(provisional.signed().values()) + ledger.steering,
     )
 
 

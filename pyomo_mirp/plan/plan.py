@@ -1,15 +1,18 @@
 """A plan, as plain data."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pyomo_dwave.history import HistoryRow
-from pyomo_mirp.instance.fields import Number, Record, Whole
+from pyomo_mirp.instance.fields import Fault, Number, Record, Whole
 from pyomo_mirp.instance.versions import Since, dump, version_of
 
 PLAN_FORMAT = "pyomo-mirp-plan"
 PLAN_VERSION = 3
 _WIDEST_USEFUL_GAP = 0.5
+
+Stowage = tuple[dict[str, Number], ...]
+"""For each compartment of a vessel, its product and quantity, such as {"diesel": 2000}; {} if it is empty."""
 
 
 class Stop(Record):
@@ -18,7 +21,34 @@ class Stop(Record):
     port: str
     period: Whole
     amount: Number = 0.0
-    """What it loads or unloads; 0 where it only waits."""
+    """What it loads or unloads; 0 where it only waits. With `transfers`, their sum."""
+    transfers: Annotated[dict[str, Number], Since(3)] = {}
+    """What it moves of each product. The kind of the port's tank gives the direction."""
+    stowage: Annotated[Stowage, Since(3)] = ()
+    """What lies in each compartment once that is done. Where it is missing, checking finds one."""
+    pinned: Annotated[bool, Since(3)] = False
+    """Whether a plan that starts from this one must keep the call that this stop belongs to."""
+
+    def replace(self, **changes: Any) -> Self:
+        """A new amount scales the transfers, and new transfers give the amount. Either drops the stowage."""
+        if "transfers" in changes:
+            changes = {"amount": sum(changes["transfers"].values()), "stowage": ()} | changes
+        elif "amount" in changes and self.transfers:
+            share = changes["amount"] / self.amount if self.amount else 0.0
+            scaled = {product: share * quantity for product, quantity in self.transfers.items() if share}
+            changes = {"transfers": scaled, "stowage": ()} | changes
+        return super().replace(**changes)
+
+    def __hash__(self) -> int:
+        return hash((self.port, self.period, self.amount))
+
+    def _faults(self) -> Iterator[Fault]:
+        if self.transfers:
+            total = sum(self.transfers.values())
+            if "amount" not in self.model_fields_set:
+                self.__dict__["amount"] = total
+            elif abs(self.amount - total) > 1e-6 * (1 + abs(total)):
+                yield ("amount",), f"amount is {self.amount:g}, but the transfers add up to {total:g}"
 
 
 class ProfitParts(Record):
@@ -34,6 +64,7 @@ class ProfitParts(Record):
     final_inventory_penalty: float = 0.0
     hire: Annotated[float, Since(2)] = 0.0
     min_inventory_penalty: Annotated[float, Since(2)] = 0.0
+    fixed_cost: Annotated[float, Since(3)] = 0.0
 
     def signed(self) -> dict[str, float]:
         """Each part as it counts towards profit."""
@@ -65,6 +96,8 @@ class Run(Record):
     """What the answer of Leap or a sampler earns by itself; None if it gave no valid plan."""
     history: Annotated[tuple[HistoryRow, ...], Since(3)] = ()
     """The best profit and bound over time, on the clock of `wall_time`."""
+    change_cost: Annotated[float, Since(3)] = 0.0
+    """What was counted against the plan for the calls of its start that it changed. No part of profit."""
 
     def describe(self) -> str:
         """What really ran, in words."""
@@ -84,16 +117,21 @@ class Plan(Record):
     status: Annotated[Literal["optimal", "feasible", "invalid"] | None, Since(2, values=("invalid",))] = None
     """Set by `solve`: "optimal" only with a proof, and "invalid" for the closest attempt at a plan."""
     profit: float | None = None
-    """Includes the end-of-horizon reward."""
+    """Includes the end-of-horizon reward, and nothing of a look-ahead."""
     bound: float | None = None
     """No plan earns more than this."""
     parts: ProfitParts | None = None
+    provisional_parts: Annotated[ProfitParts | None, Since(3)] = None
+    """The same for the periods of the look-ahead, if there is one."""
     routes: dict[str, tuple[Stop, ...]]
     """For each vessel, every period that it spends at a port. Empty if the vessel is not used."""
     rates: dict[str, tuple[Number, ...]] = {}
-    """What each port produces or consumes in each period. Where missing, checking picks the best rates."""
+    """What each tank produces or consumes in each period. Where missing, checking picks the best rates.
+
+    A tank goes by its port's name, or by "port/product" if the instance has several products.
+    """
     spot: dict[str, tuple[Number, ...]] = {}
-    """What each port trades on its spot market in each period. Where missing, nothing."""
+    """What each tank trades on its spot market in each period. Where missing, nothing."""
     run: Run | None = None
 
     @property

@@ -1,84 +1,135 @@
-"""Follows one port's inventory through the horizon."""
+"""Follows a port's berths and tanks through the horizon."""
 
 import math
 
 import numpy as np
 
-from pyomo_mirp.instance import Port
-from pyomo_mirp.plan.arrays import Floats, by_period, running_total, tidied
+from pyomo_mirp.instance import Port, PortTank
+from pyomo_mirp.plan.arrays import Floats, by_period, running_total, spells, tidied
 from pyomo_mirp.plan.best_rates import best_rates, final_range
-from pyomo_mirp.plan.ledger import Ledger
+from pyomo_mirp.plan.ledger import Ledger, Violation
 
 Values = tuple[float, ...]
 
 
-def replay_port(
-    ledger: Ledger, port: Port, rates: Values | None, spot: Values | None
+def check_berths(ledger: Ledger, port: Port) -> None:
+    for period, vessels in sorted(ledger.berthed[port.name].items()):
+        if vessels > port.berths:
+            what = f"{vessels} vessels share {port.berths} berth(s)"
+            message = f"{port.name} {ledger.instance.during(period)}: {what}"
+            ledger.report("berths", message, port=port.name, period=period)
+
+
+def replay_tank(
+    ledger: Ledger, tank: PortTank, rates: Values | None, spot: Values | None
 ) -> tuple[Values, Values]:
-    """Book the port's money and violations, and return its rates and inventory in each period."""
-    served = _trade(ledger, port, _of_full_length(ledger, port, "spot", spot))
-    for period, amounts in sorted(ledger.amounts[port.name].items()):
-        if len(amounts) > port.berths:
-            _report(ledger, "berths", port, period, f"{len(amounts)} vessels share {port.berths} berth(s)")
-        served[period - 1] += sum(amounts)
-    rates = _of_full_length(ledger, port, "rate", rates) or best_rates(port, served)
+    """Book the tank's money and violations, and return its rates and inventory in each period."""
+    served = _trade(ledger, tank, _of_full_length(ledger, tank, "spot", spot)) + ledger.served[tank.name]
+    rates = _with_best_rest(tank, _of_full_length(ledger, tank, "rate", rates) or (), served)
     own = np.fromiter(rates, float, len(rates))
-    _check_rates(ledger, port, own)
-    levels = running_total(port.initial_inventory, port.sign * (own - served))
-    _check_levels(ledger, port, levels)
-    _close(ledger, port, float(levels[-1]))
+    _check_rates(ledger, tank, own)
+    levels = running_total(tank.initial_inventory, tank.sign * (own - served))
+    _check_levels(ledger, tank, levels)
+    _close(ledger, tank, float(levels[-1]))
     return rates, tidied(levels)
 
 
-def _check_rates(ledger: Ledger, port: Port, rates: Floats) -> None:
-    least, most = by_period(port.min_rate, len(rates)), by_period(port.max_rate, len(rates))
+def _with_best_rest(tank: PortTank, stated: Values, served: Floats) -> Values:
+    """A plan may state no rates, or none for the look-ahead."""
+    if not stated or len(stated) == len(served):
+        return stated or best_rates(tank, served)
+    later = {field: values[len(stated) :] for field, values in tank if isinstance(values, tuple)}
+    level = tank.initial_inventory + tank.sign * (sum(stated) - served[: len(stated)].sum())
+    return stated + best_rates(
+        tank.model_copy(update=later | {"initial_inventory": level}), served[len(stated) :]
+    )
+
+
+def _check_rates(ledger: Ledger, tank: PortTank, rates: Floats) -> None:
+    least, most = by_period(tank.min_rate, len(rates)), by_period(tank.max_rate, len(rates))
+    if tank.unmet_price:
+        prices = by_period(tank.unmet_price, len(rates))
+        unmet = np.where(prices > 0, np.maximum(least - rates, 0.0), 0.0)
+        ledger.steering -= float(prices @ unmet)
+        for start, stop in spells(unmet > ledger.tolerance):
+            verb = "would lack" if tank.sign < 0 else "would have no room for"
+            _warn(
+                ledger, "unmet", tank, start + 1, f"{verb} {_quantity(ledger, tank, unmet[start:stop].sum())}"
+            )
+        least = np.where(prices > 0, 0.0, least)
     for at in np.flatnonzero(~ledger.within(rates, least, most)).tolist():
         what = f"its rate is {rates[at]:g}, outside {least[at]:g} to {most[at]:g}"
-        _report(ledger, "rate", port, at + 1, what)
+        _report(ledger, "rate", tank, at + 1, what)
 
 
-def _check_levels(ledger: Ledger, port: Port, levels: Floats) -> None:
-    floor, capacity = by_period(port.hard_floor, len(levels)), by_period(port.capacity, len(levels))
-    is_within = ledger.within(levels, floor, capacity)
+def _check_levels(ledger: Ledger, tank: PortTank, levels: Floats) -> None:
+    floor, capacity = by_period(tank.hard_floor, len(levels)), by_period(tank.capacity, len(levels))
     # One shortage is one violation, however long it lasts.
-    was_within = np.concatenate(([True], is_within[:-1]))
-    for at in np.flatnonzero(was_within & ~is_within).tolist():
-        _report(ledger, "inventory", port, at + 1, _breach(levels[at], floor[at], capacity[at]))
-    if port.min_inventory_penalty:
-        shortfalls = np.maximum(0.0, by_period(port.min_inventory, len(levels)) - levels)
-        ledger.book("min_inventory_penalty", port.min_inventory_penalty * shortfalls)
+    for at, _ in spells(~ledger.within(levels, floor, capacity)):
+        message = _breach(tank, ledger.instance.during(at + 1), levels[at], floor[at], capacity[at])
+        ledger.report("inventory", message, port=tank.port, period=at + 1, product=tank.product)
+    if not tank.floor_price:
+        return
+    shortfalls = np.maximum(0.0, by_period(tank.min_inventory, len(levels)) - levels)
+    if tank.min_inventory_penalty:
+        ledger.book("min_inventory_penalty", tank.min_inventory_penalty * shortfalls)
+        return
+    ledger.steering -= tank.recovery_price * float(shortfalls.sum())
+    for start, stop in spells(shortfalls[: ledger.instance.recovery_periods] > ledger.tolerance):
+        worst = _quantity(ledger, tank, shortfalls[start:stop].max())
+        _warn(ledger, "min_inventory", tank, start + 1, f"is up to {worst} below its floor")
 
 
-def _breach(level: float, floor: float, capacity: float) -> str:
-    if level < floor and floor > 0:
-        what = "runs dry" if level < 0 else "runs low"
-        return f"it {what}: inventory {level:g}, min_inventory {floor:g}"
-    return f"it {'runs dry' if level < 0 else 'overflows'}: inventory {level:g}, capacity {capacity:g}"
+def _breach(tank: PortTank, during: str, level: float, floor: float, capacity: float) -> str:
+    is_low = level < floor and floor > 0
+    figures = f"inventory {level:g}, " + (f"min_inventory {floor:g}" if is_low else f"capacity {capacity:g}")
+    if tank.name == tank.port:
+        what = "runs dry" if level < 0 else "runs low" if is_low else "overflows"
+        return f"{tank.port} {during}: it {what}: {figures}"
+    what = "runs out of" if level < 0 else "runs low on" if is_low else "overflows with"
+    return f"{tank.port} {what} {tank.product} {during}: {figures}"
 
 
-def _report(ledger: Ledger, rule: str, port: Port, period: int, what: str) -> None:
-    message = f"{port.name} {ledger.instance.during(period)}: {what}"
-    ledger.report(rule, message, port=port.name, period=period)
+def _quantity(ledger: Ledger, tank: PortTank, quantity: float) -> str:
+    unit = f" {ledger.instance.quantity_unit}" if ledger.instance.quantity_unit else ""
+    return f"{float(f'{quantity:.4g}'):,.12g}{unit}" + (
+        f" of {tank.product}" if tank.name != tank.port else ""
+    )
 
 
-def _of_full_length(ledger: Ledger, port: Port, rule: str, values: Values | None) -> Values | None:
-    periods = ledger.instance.periods
-    if values is not None and len(values) != periods:
-        ledger.report(
-            rule, f"{port.name} has {len(values)} {rule} values for {periods} periods", port=port.name
-        )
-        return None
-    return values
+def _warn(ledger: Ledger, rule: str, tank: PortTank, period: int, what: str) -> None:
+    instance = ledger.instance
+    where = ", in the look-ahead" if period > instance.firm_periods else ""
+    message = f"{tank.port} {what} from {instance.when(period)}{where}"
+    product = tank.product if tank.name != tank.port else None
+    ledger.warnings.append(Violation(rule, message, port=tank.port, period=period, product=product))
 
 
-def _trade(ledger: Ledger, port: Port, spot: Values | None) -> Floats:
-    periods, market = ledger.instance.periods, port.spot_market
+def _report(ledger: Ledger, rule: str, tank: PortTank, period: int, what: str) -> None:
+    message = f"{tank.label} {ledger.instance.during(period)}: {what}"
+    ledger.report(rule, message, port=tank.port, period=period, product=tank.product)
+
+
+def _of_full_length(ledger: Ledger, tank: PortTank, rule: str, values: Values | None) -> Values | None:
+    """With a look-ahead the plan may have been made for another one, or for none."""
+    firm, periods = ledger.instance.firm_periods, ledger.instance.periods
+    if values is None or len(values) == periods:
+        return values
+    if firm < periods and len(values) >= firm:
+        return values[: max(firm, 0)] if rule == "rate" else (*values, *[0.0] * periods)[:periods]
+    message = f"{tank.label} has {len(values)} {rule} values for {firm} periods"
+    ledger.report(rule, message, port=tank.port, product=tank.product)
+    return None
+
+
+def _trade(ledger: Ledger, tank: PortTank, spot: Values | None) -> Floats:
+    periods, market = ledger.instance.periods, tank.spot_market
     if spot is None:
         return np.zeros(periods)
     traded, limits = np.array(spot, float), by_period(market.limit if market else 0.0, periods)
     for at in np.flatnonzero(~ledger.within(traded, 0, limits)).tolist():
         what = f"it trades {traded[at]:g} on the spot market, outside 0 to {limits[at]:g}"
-        _report(ledger, "spot", port, at + 1, what)
+        _report(ledger, "spot", tank, at + 1, what)
     if market:
         ledger.book("spot_cost", by_period(market.price, periods) * traded)
     if (
@@ -86,18 +137,19 @@ def _trade(ledger: Ledger, port: Port, spot: Values | None) -> Floats:
         and market.total_limit is not None
         and not ledger.within(sum(spot), -math.inf, market.total_limit)
     ):
-        message = f"{port.name} trades {sum(spot):g} on the spot market in all, above {market.total_limit:g}"
-        ledger.report("spot", message, port=port.name)
+        message = f"{tank.label} trades {sum(spot):g} on the spot market in all, above {market.total_limit:g}"
+        ledger.report("spot", message, port=tank.port, product=tank.product)
     return traded
 
 
-def _close(ledger: Ledger, port: Port, level: float) -> None:
-    if port.final_inventory is None:
+def _close(ledger: Ledger, tank: PortTank, level: float) -> None:
+    if tank.final_inventory is None:
         return
-    least, most = final_range(port)
-    if port.final_inventory.penalty is not None:
+    least, most = final_range(tank)
+    periods = ledger.instance.periods
+    if tank.final_inventory.penalty is not None:
         outside = max(least - level, level - most, 0.0)
-        ledger.money["final_inventory_penalty"] += port.final_inventory.penalty * outside
+        ledger.pay("final_inventory_penalty", periods, tank.final_inventory.penalty * outside)
     elif not ledger.within(level, least, most):
         limit = f"below its minimum {least:g}" if level < least else f"above its maximum {most:g}"
-        _report(ledger, "final_inventory", port, ledger.instance.periods, f"it ends with {level:g}, {limit}")
+        _report(ledger, "final_inventory", tank, periods, f"it ends with {level:g}, {limit}")

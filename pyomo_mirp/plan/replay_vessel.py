@@ -2,15 +2,26 @@
 
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import NamedTuple
 
-from pyomo_mirp.instance import Vessel, Voyage, value_at
+from pyomo_mirp.instance import Leg, Vessel, value_at
 from pyomo_mirp.instance.reward import reward_terms
-from pyomo_mirp.plan.ledger import Ledger
-from pyomo_mirp.plan.plan import Stop
+from pyomo_mirp.plan.ledger import Ledger, Violation
+from pyomo_mirp.plan.plan import Stop, Stowage
+from pyomo_mirp.plan.stowage import Work, check_stowage
+from pyomo_mirp.plan.transfers import transfers_of
 
 
-def replay_vessel(ledger: Ledger, vessel: Vessel, route: Sequence[Stop]) -> tuple[float, ...]:
-    """Book the vessel's money, amounts and violations, and return its cargo in each period."""
+class Aboard(NamedTuple):
+    """A vessel's cargo, by period."""
+
+    total: tuple[float, ...]
+    by_product: dict[str, tuple[float, ...]]
+    stowage: dict[int, Stowage]
+
+
+def replay_vessel(ledger: Ledger, vessel: Vessel, route: Sequence[Stop]) -> Aboard:
+    """Book the vessel's money, amounts and violations."""
     return _Replay(ledger, vessel).follow(route)
 
 
@@ -19,29 +30,51 @@ class _Replay:
         self.ledger = ledger
         self.instance = ledger.instance
         self.vessel = vessel
-        self.cargo = vessel.initial_cargo
+        self.aboard = self.instance.initial_cargo(vessel)
+        self.work: list[Work] = []
         self.aground_at: str | None = None
 
-    def follow(self, route: Sequence[Stop]) -> tuple[float, ...]:
-        stops = [stop for stop in route if self.exists(stop)]
+    @property
+    def cargo(self) -> float:
+        return sum(self.aboard.values())
+
+    def follow(self, route: Sequence[Stop]) -> Aboard:
+        stops, faults_before = [stop for stop in route if self.exists(stop)], len(self.ledger.violations)
         legs = self.instance.legs(self.vessel)
-        changes = [0.0] * self.instance.periods
         self.start(stops[0] if stops else None)
         for position, stop in enumerate(stops):
             on_arrival = self.cargo
-            changes[stop.period - 1] += self.berth(stop)
+            self.berth(stop)
             self.check_draft(stop, max(on_arrival, self.cargo))
             if position + 1 < len(stops):
                 following = stops[position + 1]
                 self.sail(stop, following, legs.get((stop.port, following.port)))
             else:
                 self.finish(stop)
+        self.pay_hire(stops[-1].period if stops else 0)
         self.check_dockings(stops)
-        return tuple(accumulate(changes, initial=self.vessel.initial_cargo))[1:]
+        self.check_trips()
+        stowage: dict[int, Stowage] = {}
+        is_sound = all(fault.rule != "cargo" for fault in self.ledger.violations[faults_before:])
+        if self.vessel.compartments and is_sound:
+            stowage, fault = check_stowage(self.instance, self.vessel, self.work, self.ledger.tolerance)
+            if fault:
+                self.report("stowage", *fault)
+        return Aboard(*self.cargo_by_period(), stowage)
 
-    def report(self, rule: str, stop: Stop, what: str) -> None:
+    def cargo_by_period(self) -> tuple[tuple[float, ...], dict[str, tuple[float, ...]]]:
+        by_product = {}
+        for product, initial in self.instance.initial_cargo(self.vessel).items():
+            changes = [0.0] * self.instance.periods
+            for stop, loaded in self.work:
+                changes[stop.period - 1] += loaded.get(product, 0.0)
+            by_product[product] = tuple(accumulate(changes, initial=initial))[1:]
+        first, *others = by_product.values()
+        return tuple(map(sum, zip(first, *others, strict=True))) if others else first, by_product
+
+    def report(self, rule: str, stop: Stop, what: str, product: str | None = None) -> None:
         message = f"{self.vessel.name} at {stop.port} {self.instance.during(stop.period)}: {what}"
-        self.ledger.report(rule, message, self.vessel.name, stop.port, stop.period)
+        self.ledger.report(rule, message, self.vessel.name, stop.port, stop.period, product)
 
     def exists(self, stop: Stop) -> bool:
         if stop.port not in self.ledger.ports:
@@ -61,11 +94,13 @@ class _Replay:
             return
         if (first.port, first.period) != (vessel.start_port, vessel.start_period):
             self.report("start", first, f"its route {expected}")
-        self.pay_call_fee(first)
+        self.ledger.pay("fixed_cost", first.period, vessel.fixed_cost)
+        if not vessel.call_begun:
+            self.pay_call_fee(first)
 
-    def berth(self, stop: Stop) -> float:
-        if stop.amount == 0:
-            return 0.0
+    def berth(self, stop: Stop) -> None:
+        if stop.amount == 0 and not any(stop.transfers.values()):
+            return
         ledger, port = self.ledger, self.ledger.ports[stop.port]
         least, most = value_at(port.min_amount, stop.period), value_at(port.max_amount, stop.period)
         if not ledger.within(stop.amount, least, most):
@@ -75,15 +110,48 @@ class _Replay:
             self.report(
                 "full_loads", stop, f"moves {stop.amount:g}, but a call must move its whole {whole:g}"
             )
-        self.cargo += port.sign * stop.amount
+        self.work.append(Work(stop, self.transfer(stop)))
         if not ledger.within(self.cargo, 0, self.vessel.capacity):
             self.report(
                 "cargo", stop, f"its cargo would be {self.cargo:g}, outside 0 to {self.vessel.capacity:g}"
             )
-        ledger.amounts[stop.port][stop.period].append(stop.amount)
-        ledger.money["revenue"] += value_at(port.price, stop.period) * stop.amount
-        ledger.money["berth_fees"] += value_at(port.berth_fee, stop.period)
-        return port.sign * stop.amount
+        elif len(self.aboard) > 1:
+            for product, change in self.work[-1].loaded.items():
+                if change < 0 and not ledger.within(self.aboard[product], 0, self.vessel.capacity):
+                    what = (
+                        f"it discharges {-change:g} of {product}, but has {self.aboard[product] - change:g}"
+                    )
+                    self.report("cargo", stop, what, product)
+        ledger.berthed[stop.port][stop.period] += 1
+        ledger.pay("berth_fees", stop.period, value_at(port.berth_fee, stop.period))
+
+    def transfer(self, stop: Stop) -> dict[str, float]:
+        """Returns the change in the cargo of each product."""
+        tanks, loaded = self.instance.tanks_at(stop.port), {}
+        if not (transfers := transfers_of(self.instance, stop)):
+            self.report("product", stop, f"it moves {stop.amount:g}, but not of which of {', '.join(tanks)}")
+        for product, quantity in transfers.items():
+            if (tank := tanks.get(product)) is None:
+                self.report("product", stop, f"the port has no tank for {product}", product)
+                continue
+            if len(transfers) > 1 and quantity < -self.ledger.tolerance:
+                self.report("amount", stop, f"moves {quantity:g} of {product}, which is below 0", product)
+            loaded[product] = tank.sign * quantity
+            self.aboard[product] += loaded[product]
+            self.ledger.served[tank.name][stop.period - 1] += quantity
+            self.ledger.pay("revenue", stop.period, value_at(tank.price, stop.period) * quantity)
+            self.ledger.steering += tank.delivery_value * quantity
+        return loaded
+
+    def check_trips(self) -> None:
+        """Within a period, a discharge comes before a loading."""
+        most, is_loading, trips = self.vessel.max_trips, self.vessel.trip_begun, 0
+        for stop, loaded in self.work if most is not None else ():
+            is_loading &= not any(change < 0 for change in loaded.values())
+            if not is_loading and any(change > 0 for change in loaded.values()):
+                is_loading, trips = True, trips + 1
+                if trips - 1 == most:
+                    self.report("max_trips", stop, f"it starts trip {trips}, but its max_trips is {most}")
 
     def check_draft(self, stop: Stop, cargo: float) -> None:
         vessel, limit = self.vessel, self.ledger.ports[stop.port].max_draft
@@ -110,12 +178,18 @@ class _Replay:
                         f"{name} must be in dock at {docking.port} {self.instance.during(period)}, "
                         "but its route has no stop there"
                     )
-                    self.ledger.report("docking", message, name, docking.port, period)
+                    fault = Violation("docking", message, name, docking.port, period)
+                    is_firm = period <= self.instance.firm_periods
+                    (self.ledger.violations if is_firm else self.ledger.warnings).append(fault)
                     break
                 if stop.amount:
                     self.report("docking", stop, f"moves {stop.amount:g} while it is in dock")
 
-    def sail(self, stop: Stop, following: Stop, leg: Voyage | None) -> None:
+    def sail(self, stop: Stop, following: Stop, leg: Leg | None) -> None:
+        if not self.vessel.may_call_at(following.port):
+            if stop.port != following.port:
+                self.report("ports", following, "the port is not among those that it may call at")
+            return
         if leg is None:
             self.report("voyage", stop, f"it cannot sail to {following.port}")
             return
@@ -129,9 +203,9 @@ class _Replay:
             )
         origin, destination = self.ledger.ports[stop.port], self.ledger.ports[following.port]
         cost = value_at(leg.cost, stop.period)
-        if origin.sign < destination.sign and self.ledger.within(self.cargo, 0, 0):
+        if origin.is_ballast_leg_to(destination) and self.ledger.within(self.cargo, 0, 0):
             cost *= 1 - self.vessel.empty_discount
-        self.ledger.money["travel_cost"] += cost
+        self.ledger.pay("travel_cost", stop.period, cost)
         if origin is not destination:
             self.pay_call_fee(following)
         if not origin.shares_region_with(destination):
@@ -144,13 +218,18 @@ class _Replay:
             self.report("end_period", stop, f"its route must end by {self.instance.when(vessel.end_period)}")
         if vessel.end_port not in (None, stop.port):
             self.report("end_port", stop, f"its route must end at {vessel.end_port}")
-        self.ledger.money["hire"] += vessel.hire * max(0, stop.period - vessel.start_period + 1)
-        remaining = self.instance.periods - stop.period
-        self.ledger.money["early_finish_reward"] += self.vessel.early_finish_reward * remaining
+        periods = self.instance.periods
+        remaining = range(stop.period + 1, periods + 1)
+        self.ledger.pay_each("early_finish_reward", remaining, vessel.early_finish_reward)
         terms = None if remaining else reward_terms(self.instance, self.vessel)
         if terms and stop.port in terms.travel:
-            expected = terms.price * self.cargo - terms.travel[stop.port] - terms.fees
-            self.ledger.money["end_reward"] += max(0.0, expected)
+            sales = sum(terms.prices[product] * quantity for product, quantity in self.aboard.items())
+            self.ledger.pay("end_reward", periods, max(0.0, sales - terms.travel[stop.port] - terms.fees))
+
+    def pay_hire(self, last_of_route: int) -> None:
+        vessel = self.vessel
+        last = max(last_of_route, min(vessel.committed_until or 0, self.instance.periods))
+        self.ledger.pay_each("hire", range(vessel.start_period, last + 1), vessel.hire)
 
     def leave_region(self, stop: Stop, action: str) -> None:
         if self.instance.full_or_empty_departures:
@@ -161,4 +240,6 @@ class _Replay:
                 self.report("departure", stop, f"it must be {state} to {action}, but carries {self.cargo:g}")
 
     def pay_call_fee(self, stop: Stop) -> None:
-        self.ledger.money["call_fees"] += value_at(self.ledger.ports[stop.port].call_fee, stop.period)
+        self.ledger.pay(
+            "call_fees", stop.period, value_at(self.ledger.ports[stop.port].call_fee, stop.period)
+        )

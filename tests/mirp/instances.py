@@ -3,7 +3,8 @@
 import random
 from contextlib import suppress
 
-from pyomo_mirp import Docking, FinalInventory, Instance, Port, SpotMarket, Vessel, Voyage
+from pyomo_mirp import Compartment, Docking, FinalInventory, Instance, Port, SpotMarket, Tank, Vessel, Voyage
+from pyomo_mirp.instance.tanks import STOCK_FIELDS
 
 
 def shuttle(**changes):
@@ -131,10 +132,10 @@ def random_instance(seed, *, extra_rules=False, any_times=False, steady_costs=Fa
 
 
 def with_fleet_rules(instance, rules, seed):
-    """Random values for the named FLEET_RULES, at some ports and vessels. Contradictions are drawn again."""
+    """Random values for the named rules, at some ports and vessels. Contradictions are drawn again."""
     draw = random.Random(f"fleet rules {seed}")
     for rule in rules:
-        for field, changes in FLEET_RULES[rule].items():
+        for field, changes in (FLEET_RULES | OPERATING_RULES)[rule].items():
             for index in range(len(getattr(instance, field))):
                 for _ in range(4 if draw.random() < 0.7 else 0):
                     parts = list(getattr(instance, field))
@@ -181,6 +182,88 @@ FLEET_RULES = {
     "end_port": {"vessels": lambda draw, i, _: {"end_port": draw.choice(i.ports).name}},
     "dockings": {"vessels": _dockings},
 }
+
+
+OPERATING_RULES = {
+    "clock": {
+        "voyages": lambda draw, *_: {"time": None, "hours": draw.choice([0, 7.5, 20, 24, 30])},
+        "ports": lambda draw, *_: {"port_hours": draw.choice([0, 0, 4])},
+    },
+    "fixed_cost": {"vessels": lambda draw, *_: {"fixed_cost": draw.choice([3, 25, 90])}},
+    "max_trips": {
+        "vessels": lambda draw, *_: {
+            "max_trips": draw.choice([0, 1, 1, 2]),
+            "trip_begun": draw.random() < 0.3,
+        }
+    },
+    "ports": {"vessels": lambda draw, i, _: {"ports": [p.name for p in i.ports if draw.random() < 0.75]}},
+    "committed_until": {
+        "vessels": lambda draw, i, _: {
+            "hire": draw.choice([4, 15]),
+            "committed_until": draw.randint(1, i.periods + 1),
+        }
+    },
+    "call_begun": {"vessels": lambda *_: {"call_begun": True}},
+}
+STOWAGES = ("shared", "dedicated", "chosen")
+
+
+def operated_instance(seed, *, products=None, look_ahead=None):
+    """A random instance with some OPERATING_RULES, one to three products, and often a look-ahead."""
+    draw = random.Random(f"operations {seed}")
+    instance = random_instance(seed, extra_rules=True, any_times=draw.random() < 0.6)
+    count = draw.choice([0, 0, 1, 2, 2, 3, 3]) if products is None else products
+    instance = with_products(instance, count, seed) if count else instance
+    rules = draw.sample(list(OPERATING_RULES), draw.choice([0, 1, 2, 3, len(OPERATING_RULES)]))
+    instance = with_fleet_rules(instance, rules, seed)
+    if look_ahead is False:
+        return instance
+    extra = draw.choice([0, 0, 0, 1, 3]) if look_ahead is None else look_ahead
+    return instance.replace(look_ahead=extra, recovery_periods=draw.choice([0, 0, 0, 0, 2]))
+
+
+def with_products(instance, count, seed):
+    """Each port gets tanks for some products, at times of both kinds, and each vessel one of STOWAGES."""
+    draw = random.Random(f"products {seed}")
+    names = ["petrol", "diesel", "jet"][:count]
+    may_do_both = not (instance.full_loads or instance.full_or_empty_departures)
+    ports = []
+    for number, port in enumerate(instance.ports):
+        stock = {field: getattr(port, field) for field in STOCK_FIELDS}
+        tanks = []
+        for product in names if number == 0 else draw.sample(names, draw.randint(1, count)):
+            own = {
+                "product": product,
+                "initial_inventory": draw.randint(30, 60),
+                "min_rate": draw.randint(0, 6),
+            }
+            if tanks and may_do_both and draw.random() < 0.25:
+                kind, price = ("production", 0) if port.discharges else ("consumption", draw.randint(0, 5))
+                own |= {"kind": kind, "price": price}
+            elif port.price and draw.random() < 0.5:
+                own["price"] = draw.randint(1, 6) if port.discharges else -draw.randint(0, 2)
+            tanks.append(Tank(**stock | own))
+        ports.append(Port(**{field: v for field, v in port if field not in STOCK_FIELDS} | {"tanks": tanks}))
+    vessels = [_stowed(vessel, names, draw.choice(STOWAGES), draw) for vessel in instance.vessels]
+    return instance.replace(ports=ports, vessels=vessels)
+
+
+def _stowed(vessel, products, stowage, draw):
+    if stowage == "shared":
+        return vessel.replace(initial_cargo=0, initial_mix={draw.choice(products): vessel.initial_cargo})
+    compartments, left = [], vessel.initial_cargo
+    for share in draw.choice([(0.6, 0.4), (0.5, 0.3, 0.3)]):
+        product, cargo = draw.choice(products), min(left, share * vessel.capacity)
+        compartments.append(
+            Compartment(
+                capacity=share * vessel.capacity,
+                products=[product] if stowage == "dedicated" else None,
+                initial_product=product if cargo else None,
+                initial_cargo=cargo,
+            )
+        )
+        left -= cargo
+    return vessel.replace(initial_cargo=0, compartments=compartments)
 
 
 def _with_full_loads(instance):
