@@ -1,5 +1,6 @@
 """Plans as data, and the checker that judges them."""
 
+from pyomo_mirp.plan.changes import compare_plans
 from pyomo_mirp.plan.check import Evaluation, Violation, check_plan, evaluate_plan
 from pyomo_mirp.plan.plan import Plan, ProfitParts, Run, Stop
 
@@ -11,5 +12,6 @@ __all__ = [
     "Stop",
     "Violation",
     "check_plan",
+    "compare_plans",
     "evaluate_plan",
 ]
