@@ -14,6 +14,11 @@ def check_arguments(instance: Instance, formulation: str) -> None:
     if not isinstance(instance, Instance):
         raise TypeError(f"expected an Instance, not {type(instance).__name__}; see read_instance")
     check_formulation(formulation)
+    if formulation == "paper" and len(instance.products) > 1:
+        raise ValueError(
+            f"the paper formulation carries one product, but {instance.name} has "
+            f"{', '.join(instance.products)}; use the flow or the quadratic formulation"
+        )
 
 
 def check_formulation(formulation: str) -> None:

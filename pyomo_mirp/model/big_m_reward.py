@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 from pyomo_mirp.instance import Vessel, value_at
 from pyomo_mirp.instance.reward import RewardTerms, reward_terms
 from pyomo_mirp.model.builder import REWARD_TERMS, Builder, reads, weighted_sum
+from pyomo_mirp.model.products import shares_of, suffixes_of
 
 
 @reads(*REWARD_TERMS)
@@ -27,6 +28,7 @@ def add_big_m_reward(builder: Builder) -> None:
     reward = builder.variables("reward", list(earners))
     if_present = builder.variables("reward_if_present", list(earners))
     pays = builder.variables("reward_pays", list(earners), pyo.Binary)
+    cargo, suffixes = shares_of(block, "cargo"), suffixes_of(builder.instance)
     for name, (network, terms) in earners.items():
         upper, spread = _constants(network.vessel, terms, last)
         ends = [
@@ -35,7 +37,8 @@ def add_big_m_reward(builder: Builder) -> None:
             if port in terms.travel
         ]
         present = pyo.quicksum(finishes for _, finishes in ends)
-        expected = terms.price * block.cargo[name, last] - weighted_sum(ends) - terms.fees
+        sales = sum(price * cargo[name, last, *suffixes[product]] for product, price in terms.prices.items())
+        expected = sales - weighted_sum(ends) - terms.fees
         epr, mer, erp = reward[name], if_present[name], pays[name]
         builder.limit("reward", {name: (None, upper)})
         builder.limit("reward_if_present", {name: (None, upper)})
@@ -50,7 +53,7 @@ def add_big_m_reward(builder: Builder) -> None:
             "18_upper": mer <= expected + spread * (1 - erp),
         }.items():
             builder.rows("reward_rows")[name, key] = row
-    builder.expression("end_reward", pyo.quicksum(reward[name] for name in earners))
+    builder.money("end_reward", ((last, 1, reward[name]) for name in earners))
 
 
 def _constants(vessel: Vessel, terms: RewardTerms, last: int) -> tuple[float, float]:
@@ -64,5 +67,5 @@ def _constants(vessel: Vessel, terms: RewardTerms, last: int) -> tuple[float, fl
     farthest = max(terms.travel.values())
     printed_lower = -(fmean(fees) + farthest)
     # The printed L counts one period at the berth, where (11) may count several, and no negative price.
-    true_lower = min(0.0, terms.price * vessel.capacity) - terms.fees - farthest
+    true_lower = min(0.0, *terms.prices.values()) * vessel.capacity - terms.fees - farthest
     return upper, max(upper - printed_lower, -true_lower)

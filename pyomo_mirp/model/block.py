@@ -1,6 +1,7 @@
 """The block that users put into their models."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -21,7 +22,7 @@ from pyomo_mirp.model.quadratic import QUADRATIC
 from pyomo_mirp.model.record import BuildRecord
 from pyomo_mirp.model.routes import add_index_sets
 from pyomo_mirp.model.update import update
-from pyomo_mirp.plan import Plan
+from pyomo_mirp.plan import Plan, ProfitParts
 
 _DEFAULT_SECONDS = 5
 _STEPS: dict[str, tuple[Step, ...]] = {"flow": FLOW, "paper": PAPER, "quadratic": QUADRATIC}
@@ -30,12 +31,15 @@ _STEPS: dict[str, tuple[Step, ...]] = {"flow": FLOW, "paper": PAPER, "quadratic"
 class MIRPBlockData(BlockData):
     """The variables and rules of one instance: a scalar `MIRPBlock`, or a member of an indexed block.
 
-    Every formulation has these, indexed by the names of vessels (v) and ports (p, q) and by periods (t):
+    Every formulation has these, indexed by the names of vessels (v), ports (p, q), tanks (k) and products
+    (g), and by periods (t). With one product a tank has its port's name.
 
-    - sets: `vessels`, `ports`, `periods`, `nodes` (v, p, t) and `arcs` (v, p, t, q)
+    - sets: `vessels`, `ports`, `tanks`, `products`, `periods`, `nodes` (v, p, t) and `arcs` (v, p, t, q)
     - over `nodes`: `at_port`, `at_berth`, `amount`; over `arcs`: `sails`
-    - `used[v]`, `finishes[v, p, t]`, `cargo[v, t]`, `rate[p, t]`, `port_inventory[p, t]`, `spot[p, t]`
+    - `used[v]`, `finishes[v, p, t]`, `cargo[v, t]`, `rate[k, t]`, `port_inventory[k, t]`, `spot[k, t]`
+    - where products have names: `amount_by_product[v, p, t, g]` and `cargo_by_product[v, t, g]`
     - `profit` (14), and its parts under the names that `Plan.parts` has
+    - `score`, which is to be maximised. It is `profit` unless there is a look-ahead or time to recover.
     """
 
     instance: Instance
@@ -45,6 +49,7 @@ class MIRPBlockData(BlockData):
     _is_just_updated = False
 
     def _build(self, instance: Instance, formulation: str) -> None:
+        check_arguments(instance, formulation)
         self.instance = instance
         self.formulation = formulation
         self._record = BuildRecord(bounds_as_rows=formulation == "paper")
@@ -52,10 +57,9 @@ class MIRPBlockData(BlockData):
             builder = Builder(self, instance)
             builder.add("bound_check", _BoundCheck(initialize=0, mutable=True, within=pyo.Reals))
             builder.run((add_index_sets, *_STEPS[formulation]))
-        gains = self.revenue + self.end_reward + self.early_finish_reward
-        costs = self.travel_cost + self.berth_fees + self.call_fees + self.spot_cost
-        penalties = self.final_inventory_penalty + self.min_inventory_penalty
-        builder.add("profit", pyo.Expression(expr=gains - costs - self.hire - penalties))
+        profit = builder.add("profit", pyo.Expression(expr=_net(self.component)))
+        later = _net(self.provisional_parts.__getitem__) if "provisional_parts" in self._record.names else 0
+        builder.add("score", pyo.Expression(expr=profit + later + sum(self.steering.values())))
 
     def own_components(self) -> list[Any]:
         """The components that the formulation added, without those that the user put on the block."""
@@ -138,6 +142,11 @@ class MIRPBlockData(BlockData):
             self._is_just_updated = False
             with suppress(ValueError):  # it has no values, or they are no plan
                 self._earlier_answer = extract_plan(self)
+
+
+def _net(part_named: Callable[[str], Any]) -> Any:
+    signs = ProfitParts(**dict.fromkeys(ProfitParts.model_fields, 1.0)).signed()
+    return sum(int(sign) * part_named(name) for name, sign in signs.items())
 
 
 class MIRPBlock(MIRPBlockData, ScalarBlock):
@@ -235,9 +244,9 @@ def _scaled_error(task: str) -> ValueError:
 
 
 def build_model(instance: Instance, formulation: str = "flow") -> Any:
-    """A ConcreteModel with the block as `mirp`, and an `objective` that maximises its profit."""
+    """A ConcreteModel with the block as `mirp`, and an `objective` that maximises its `score`."""
     block = MIRPBlock(instance, formulation)
     model = pyo.ConcreteModel(name=instance.name)
     model.mirp = block
-    model.objective = pyo.Objective(expr=block.profit, sense=pyo.maximize)
+    model.objective = pyo.Objective(expr=block.score, sense=pyo.maximize)
     return model

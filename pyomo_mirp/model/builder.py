@@ -24,9 +24,11 @@ MOST_ABOARD = ("Vessel.capacity", "Vessel.empty_draft", "Vessel.full_draft", "Po
 """The fields that `Vessel.most_aboard` reads."""
 REWARD_TERMS = (
     *("Instance.end_reward", "Voyage.cost", "Vessel.capacity"),
-    *("Port.price", "Port.berth_fee", "Port.max_amount"),
+    *("Tank.price", "Port.berth_fee", "Port.max_amount"),
 )
 """The fields that `reward_terms` reads."""
+FIRST_CARGO = ("Vessel.initial_cargo", "Vessel.initial_mix", "Vessel.compartments")
+"""The fields that `Instance.initial_cargo` reads."""
 
 _checkpoint: ContextVar[Callable[[], None] | None] = ContextVar("checkpoint", default=None)
 
@@ -47,7 +49,7 @@ def checkpoint() -> None:
 
 
 def reads(*fields: str) -> Callable[[Step], Step]:
-    """Mark a step as one that an update runs again when any of these, such as "Port.price", changes.
+    """Mark a step as one that an update runs again when any of these, such as "Tank.price", changes.
 
     A step without the mark reads only the block's shape. A field that no step reads cannot be updated.
     """
@@ -68,7 +70,7 @@ class Builder:
 
     def __init__(self, block: Any, instance: Instance) -> None:
         self.block = block
-        self.instance = instance
+        self.instance = instance = instance.extended
         self.record: BuildRecord = block._record
         self.ports = {port.name: port for port in instance.ports}
         self.replaced_bounds: list[Any] = []
@@ -171,14 +173,21 @@ class Builder:
         self.limit(name, limits, self.record.bounds_as_rows)
         return variable
 
-    def expression(self, name: str, expression: Any) -> None:
-        named = self._own(name)
-        if named is None:
-            named = self.add(name, pyo.Expression(expr=expression))
-        else:
-            named.set_value(expression)
-        self._written.entries.append(named)
-        self._written.expressions.append(named.expr)
+    def money(self, part: str, payments: Iterable[tuple[int, float, Any]]) -> None:
+        """A part of profit, from each period, weight and term. That of a look-ahead is kept apart."""
+        firm, payments = self.instance.firm_periods, list(payments)
+        self.expression(part, weighted_sum(payment[1:] for payment in payments if payment[0] <= firm))
+        if firm < self.instance.periods:
+            later = weighted_sum(payment[1:] for payment in payments if payment[0] > firm)
+            self.expression("provisional_parts", later, part)
+
+    def expression(self, name: str, expression: Any, index: str | None = None) -> None:
+        family = self._own(name)
+        if family is None:
+            family = self.add(name, pyo.Expression(expr=0) if index is None else pyo.Expression(pyo.Any))
+        family[index] = expression
+        self._written.entries.append(family[index])
+        self._written.expressions.append(family[index].expr)
 
     def expressions(self, name: str, expressions: Mapping[Any, Any]) -> None:
         self.add(name, pyo.Expression(list(expressions), initialize=expressions))

@@ -1,13 +1,16 @@
-"""Cargo as one number for each vessel and period."""
+"""Cargo by vessel and period."""
 
 from collections import defaultdict
 
-from pyomo_mirp.model.builder import MOST_ABOARD, Builder, entries_of, reads, weighted_sum
+from pyomo_mirp.model.builder import FIRST_CARGO, MOST_ABOARD, Builder, entries_of, reads, weighted_sum
 from pyomo_mirp.model.network import due_cargo
+from pyomo_mirp.model.products import add_shares, shares_of, suffixes_of, transfers
+from pyomo_mirp.model.stowage import add_stowage
+from pyomo_mirp.model.trips import add_trip_limits
 
 
 @reads("Vessel.capacity")
-def add_cargo(builder: Builder) -> None:
+def _add_cargo(builder: Builder) -> None:
     """Add `cargo` (vi).
 
     (9) 0 <= cargo <= VC
@@ -16,20 +19,27 @@ def add_cargo(builder: Builder) -> None:
     builder.bounded_variables("cargo", {(v.name, t): (0, v.capacity) for v in vessels for t in periods})
 
 
-@reads("Vessel.initial_cargo")
-def add_cargo_balances(builder: Builder) -> None:
-    """(4) cargo[t] = cargo[t-1] + sum over ports of PT * amount"""
-    block, vessels = builder.block, builder.instance.vessels
-    cargo, signs = entries_of(block.cargo), {name: port.sign for name, port in builder.ports.items()}
-    moves = defaultdict(list)
-    for (name, port, period), amount in entries_of(block.amount).items():
-        moves[name, period].append((signs[port], amount))
+def _add_cargo_shares(builder: Builder) -> None:
+    add_shares(builder, "cargo", ((key, builder.instance.products) for key in builder.block.cargo))
+
+
+@reads(*FIRST_CARGO)
+def _add_cargo_balances(builder: Builder) -> None:
+    """(4) cargo[t] = cargo[t-1] + sum over ports of PT * amount, for each product"""
+    block, instance, moves = builder.block, builder.instance, defaultdict(list)
+    cargo, suffixes = entries_of(shares_of(block, "cargo")), suffixes_of(instance)
+    for (name, _, period), tank, moved in transfers(block, instance):
+        moves[name, period, tank.product].append((tank.sign, moved))
     balance = builder.rows("cargo_balance")
-    for vessel in vessels:
-        for period in block.periods:
-            key = (vessel.name, period)
-            before = cargo[vessel.name, period - 1] if period > 1 else vessel.initial_cargo
-            balance[key] = cargo[key] == before + weighted_sum(moves[key])
+    for vessel in instance.vessels:
+        for product, before in instance.initial_cargo(vessel).items():
+            for period in block.periods:
+                key = (vessel.name, period, *suffixes[product])
+                balance[key] = cargo[key] == before + weighted_sum(moves[vessel.name, period, product])
+                before = cargo[key]
+
+
+CARGO = (_add_cargo, _add_cargo_shares, _add_cargo_balances, add_stowage, add_trip_limits)
 
 
 @reads("Vessel.capacity", "sails_empty")
@@ -63,11 +73,12 @@ def add_draft(builder: Builder) -> None:
         if min(network.most_aboard.values()) >= vessel.capacity:
             continue
         for node in network.nodes:
-            _, port, period = node
-            deepest = period if builder.ports[port].sign > 0 else period - 1
-            excess = vessel.capacity - network.most_aboard[port]
+            _, name, period = node
+            port, excess = builder.ports[name], vessel.capacity - network.most_aboard[name]
+            deepest = [period] if port.loads else []
             # The network has already judged the cargo that the vessel starts with.
-            if excess > 0 and deepest >= vessel.start_period:
-                builder.rows("draft")[node] = (
-                    block.cargo[vessel.name, deepest] + excess * block.at_port[node] <= vessel.capacity
+            deepest += [period - 1] if port.discharges and period > vessel.start_period else []
+            for then, key in zip(deepest if excess > 0 else (), (node, (*node, "arriving")), strict=False):
+                builder.rows("draft")[key] = (
+                    block.cargo[vessel.name, then] + excess * block.at_port[node] <= vessel.capacity
                 )

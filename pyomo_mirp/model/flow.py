@@ -1,50 +1,74 @@
 """The `flow` formulation: cargo travels on the arcs, so a fraction of a vessel carries only its share."""
 
-from itertools import product
 from typing import Any
 
 import pyomo.environ as pyo
 
 from pyomo_mirp.instance.reward import reward_terms
-from pyomo_mirp.model.builder import MOST_ABOARD, REWARD_TERMS, Builder, entries_of, reads, weighted_sum
-from pyomo_mirp.model.cargo import add_cargo, add_cargo_balances
-from pyomo_mirp.model.network import Arc, Network, Node, due_cargo
-from pyomo_mirp.model.ports import PORTS
+from pyomo_mirp.model.berths import BERTHS
+from pyomo_mirp.model.builder import FIRST_CARGO, MOST_ABOARD, REWARD_TERMS, Builder, entries_of, reads
+from pyomo_mirp.model.cargo import CARGO
+from pyomo_mirp.model.network import Arc, Network, Node
+from pyomo_mirp.model.products import shares_of, suffixes_of
 from pyomo_mirp.model.rounding import add_berth_rounding
 from pyomo_mirp.model.routes import ROUTE_TERMS, add_arc_routes
+from pyomo_mirp.model.tanks import TANKS
 
 
 def _add_arc_cargo(builder: Builder) -> None:
-    """Add `arc_cargo` and `final_cargo`, where no rule fixes them."""
-    free = [arc.key for network in builder.networks for arc in network.arcs if arc.due_full is None]
-    builder.variables("arc_cargo", free)
-    builder.variables("final_cargo", [] if builder.instance.full_or_empty_departures else builder.block.nodes)
+    """Add `arc_cargo` and `final_cargo` for each product, where no rule fixes them.
 
-
-@reads(*MOST_ABOARD, "sails_empty")
-def _add_cargo_limits(builder: Builder) -> None:
-    """arc_cargo <= VC * (sails - sails_empty), and final_cargo <= VC * finishes
-
-    Draft lowers VC to the most that may be aboard at either end of the arc.
+    A vessel that must be full has a choice only if there are several products.
     """
-    block, discounted = builder.block, builder.empty_savings
-    arc_limit, final_limit = builder.rows("arc_cargo_limit"), builder.rows("final_cargo_limit")
-    most_on = {
-        (network.vessel.name, origin, destination): min(at_origin, at_destination)
-        for network in builder.networks
-        for (origin, at_origin), (destination, at_destination) in product(
-            network.most_aboard.items(), repeat=2
-        )
-    }
+    suffixes = suffixes_of(builder.instance).values()
+    is_open = {None: True, True: len(suffixes) > 1, False: False}
+    arcs = [arc.key for network in builder.networks for arc in network.arcs if is_open[arc.due_full]]
+    ends = [node for node in builder.block.nodes if is_open[_ends_full(builder, node)]]
+    builder.variables("arc_cargo", [key + suffix for key in arcs for suffix in suffixes])
+    builder.variables("final_cargo", [node + suffix for node in ends for suffix in suffixes])
+
+
+def _ends_full(builder: Builder, node: Node) -> bool | None:
+    """As `Arc.due_full`, for a route that ends here."""
+    return builder.ports[node[1]].loads if builder.instance.full_or_empty_departures else None
+
+
+@reads(*MOST_ABOARD, "Vessel.compartments", "sails_empty")
+def _add_cargo_limits(builder: Builder) -> None:
+    """arc_cargo <= VC * (sails - sails_empty), and final_cargo <= VC * finishes, summed over the products
+
+    Draft lowers VC to the most that may be aboard at either end of the arc. Where the vessel must be full,
+    these are equations. A product that fits into only a part of the hold has such a row of its own.
+    """
+    block, discounted, suffixes = builder.block, builder.empty_savings, suffixes_of(builder.instance)
+    on_arcs = entries_of(block.arc_cargo), builder.rows("arc_cargo_limit")
+    at_ends = entries_of(block.final_cargo), builder.rows("final_cargo_limit")
     sails, finishes = entries_of(block.sails), entries_of(block.finishes)
-    for key, cargo in entries_of(block.arc_cargo).items():
-        laden = sails[key] - block.sails_empty[key] if discounted and key in discounted else sails[key]
-        arc_limit[key] = cargo <= most_on[key[0], key[1], key[3]] * laden
-    for node, cargo in entries_of(block.final_cargo).items():
-        final_limit[node] = cargo <= most_on[node[0], node[1], node[1]] * finishes[node]
+    first, *others = suffixes.values()
+    for network in builder.networks:
+        hold, most_aboard = builder.instance.hold(network.vessel), network.most_aboard
+        rooms = {product: sum(c.capacity for c in hold if c.may_hold(product)) for product in suffixes}
+        rooms = {product: room for product, room in rooms.items() if room < network.vessel.capacity}
+        passages = [
+            (*on_arcs, a.key, sails[a.key], a.due_full, min(most_aboard[a.tail[1]], most_aboard[a.head[1]]))
+            for a in network.arcs
+        ]
+        passages += [
+            (*at_ends, node, finishes[node], _ends_full(builder, node), most_aboard[node[1]])
+            for node in network.nodes
+        ]
+        for cargo, rows, key, taken, due_full, most in passages:
+            if (total := cargo.get(key + first)) is None:
+                continue
+            for suffix in others:
+                total = total + cargo[key + suffix]
+            laden = taken - block.sails_empty[key] if key in discounted else taken
+            rows[key] = total == network.vessel.capacity * laden if due_full else total <= most * laden
+            for product, room in rooms.items():
+                rows[*key, product] = cargo[key + suffixes[product]] <= room * laden
 
 
-@reads("Vessel.capacity", "Vessel.initial_cargo")
+@reads("Vessel.capacity", *FIRST_CARGO)
 def _add_flow_at_starts(builder: Builder) -> None:
     for network in builder.networks:
         _balance_cargo(builder, network, network.nodes[:1])
@@ -65,27 +89,36 @@ def _add_full_or_empty_flow(builder: Builder) -> None:
 
 
 def _balance_cargo(builder: Builder, network: Network, nodes: list[Node]) -> None:
-    """cargo in + PT * amount = cargo out"""
-    block, vessel, balance = builder.block, network.vessel, builder.rows("cargo_flow")
+    """cargo in + PT * amount = cargo out, for each product"""
+    block, instance, vessel = builder.block, builder.instance, network.vessel
     arc_cargo, sails = entries_of(block.arc_cargo), entries_of(block.sails)
+    amount, balance = entries_of(shares_of(block, "amount")), builder.rows("cargo_flow")
+    first_cargo = instance.initial_cargo(vessel)
 
-    def carried(arc: Arc) -> Any:
-        if arc.due_full is None:
-            return arc_cargo[arc.key]
+    def carried(arc: Arc, suffix: tuple[str, ...]) -> Any:
+        if (cargo := arc_cargo.get(arc.key + suffix)) is not None:
+            return cargo
         return vessel.capacity * sails[arc.key] if arc.due_full else 0
 
-    for node in nodes:
-        arriving = [carried(arc) for arc in network.arcs_in[node]]
-        if node == network.start:
-            arriving.append(vessel.initial_cargo * block.used[vessel.name])
-        leaving = [_final_cargo(builder, network, node), *map(carried, network.arcs_out[node])]
-        moved = builder.ports[node[1]].sign * block.amount[node]
-        balance[node] = pyo.quicksum([*arriving, moved]) == pyo.quicksum(leaving)
+    for product, suffix in suffixes_of(instance).items():
+        signs = {tank.port: tank.sign for tank in instance.tanks if tank.product == product}
+        for node in nodes:
+            arriving = [carried(arc, suffix) for arc in network.arcs_in[node]]
+            if node == network.start:
+                arriving.append(first_cargo[product] * block.used[vessel.name])
+            if node[1] in signs:
+                arriving.append(signs[node[1]] * amount[node + suffix])
+            leaving = [carried(arc, suffix) for arc in network.arcs_out[node]]
+            leaving.insert(0, _final_cargo(builder, network, node, suffix))
+            row = pyo.quicksum(arriving) == pyo.quicksum(leaving)
+            if row is not True:  # which it is where a rule leaves no room for the product
+                balance[node + suffix] = row
 
 
-def _final_cargo(builder: Builder, network: Network, node: Node) -> Any:
-    due = due_cargo(builder.instance, network.vessel, builder.ports[node[1]])
-    return builder.block.final_cargo[node] if due is None else due * builder.block.finishes[node]
+def _final_cargo(builder: Builder, network: Network, node: Node, suffix: tuple[str, ...]) -> Any:
+    if (cargo := entries_of(builder.block.final_cargo).get(node + suffix)) is not None:
+        return cargo
+    return network.vessel.capacity * builder.block.finishes[node] if _ends_full(builder, node) else 0
 
 
 @reads(*REWARD_TERMS)
@@ -104,27 +137,29 @@ def _add_reward(builder: Builder) -> None:
         and terms.price * network.vessel.capacity > terms.travel[node[1]] + terms.fees
     }
     claims = builder.variables("claims_reward", list(ends), pyo.Binary)
-    rewarded = builder.variables("rewarded_cargo", list(ends))
+    suffixes = suffixes_of(builder.instance)
+    rewarded = builder.variables("rewarded_cargo", [node + s for node in ends for s in suffixes.values()])
     earnings = []
     for node, (network, terms) in ends.items():
         capacity, unclaimed = network.vessel.capacity, block.finishes[node] - claims[node]
-        plain = _final_cargo(builder, network, node) - rewarded[node]
-        for key, row in {
-            "claimed": rewarded[node] <= capacity * claims[node],
-            "plain_lower": plain >= 0,
-            "plain_upper": plain <= capacity * unclaimed,
-        }.items():
-            builder.rows("reward_rows")[*node, key] = row
-        earnings += [(terms.price, rewarded[node]), (-terms.travel[node[1]] - terms.fees, claims[node])]
-    builder.expression("end_reward", weighted_sum(earnings))
+        shares = {product: rewarded[node + suffix] for product, suffix in suffixes.items()}
+        plain = {s: _final_cargo(builder, network, node, s) - rewarded[node + s] for s in suffixes.values()}
+        rows = builder.rows("reward_rows")
+        rows[*node, "claimed"] = sum(shares.values()) <= capacity * claims[node]
+        for suffix, rest in plain.items():
+            rows[*node, "plain_lower", *suffix] = rest >= 0
+        rows[*node, "plain_upper"] = sum(plain.values()) <= capacity * unclaimed
+        earnings += [(last, terms.prices[product], share) for product, share in shares.items()]
+        earnings.append((last, -terms.travel[node[1]] - terms.fees, claims[node]))
+    builder.money("end_reward", earnings)
 
 
 FLOW = (
     add_arc_routes,
     *ROUTE_TERMS,
-    *PORTS,
-    add_cargo,
-    add_cargo_balances,
+    *BERTHS,
+    *TANKS,
+    *CARGO,
     _add_arc_cargo,
     _add_cargo_limits,
     _add_flow_at_starts,

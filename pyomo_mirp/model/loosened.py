@@ -8,6 +8,7 @@ from pyomo.environ import value
 
 from pyomo_mirp.model.builder import entries_of
 from pyomo_mirp.model.limits import LOWER, UPPER, is_looser, stated_bounds
+from pyomo_mirp.model.network import most_moved
 
 _SIDES = ("lower", "upper")
 _FIELDS = {
@@ -74,8 +75,10 @@ def _holders(block: Any, name: str, index: Any, side: int) -> Iterator[str]:
         vessel = next(vessel for vessel in block.instance.vessels if vessel.name == index[0])
         port = next(port for port in block.instance.ports if port.name == index[1])
         # Where the vessel can take no more, a higher limit at the port would change nothing either.
-        if block._record.limits[name][index][UPPER] < vessel.most_aboard(port):
-            rows = [("most_amount", index), ("rounded_room", port.name), ("rounded_need", port.name)]
+        if block._record.limits[name][index][UPPER] < most_moved(vessel, port):
+            rows = [("most_amount", index)]
+            for tank in block.instance.tanks_at(port.name).values():
+                rows += [("rounded_room", tank.name), ("rounded_need", tank.name)]
     elif name in ("rate", "port_inventory"):
         rows += [("rounded_room", index[0]), ("rounded_need", index[0])]
     for family_name, key in rows:

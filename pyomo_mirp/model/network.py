@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
+from pyomo_mirp.instance import Instance, Leg, Port, Vessel
 
 Node = tuple[str, str, int]
 """Vessel, port and period."""
@@ -24,7 +24,7 @@ class Arc(NamedTuple):
     due_full: bool | None
     """Whether the vessel must be full on it or else empty, if a rule says either."""
     to_load: bool
-    """Whether it leads from a consumption port to a production port, so that sailing empty costs less."""
+    """Whether it leads from a port that discharges to one that loads, so that sailing empty costs less."""
 
 
 @dataclass
@@ -63,7 +63,7 @@ def clearances(instance: Instance, vessel: Vessel) -> dict[str, bool]:
         if instance.full_or_empty_departures:
             allowed[f"lie full at {port.name!r}"] = most >= vessel.capacity
         if port.name == vessel.start_port:
-            allowed["start with its initial_cargo"] = vessel.floats_at(port, vessel.initial_cargo)
+            allowed["start with its initial_cargo"] = vessel.floats_at(port, vessel.cargo_at_start)
     return allowed
 
 
@@ -96,7 +96,7 @@ class _Limits:
         ports = {port.name: port for port in instance.ports}
         self.most_aboard = {name: vessel.most_aboard(port) for name, port in ports.items()}
         self.docked = vessel.docked_at(instance.periods)
-        self.can_start = vessel.floats_at(ports[vessel.start_port], vessel.initial_cargo)
+        self.can_start = vessel.floats_at(ports[vessel.start_port], vessel.cargo_at_start)
         self._dock_periods = sorted(self.docked)
         self._last = vessel.last_period(instance.periods)
         self._end_ports = {
@@ -124,11 +124,13 @@ class _Limits:
 def _explore(instance: Instance, vessel: Vessel, limits: _Limits) -> tuple[list[Node], list[Arc]]:
     """What the vessel can reach from its start, in order of time."""
     positions = {port.name: position for position, port in enumerate(instance.ports)}
-    legs_from: dict[str, list[Voyage]] = defaultdict(list)
+    legs_from: dict[str, list[tuple[Leg, bool | None, bool]]] = defaultdict(list)
     for leg in instance.legs(vessel).values():
-        legs_from[leg.origin].append(leg)
+        origin, destination = (instance.ports[positions[name]] for name in (leg.origin, leg.destination))
+        has_rule = instance.full_or_empty_departures and not origin.shares_region_with(destination)
+        due_full = origin.loads if has_rule else None
+        legs_from[leg.origin].append((leg, due_full, origin.is_ballast_leg_to(destination)))
 
-    has_rule = instance.full_or_empty_departures
     nodes, arcs, seen = [], [], set()
     reached = [(vessel.start_period, positions[vessel.start_port])]
     while reached:
@@ -136,21 +138,14 @@ def _explore(instance: Instance, vessel: Vessel, limits: _Limits) -> tuple[list[
         origin = instance.ports[position]
         nodes.append(tail := (vessel.name, origin.name, period))
         latest, dock = limits.next_due(period)
-        for leg in legs_from[origin.name]:
+        for leg, due_full, to_load in legs_from[origin.name]:
             arrival, target = period + leg.time, positions[leg.destination]
             head = (vessel.name, leg.destination, arrival)
             if arrival > latest:
                 continue
             if arrival == latest and dock not in (None, leg.destination):
                 continue
-            destination = instance.ports[target]
-            arc = Arc(
-                key=(vessel.name, origin.name, period, leg.destination),
-                tail=tail,
-                head=head,
-                due_full=origin.sign > 0 if has_rule and not origin.shares_region_with(destination) else None,
-                to_load=origin.sign < destination.sign,
-            )
+            arc = Arc((*tail, leg.destination), tail, head, due_full, to_load)
             if (vessel.capacity if arc.due_full else 0.0) > limits.most_on(arc):
                 continue
             arcs.append(arc)
@@ -164,4 +159,9 @@ def due_cargo(instance: Instance, vessel: Vessel, port: Port) -> float | None:
     """The cargo with which a vessel must leave the port's region or end its route there, if any."""
     if not instance.full_or_empty_departures:
         return None
-    return vessel.capacity if port.kind == "production" else 0.0
+    return vessel.capacity if port.loads else 0.0
+
+
+def most_moved(vessel: Vessel, port: Port) -> float:
+    """In one period, as far as the vessel sets the limit. It may discharge one cargo and load the next."""
+    return max(0.0, vessel.most_aboard(port)) * (port.loads + port.discharges)

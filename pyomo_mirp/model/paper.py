@@ -2,11 +2,12 @@
 
 import pyomo.environ as pyo
 
+from pyomo_mirp.model.berths import BERTHS
 from pyomo_mirp.model.big_m_reward import add_big_m_reward
 from pyomo_mirp.model.builder import Builder
-from pyomo_mirp.model.cargo import add_cargo, add_cargo_balances, add_departure_rules, add_draft
-from pyomo_mirp.model.ports import PORTS
+from pyomo_mirp.model.cargo import CARGO, add_departure_rules, add_draft
 from pyomo_mirp.model.routes import ROUTE_TERMS, add_arc_routes
+from pyomo_mirp.model.tanks import TANKS
 
 
 def _add_source_and_sink(builder: Builder) -> None:
@@ -25,9 +26,9 @@ PAPER = (
     add_arc_routes,
     _add_source_and_sink,
     *ROUTE_TERMS,
-    *PORTS,
-    add_cargo,
-    add_cargo_balances,
+    *BERTHS,
+    *TANKS,
+    *CARGO,
     add_departure_rules,
     add_draft,
     add_big_m_reward,

@@ -6,12 +6,13 @@ import pyomo.environ as pyo
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.paths import shortest_paths
+from pyomo_mirp.model.berths import BERTHS
 from pyomo_mirp.model.big_m_reward import add_big_m_reward
 from pyomo_mirp.model.builder import Builder
-from pyomo_mirp.model.cargo import add_cargo, add_cargo_balances, add_departure_rules, add_draft
+from pyomo_mirp.model.cargo import CARGO, add_departure_rules, add_draft
 from pyomo_mirp.model.network import Network
-from pyomo_mirp.model.ports import PORTS
 from pyomo_mirp.model.routes import ROUTE_TERMS
+from pyomo_mirp.model.tanks import TANKS
 
 
 def _add_positions(builder: Builder) -> None:
@@ -76,9 +77,9 @@ def _least_times(instance: Instance, network: Network) -> dict[tuple[str, str], 
 QUADRATIC = (
     _add_positions,
     *ROUTE_TERMS,
-    *PORTS,
-    add_cargo,
-    add_cargo_balances,
+    *BERTHS,
+    *TANKS,
+    *CARGO,
     add_departure_rules,
     add_draft,
     add_big_m_reward,

@@ -1,11 +1,14 @@
 """Routes as paths through each vessel's network, and what any route costs."""
 
+from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import as_numeric
 
 from pyomo_mirp.instance import value_at
-from pyomo_mirp.model.builder import Builder, entries_of, reads, weighted_sum
+from pyomo_mirp.model.builder import Builder, entries_of, reads
 
 
 def add_index_sets(builder: Builder) -> None:
@@ -13,6 +16,8 @@ def add_index_sets(builder: Builder) -> None:
     instance, networks = builder.instance, builder.networks
     periods = builder.add("periods", pyo.RangeSet(instance.periods))
     ports = builder.add("ports", pyo.Set(dimen=1, initialize=list(builder.ports)))
+    builder.add("tanks", pyo.Set(dimen=1, initialize=[tank.name for tank in instance.tanks]))
+    builder.add("products", pyo.Set(dimen=1, initialize=instance.products))
     vessels = builder.add("vessels", pyo.Set(dimen=1, initialize=[v.name for v in instance.vessels]))
     if builder.record.bounds_as_rows:
         nodes = list(product(vessels, ports, periods))
@@ -68,36 +73,37 @@ def _add_travel_cost(builder: Builder) -> None:
             cost = value_at(legs[origin, destination], period)
             if arc.to_load and arc.due_full is False:
                 cost -= cost * network.vessel.empty_discount
-            costs.append((cost, sails[arc.key]))
-    savings = [(saving, block.sails_empty[key]) for key, saving in builder.empty_savings.items()]
-    builder.expression("travel_cost", weighted_sum(costs) - weighted_sum(savings))
+            costs.append((period, cost, sails[arc.key]))
+    savings = [(key[2], -saving, block.sails_empty[key]) for key, saving in builder.empty_savings.items()]
+    builder.money("travel_cost", costs + savings)
 
 
-@reads("Port.call_fee")
+@reads("Port.call_fee", "Vessel.call_begun")
 def _add_call_fees(builder: Builder) -> None:
     fees = {name: port.call_fee for name, port in builder.ports.items() if port.call_fee}
     sails = entries_of(builder.block.sails)
     calls = [
-        (value_at(fees[arc.head[1]], arc.head[2]), sails[arc.key])
+        (arc.head[2], value_at(fees[arc.head[1]], arc.head[2]), sails[arc.key])
         for network in builder.networks
         for arc in network.arcs
         if arc.head[1] in fees and arc.head[1] != arc.tail[1]
     ]
-    for name, port, period in (network.start for network in builder.networks if network.start):
-        calls.append((value_at(fees.get(port, 0.0), period), builder.block.used[name]))
-    builder.expression("call_fees", weighted_sum(calls))
+    for name, port, period in (n.start for n in builder.networks if n.start and not n.vessel.call_begun):
+        calls.append((period, value_at(fees.get(port, 0.0), period), builder.block.used[name]))
+    builder.money("call_fees", calls)
 
 
 @reads("Vessel.early_finish_reward")
 def _add_early_finish_reward(builder: Builder) -> None:
     finishes, last = entries_of(builder.block.finishes), builder.instance.periods
     rewards = [
-        (reward * (last - node[2]), finishes[node])
+        payment
         for network in builder.networks
         if (reward := network.vessel.early_finish_reward)
         for node in network.nodes
+        for payment in _in_each_period(builder, node[2] + 1, last, reward, finishes[node])
     ]
-    builder.expression("early_finish_reward", weighted_sum(rewards))
+    builder.money("early_finish_reward", rewards)
 
 
 @reads("Vessel.required")
@@ -106,15 +112,39 @@ def _add_required_vessels(builder: Builder) -> None:
         builder.rows("vessel_required")[vessel.name] = builder.block.used[vessel.name] == 1
 
 
-@reads("Vessel.hire")
+@reads("Vessel.hire", "Vessel.committed_until")
 def _add_hire(builder: Builder) -> None:
-    """A vessel pays for its first period, and for those that each arc takes."""
-    sails, terms = entries_of(builder.block.sails), []
+    """A vessel pays for its committed periods in any case. Of the others, it pays for those that it uses."""
+    sails, payments = entries_of(builder.block.sails), list[tuple[int, float, Any]]()
     for network in builder.networks:
-        if (hire := network.vessel.hire) and network.start:
-            terms.append((hire, builder.block.used[network.vessel.name]))
-            terms += [(hire * (arc.head[2] - arc.tail[2]), sails[arc.key]) for arc in network.arcs]
-    builder.expression("hire", weighted_sum(terms))
+        vessel, start = network.vessel, network.vessel.start_period
+        if vessel.hire and network.start:
+            first_open = start + len(vessel.committed_periods(builder.instance.periods))
+            spans = [
+                (start, first_open - 1, as_numeric(1)),
+                (first_open, start, builder.block.used[vessel.name]),
+                *((max(arc.tail[2] + 1, first_open), arc.head[2], sails[arc.key]) for arc in network.arcs),
+            ]
+            for first, last, term in spans:
+                payments += _in_each_period(builder, first, last, vessel.hire, term)
+    builder.money("hire", payments)
+
+
+@reads("Vessel.fixed_cost")
+def _add_fixed_costs(builder: Builder) -> None:
+    vessels = (network.vessel for network in builder.networks if network.start)
+    builder.money("fixed_cost", ((v.start_period, v.fixed_cost, builder.block.used[v.name]) for v in vessels))
+
+
+def _in_each_period(
+    builder: Builder, first: int, last: int, weight: float, term: Any
+) -> Iterator[tuple[int, float, Any]]:
+    """As one payment for the firm periods from first to last, and one for the others."""
+    firm = builder.instance.firm_periods
+    if first <= firm and first <= last:
+        yield first, weight * (min(last, firm) - first + 1), term
+    if firm < last and first <= last:
+        yield last, weight * (last - max(first, firm + 1) + 1), term
 
 
 ROUTE_TERMS = (
@@ -124,4 +154,5 @@ ROUTE_TERMS = (
     _add_call_fees,
     _add_early_finish_reward,
     _add_hire,
+    _add_fixed_costs,
 )

@@ -13,7 +13,10 @@ def columns_of(instance: Instance) -> int:
     shared = sum(voyage.vessel is None for voyage in instance.voyages)
     ports, vessels = len(instance.ports), len(instance.vessels)
     legs = min(vessels * shared + len(instance.voyages) - shared, vessels * ports * (ports - 1))
-    return instance.periods * (2 * legs + 6 * vessels * ports + 2 * ports) * 3 // 4
+    products, tanks = len(instance.products), len(instance.tanks)
+    compartments = sum(len(vessel.compartments) for vessel in instance.vessels)
+    in_a_period = (1 + products) * legs + (3 + 3 * products) * vessels * ports + 2 * tanks
+    return instance.extended.periods * (in_a_period + 2 * compartments * products) * 3 // 4
 
 
 def relaxation_seconds(columns: int) -> float:
@@ -56,7 +59,7 @@ def prove(answer: Answer, solver: ChosenSolver, threads: int) -> None:
 
 
 def _add_whole_totals(model: Any, instance: Instance) -> None:
-    """Of voyages in each direction, and of periods at each port's berths; and each reward that is claimed.
+    """Of voyages in each direction, and of periods at each port's berths; each reward, and each fixed cost.
 
     The LP's error lies mostly in fractions of round trips, which solvers are slow to branch away arc by arc.
     """
@@ -68,6 +71,7 @@ def _add_whole_totals(model: Any, instance: Instance) -> None:
         [sails for (_, origin, _, to), sails in block.sails.items() if signs[origin] == sign != signs[to]]
         for sign in (1, -1)
     ]
+    totals += [[block.used[vessel.name]] for vessel in instance.vessels if vessel.fixed_cost]
     model.total = pyo.VarList(domain=pyo.NonNegativeIntegers)
     model.adds_up = pyo.ConstraintList()
     for terms in filter(None, totals):

@@ -2,7 +2,8 @@
 
 A vessel that waits and then sails could sail at once and wait at its destination. So some best plan has
 each vessel depart, or end its route, only from a berth or from its start. Without this a solver wades
-through every way to spread the waiting.
+through every way to spread the waiting. Good means `score`, in which a voyage costs the same on either
+side of the last firm period.
 """
 
 from itertools import permutations
@@ -45,12 +46,13 @@ def _waiting_is_the_same_everywhere(instance: Instance, vessel: Vessel) -> bool:
 def _a_detour_can_pay(instance: Instance, vessel: Vessel) -> bool:
     """Whether passing through a port without berthing can be quicker, cheaper, or the only way."""
     ports = {port.name: port for port in instance.ports}
-    if any(a.shares_region_with(b) and a.kind != b.kind for a, b in permutations(instance.ports, 2)):
+    if any(a.shares_region_with(b) and a.sign != b.sign for a, b in permutations(instance.ports, 2)):
         return True
     lengths = {}
     for (origin, destination), leg in instance.legs(vessel).items():
         laden = value_at(leg.cost, 1)
-        empty = laden * (1 - vessel.empty_discount) if ports[origin].sign < ports[destination].sign else laden
+        is_ballast = ports[origin].is_ballast_leg_to(ports[destination])
+        empty = laden * (1 - vessel.empty_discount) if is_ballast else laden
         if origin != destination:
             lengths[origin, destination] = (leg.time, laden, empty)
     for (origin, via), first in lengths.items():

@@ -17,6 +17,7 @@ from pyomo_mirp import (
     load_plan,
 )
 from pyomo_mirp.model import FORMULATIONS
+from pyomo_mirp.model.products import shares_of
 from tests.mirp import exact
 from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
 
@@ -50,7 +51,7 @@ def valid_plans(instance, seed):
             return
         yield plan
         yield Plan(routes=plan.routes, spot=plan.spot)
-        chosen = (block.sails, block.finishes, block.amount, block.rate, block.spot)
+        chosen = (block.sails, block.finishes, shares_of(block, "amount"), block.rate, block.spot)
         model.objective.expr = sum(draw.uniform(-1, 1.5) * v for part in chosen for v in part.values())
 
 
@@ -66,8 +67,11 @@ def assert_holds(model, plan):
         assert part.ub is None or level <= part.ub + 1e-4, part.name
     evaluation = evaluate_plan(model.mirp.instance, plan)
     assert pyo.value(model.mirp.profit) == pytest.approx(evaluation.profit, abs=1e-4)
+    assert pyo.value(model.mirp.score) == pytest.approx(evaluation.score, abs=1e-3)
     for name, amount in evaluation.parts:
         assert pyo.value(getattr(model.mirp, name)) == pytest.approx(amount, abs=1e-4), name
+    for name, amount in evaluation.provisional_parts or ():
+        assert pyo.value(model.mirp.provisional_parts[name]) == pytest.approx(amount, abs=1e-4), name
     back = extract_plan(model.mirp)
     assert {name: route for name, route in back.routes.items() if route} == {
         name: route for name, route in plan.routes.items() if route

@@ -5,7 +5,7 @@ import highspy
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_mirp import MIRPBlock, Voyage, build_model, check_plan, extract_plan, paper_instance
+from pyomo_mirp import MIRPBlock, Voyage, build_model, check_plan, evaluate_plan, extract_plan, paper_instance
 from pyomo_mirp.study.published import TABLE_2
 from tests.mirp import exact
 from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
@@ -35,7 +35,8 @@ def optimum(instance, formulation):
         plan = extract_plan(model.mirp)
         assert check_plan(instance, plan) == []
         assert check_plan(instance, plan.replace(rates={})) == []
-        assert plan.profit == pytest.approx(profit, abs=1e-3)
+        assert evaluate_plan(instance, plan).score == pytest.approx(profit, abs=1e-3)
+        assert plan.profit == pytest.approx(pyo.value(model.mirp.profit), abs=1e-3)
     return profit
 
 

@@ -11,6 +11,7 @@ from pyomo_mirp import (
     FinalInventory,
     Port,
     SpotMarket,
+    Tank,
     Vessel,
     Voyage,
     build_model,
@@ -18,12 +19,12 @@ from pyomo_mirp import (
     load_plan,
 )
 from pyomo_mirp.model.builder import checkpoints
-from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
+from tests.mirp.instances import operated_instance, random_instance, shuttle, with_port, with_vessels
 from tests.mirp.test_model import FORMULATIONS, optimum, solved
 
 SHAPE = {
-    Port: {"name", "kind", "region"},
-    Vessel: {"name", "start_port", "start_period", "end_period", "end_port", "dockings"},
+    Port: {"name", "kind", "region", "tanks"},
+    Vessel: {"name", "start_port", "start_period", "end_period", "end_port", "dockings", "ports"},
 }
 VALUES = {
     "ports": {
@@ -42,6 +43,7 @@ VALUES = {
         "min_inventory": [0, 15],
         "min_inventory_penalty": [None, 0, 2],
         "max_draft": [None, 7, 8.2],
+        "port_hours": [0, 1],
     },
     "vessels": {
         "capacity": [25, 60, 80],
@@ -52,23 +54,42 @@ VALUES = {
         "empty_draft": [3, 4.5],
         "full_draft": [9.5, 11],
         "hire": [0, 3],
+        "fixed_cost": [0, 40],
+        "max_trips": [None, 0, 2],
+        "committed_until": [None, 3, 20],
+        "call_begun": [False, True],
+        "trip_begun": [False, True],
+        "initial_mix": [{}, {"petrol": 12}],
+        "compartments": [
+            {"capacity": 33},
+            {"initial_cargo": 0},
+            {"initial_product": "petrol", "initial_cargo": 4},
+        ],
     },
     "voyages": {"cost": [0, 11, 200]},
-    None: {"end_reward": [False, True], "full_loads": [False, True]},
+    None: {"end_reward": [False, True], "full_loads": [False, True], "recovery_periods": [0, 1, 9]},
 }
 
 
 def redrawn(instance, parts, field, draw):
     values = VALUES[parts][field]
+
+    def changed(part):
+        with suppress(ValueError):
+            if field == "compartments":
+                return part.replace(
+                    compartments=[c.replace(**draw.choice(values)) for c in part.compartments]
+                )
+            if getattr(part, "tanks", None) and field in Tank.model_fields:
+                return part.replace(tanks=list(map(changed, part.tanks)))
+            if field != "spot_market" or part.spot_market:
+                return part.replace(**{field: draw.choice(values)})
+        return part
+
     if parts is None:
-        return instance.replace(**{field: draw.choice(values)})
-    new = list(getattr(instance, parts))
-    for index, part in enumerate(new):
-        if field != "spot_market" or part.spot_market:
-            with suppress(ValueError):
-                new[index] = part.replace(**{field: draw.choice(values)})
+        return changed(instance)
     with suppress(ValueError):
-        return instance.replace(**{parts: new})
+        return instance.replace(**{parts: list(map(changed, getattr(instance, parts)))})
     return instance
 
 
@@ -88,7 +109,6 @@ def coefficients(block):
     for row in block.component_data_objects(pyo.Constraint, active=True):
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
         found[key(row)] = lower, terms(body), upper
-    assert len(block.profit) == 1
     parts = (part for part in block.component_objects(pyo.Expression) if not part.is_indexed())
     return found | {key(part): terms(part) for part in parts}
 
@@ -98,12 +118,9 @@ def test_the_sweeps_below_cover_every_field():
     assert set(VALUES["vessels"]) == set(Vessel.model_fields) - SHAPE[Vessel]
 
 
-@pytest.mark.parametrize("formulation", FORMULATIONS)
-@pytest.mark.parametrize("seed", range(4))
-def test_an_updated_block_is_the_rebuilt_one(seed, formulation):
+def assert_updates_rebuild(instance, formulation, seed):
     """One field at a time, so that a step which reads a field without saying so is found."""
-    draw, instance = random.Random(seed), random_instance(seed, extra_rules=True)
-    model = build_model(instance, formulation)
+    draw, model = random.Random(seed), build_model(instance, formulation)
     fields = [(parts, field) for parts, values in VALUES.items() for field in values]
     for parts, field in draw.sample(fields, len(fields)):
         changed = redrawn(instance, parts, field, draw)
@@ -113,10 +130,24 @@ def test_an_updated_block_is_the_rebuilt_one(seed, formulation):
             model.mirp.update(changed)
             instance = changed
         except ValueError as refusal:
-            assert "the draft of vessel" in str(refusal)
+            assert "the draft of vessel" in str(refusal) or field == "port_hours"
         rebuilt = build_model(instance, formulation)
         assert coefficients(model.mirp) == coefficients(rebuilt.mirp), field
     assert solved(model, formulation) == pytest.approx(solved(rebuilt, formulation), abs=1e-3)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("seed", range(2))
+def test_an_updated_block_is_the_rebuilt_one(seed, formulation):
+    assert_updates_rebuild(random_instance(seed, extra_rules=True), formulation, seed)
+
+
+@pytest.mark.parametrize(
+    ("seed", "products", "formulation"),
+    [(0, 2, "flow"), (1, 3, "flow"), (2, 0, "flow"), (3, 1, "paper"), (4, 2, "quadratic")],
+)
+def test_so_it_is_with_products_and_a_look_ahead(seed, products, formulation):
+    assert_updates_rebuild(operated_instance(seed, products=products, look_ahead=2), formulation, seed)
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)

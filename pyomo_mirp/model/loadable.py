@@ -6,18 +6,19 @@ from typing import Any
 
 from pyomo_mirp.instance import Instance, Vessel
 from pyomo_mirp.plan import Plan, Stop, evaluate_plan
+from pyomo_mirp.plan.transfers import transfers_of
 
-_RULES_IN_THE_NETWORK = ("draft", "docking", "end_period", "end_port")
+_RULES_IN_THE_NETWORK = ("draft", "docking", "end_period", "end_port", "ports")
 
 
-def check_fit(block: Any, plan: Plan) -> None:
+def check_loadable(block: Any, plan: Plan) -> None:
     """Raise ValueError with the first reason why the block cannot hold the plan."""
     for cause in _misfits(block, plan):
         raise ValueError(f"cannot load the plan into the block for {block.instance.name!r}: {cause}")
 
 
 def _misfits(block: Any, plan: Plan) -> Iterator[str]:
-    instance = block.instance
+    instance = block.instance.extended
     if plan.instance not in (None, instance.name):
         yield f"it was made for {plan.instance!r}"
     vessels = {vessel.name: vessel for vessel in instance.vessels}
@@ -26,11 +27,11 @@ def _misfits(block: Any, plan: Plan) -> Iterator[str]:
             yield f"the instance has no vessel {name!r}"
         elif route:
             yield from _route_misfits(block, vessels[name], route)
-    yield from _port_misfits(instance, plan)
+    yield from _tank_misfits(instance, plan)
 
 
 def _route_misfits(block: Any, vessel: Vessel, route: Sequence[Stop]) -> Iterator[str]:
-    instance, name, first = block.instance, vessel.name, route[0]
+    instance, name, first = block.instance.extended, vessel.name, route[0]
 
     def place(stop: Stop) -> str:
         return f"{stop.port} {instance.during(stop.period)}"
@@ -40,6 +41,11 @@ def _route_misfits(block: Any, vessel: Vessel, route: Sequence[Stop]) -> Iterato
             yield f"{name} calls at {stop.port!r}, and the instance has no such port"
         if not 1 <= stop.period <= instance.periods:
             yield f"{name} is at {place(stop)}, but periods run from 1 to {instance.periods}"
+        tanks, moved = instance.tanks_at(stop.port), transfers_of(instance, stop)
+        if stop.amount and not moved:
+            yield f"{name} moves {stop.amount:g} at {place(stop)}, but not of which of {', '.join(tanks)}"
+        for product in sorted(moved.keys() - tanks.keys()):
+            yield f"{name} moves {product} at {place(stop)}, and the port has no tank for it"
     if (first.port, first.period) != (vessel.start_port, vessel.start_period):
         due = Stop(port=vessel.start_port, period=vessel.start_period)
         yield f"{name} starts at {place(first)}, not at {place(due)}"
@@ -55,13 +61,14 @@ def _route_misfits(block: Any, vessel: Vessel, route: Sequence[Stop]) -> Iterato
             yield f"the block has no arc for {name} from {place(stop)} to {place(following)}{next(why, '')}"
 
 
-def _port_misfits(instance: Instance, plan: Plan) -> Iterator[str]:
-    ports = {port.name: port for port in instance.ports}
+def _tank_misfits(instance: Instance, plan: Plan) -> Iterator[str]:
+    tanks, firm = {tank.name: tank for tank in instance.tanks}, instance.firm_periods
     for kind, series in (("rate", plan.rates), ("spot", plan.spot)):
         for name, values in series.items():
-            if name not in ports:
-                yield f"it has {kind} values for {name!r}, and the instance has no such port"
-            elif len(values) != instance.periods:
-                yield f"{name} has {len(values)} {kind} values for {instance.periods} periods"
-            elif kind == "spot" and any(values) and ports[name].spot_market is None:
+            if name not in tanks:
+                what = "port" if len(instance.products) == 1 else "tank"
+                yield f"it has {kind} values for {name!r}, and the instance has no such {what}"
+            elif len(values) < firm or len(values) > firm == instance.periods:
+                yield f"{name} has {len(values)} {kind} values for {firm} periods"
+            elif kind == "spot" and any(values) and tanks[name].spot_market is None:
                 yield f"{name} trades on a spot market, and has none"
