@@ -205,6 +205,11 @@ class Vessel(Record):
     def may_call_at(self, port: str) -> bool:
         return self.ports is None or port in self.ports
 
+    def room_for(self, product: str) -> float:
+        """The most that it can carry of a product."""
+        room = sum(c.capacity for c in self.compartments if c.may_hold(product))
+        return min(room, self.capacity) if self.compartments else self.capacity
+
     def committed_periods(self, periods: int) -> range:
         """Those in which it is paid for in any case, in a horizon of so many periods."""
         return range(self.start_period, min(self.committed_until or 0, periods) + 1)

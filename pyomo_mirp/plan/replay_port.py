@@ -83,11 +83,16 @@ def _check_levels(ledger: Ledger, tank: PortTank, levels: Floats) -> None:
 def _breach(tank: PortTank, during: str, level: float, floor: float, capacity: float) -> str:
     is_low = level < floor and floor > 0
     figures = f"inventory {level:g}, " + (f"min_inventory {floor:g}" if is_low else f"capacity {capacity:g}")
+    what = "runs dry" if level < 0 else "runs low" if is_low else "overflows"
+    return f"{trouble_at(tank, what, during)}: {figures}"
+
+
+def trouble_at(tank: PortTank, what: str, during: str) -> str:
+    """The words "Cork on 2 May: it runs dry", or with several products "Cork runs out of jet on 2 May"."""
     if tank.name == tank.port:
-        what = "runs dry" if level < 0 else "runs low" if is_low else "overflows"
-        return f"{tank.port} {during}: it {what}: {figures}"
-    what = "runs out of" if level < 0 else "runs low on" if is_low else "overflows with"
-    return f"{tank.port} {what} {tank.product} {during}: {figures}"
+        return f"{tank.port} {during}: it {what}"
+    verbs = {"runs dry": "runs out of", "runs low": "runs low on", "overflows": "overflows with"}
+    return f"{tank.port} {verbs.get(what, f'{what} of')} {tank.product} {during}"
 
 
 def _quantity(ledger: Ledger, tank: PortTank, quantity: float) -> str:

@@ -22,7 +22,7 @@ class NoPlanError(RuntimeError):
         self.proven = proven
         """Whether it is proven that no plan exists."""
         self.shortage = shortage
-        """The first port to run dry or overflow, where that is known."""
+        """The first tank to run dry or overflow, where that is known."""
         self.run = run
         self.closest = closest
         """The best attempt, which breaks inventory limits and nothing else, if there is one."""

@@ -18,7 +18,7 @@ _BRANCHING_COLUMNS = 3500
 """In a larger program HiGHS gains little by whole numbers, and is slow to notice its time limit."""
 _FEWEST_LEGS, _MOST_LEGS = 600, 50_000
 _LEGS_PER_SLICE, _MOST_SLICES = 20, 24
-"""A port's slice of time takes about as long to solve as so many legs."""
+"""A tank's slice of time takes about as long to solve as so many legs."""
 _MOST_CARGO = 1e4
 """In units of the program. Beyond it, quantities lie too far apart for a solver's tolerances."""
 _MARGIN = 5e-7
@@ -44,7 +44,7 @@ def bound_from_totals(
     should_stop: Callable[[], bool] = lambda: False,
     node_limit: int | None = None,
 ) -> float:
-    """An upper bound on the profit of every valid plan: inf if none is found, -inf if there is no plan.
+    """An upper bound on the score of every valid plan: inf if none is found, -inf if there is no plan.
 
     It takes one core for at most about `seconds`. With a `node_limit`, for each of up to two searches,
     `seconds` only sets their size, and every run gives the same bound.
@@ -52,7 +52,7 @@ def bound_from_totals(
     due = time.monotonic() + seconds if node_limit is None else math.inf
     if seconds <= 0 or should_stop():
         return math.inf
-    tanks = Tanks(instance)
+    tanks = Tanks(instance.extended)
     if tanks.most_cargo > _MOST_CARGO * tanks.unit:
         return math.inf
     scale = math.sqrt(seconds)
@@ -80,17 +80,18 @@ def _coarse_to_fine(
 
 
 def relaxation(tanks: Tanks, most_legs: int, by_vessel: bool) -> LinearProgram:
-    """What the fleet moves at each port is what its tank takes or gives.
+    """What the fleet moves at each tank is what that takes or gives.
 
     `by_vessel` keeps like vessels apart if there is room, and makes each one's calls at each port whole.
     That is tighter in the end, but much slower to get there.
     """
-    ports = len(tanks.instance.ports)
+    count = len(tanks.instance.tanks)
     network = Network(tanks.instance, most_legs, merge_like_vessels=not by_vessel)
     most_slices = 1 if tanks.is_steady() else min(_MOST_SLICES, tanks.instance.periods)
-    slices = max(1, min(most_legs // (_LEGS_PER_SLICE * ports), most_slices))
+    slices = max(1, min(most_legs // (_LEGS_PER_SLICE * count), most_slices))
     program = LinearProgram()
-    rows = program.add_rows(ports, 0, 0)
+    rows = program.add_rows(count, 0, 0)
     program.add_entries(rows, Fleet(program, network, tanks, whole_calls=by_vessel).moved)
-    program.add_entries(rows[:, None], tanks.add_to(program, network.first_service(), slices), -1)
+    first_service = network.first_service()[tanks.port_of]
+    program.add_entries(rows[:, None], tanks.add_to(program, first_service, slices), -1)
     return program

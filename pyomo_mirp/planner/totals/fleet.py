@@ -1,7 +1,7 @@
 """The vessels' side of the relaxation: each class's totals over the whole horizon."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pyomo_mirp.instance.reward import reward_terms
 from pyomo_mirp.linear_program import Floats, Indices, LinearProgram
@@ -24,8 +24,8 @@ class Fleet:
 
         periods in port + periods at sea = the durations of its vessels' routes
 
-    Each leg and each end has two columns, with the least cargo that it can carry and with the most. A part
-    cargo is a mix of the two, so a leg's capacity needs no row.
+    Cargo is all products together. Each leg and each end has two columns, with the least cargo that it can
+    carry and with the most. A part cargo is a mix of the two, so a leg's capacity needs no row.
     """
 
     def __init__(self, program: LinearProgram, network: Network, tanks: Tanks, whole_calls: bool) -> None:
@@ -33,6 +33,8 @@ class Fleet:
         self.instance, self.unit = network.instance, tanks.unit
         self._start_period = field_of(self.instance.vessels, "start_period")
         self._last_period = np.fmin(field_of(self.instance.vessels, "end_period"), self.instance.periods)
+        self._in_dock = [vessel.docked_at(self.instance.firm_periods) for vessel in self.instance.vessels]
+        """To miss a docking in the look-ahead leaves a plan valid."""
         self._most_aboard = self._in_units(network.most_aboard)
         shape = network.classes, network.areas
         self._arrivals, self._departures, self._cargo = (program.add_rows(shape, 0, 0) for _ in range(3))
@@ -41,39 +43,47 @@ class Fleet:
         self._add_legs()
         self._add_ends()
         self.moved = self._add_calls(whole_calls)
-        """By class and port."""
+        """By class and tank."""
+        self._add_products()
+        self._add_trips()
 
     def _in_units(self, cargo: Floats) -> Floats:
         return cargo.clip(0, self.tanks.most_cargo) / self.unit
 
     def _add_vessels(self) -> None:
         """periods until its last docking ends <= duration <= periods available * used
+        duration <= committed periods * used + further periods on hire
 
-        Some vessel must also last until the last service that a port needs.
+        Some vessel must also last until the last service that a tank needs.
         """
         program, network, instance = self.program, self.network, self.instance
         vessels, periods = instance.vessels, instance.periods
         available, early_reward = self._until(self._last_period), field_of(vessels, "early_finish_reward")
+        undocked = np.array([max(in_dock, default=0) for in_dock in self._in_dock])
+        first_fee = self._least("call_fee")[network.start_port] * field_of(vessels, "call_begun")
         self._used = used = program.add_columns(
             len(vessels),
-            lower=[instance.must_sail(vessel) for vessel in vessels],
+            lower=(undocked > 0) | ((field_of(vessels, "required") > 0) & (self._start_period <= periods)),
             upper=available > 0,
-            objective=early_reward * self._until(periods),
+            objective=early_reward * self._until(periods) + first_fee - field_of(vessels, "fixed_cost"),
             integer=True,
         )
-        undocked = [
-            max((min(d.last_period, periods) for d in v.dockings if d.first_period <= periods), default=0)
-            for v in vessels
-        ]
-        per_period = field_of(vessels, "hire") + early_reward
-        self._duration = program.add_columns(len(vessels), self._until(undocked), objective=-per_period)
+        hire, committed = field_of(vessels, "hire"), [len(v.committed_periods(periods)) for v in vessels]
+        program.constant -= float(hire @ committed)
+        self._duration = program.add_columns(len(vessels), self._until(undocked), objective=-early_reward)
+        on_hire = program.add_columns(len(vessels), objective=-hire, where=hire > 0)
+        self._at_most(self._duration, (used, committed), (on_hire, 1), where=hire > 0)
         self._at_most(self._duration, (used, available))
         start = network.class_of, network.area_of[network.start_port]
         program.add_entries(self._arrivals[start], used)
-        program.add_entries(self._cargo[start], used, field_of(vessels, "initial_cargo") / self.unit)
+        program.add_entries(self._cargo[start], used, field_of(vessels, "cargo_at_start") / self.unit)
         program.add_entries(self._time[network.class_of], self._duration, -1)
-        if per_period.any() and (last := self.tanks.last_service.max()):
+        if (hire + early_reward).any() and (last := self.tanks.last_service.max()):
             program.add_entries(program.add_rows((), 1, 1), self._lasts_until(last))
+
+    def _least(self, fee: str) -> Floats:
+        """Of each port, in any period."""
+        return self.tanks.table(fee, self.instance.ports).min(axis=1)
 
     def _until(self, period: ArrayLike) -> Floats:
         """The duration of each vessel's route if it ends in this period."""
@@ -135,7 +145,7 @@ class Fleet:
         vessels, ports = len(instance.vessels), len(instance.ports)
         price, cost = np.zeros(vessels), np.full((vessels, ports), np.inf)
         if instance.end_reward and vessels * (len(instance.voyages) + ports**2) > _MOST_REWARD_WORK:
-            price[:], cost[:] = self.tanks.table("price")[network.sign < 0, -1].max(initial=0), 0
+            price[:], cost[:] = self.tanks.table("price")[self.tanks.sign[:, 0] < 0, -1].max(initial=0), 0
         elif instance.end_reward:
             for index, vessel in enumerate(instance.vessels):
                 if terms := reward_terms(instance, vessel):
@@ -148,54 +158,84 @@ class Fleet:
         )
 
     def _add_calls(self, whole_calls: bool) -> Indices:
-        """For each class and port, where a call's first period is not `waiting`:
+        """For each class and tank, where a call's first period at the tank's port is not `waiting`:
 
-        moved <= most aboard * calls
-        moved <= swing of the tank * calls + max_rate * (calls + waiting)
-        moved <= max_amount * berthed
-        berthed + periods in dock <= calls + waiting
+            moved <= most aboard * calls
+            moved <= swing of the tank * calls + max_rate * (calls + waiting)
+            moved <= max_amount * berthed
+            berthed + periods in dock <= calls + waiting
 
         Each port has a whole number of calls, enough for what it needs, and of periods that pay a berth fee.
         """
         program, network, tanks = self.program, self.network, self.tanks
-        most_aboard, area = self._most_aboard, network.area_of
-        shape = most_aboard.shape
+        area, port, shape = network.area_of, tanks.port_of, self._most_aboard.shape
         docked = np.zeros(shape)
-        for group, vessel in zip(network.class_of, self.instance.vessels, strict=True):
-            for docking in vessel.dockings:
-                periods = min(docking.last_period, self.instance.periods) - docking.first_period + 1
-                docked[group, network.port_index[docking.port]] += max(0, periods)
+        for group, in_dock in zip(network.class_of, self._in_dock, strict=True):
+            for name in in_dock.values():
+                docked[group, network.port_index[name]] += 1
 
-        call_fee, berth_fee = (tanks.table(name).min(axis=1) for name in ("call_fee", "berth_fee"))
-        can_call = np.where(network.most_aboard < 0, 0, np.inf)
-        calls = program.add_columns(shape, docked > 0, can_call, -call_fee, integer=whole_calls)
+        berth_fee, can_call = self._least("berth_fee"), np.where(network.most_aboard < 0, 0, np.inf)
+        calls = program.add_columns(shape, docked > 0, can_call, -self._least("call_fee"), whole_calls)
         waiting = program.add_columns(shape, objective=-network.waiting_cost)
         berthed = program.add_columns(shape, objective=-berth_fee)
-        moved = program.add_columns(shape)
+        moved = program.add_columns((network.classes, len(port)))
         program.add_entries([self._arrivals[:, area], self._departures[:, area]], calls, -1)
-        program.add_entries(self._cargo[:, area], moved, network.sign)
+        program.add_entries(self._cargo[:, area[port]], moved, tanks.sign[:, 0])
         program.add_entries(self._time[:, None], [calls, waiting])
 
-        per_call = np.minimum(most_aboard, tanks.most_moved / self.unit)
+        room = np.minimum(self._most_aboard[:, port], self._in_units(network.room)[:, tanks.product_of])
+        per_call = np.minimum(room, tanks.most_moved / self.unit)
         per_period = np.minimum(per_call, tanks.max_amount.max(axis=1) / self.unit)
         rate = np.minimum(per_call, tanks.max_rate.max(axis=1) / self.unit)
         at_once = np.minimum(per_call, tanks.swing / self.unit + rate)
-        self._at_most(moved, (calls, per_call))
-        self._at_most(moved, (calls, at_once), (waiting, rate), where=at_once < per_call)
-        self._at_most(moved, (berthed, per_period))
+        self._at_most(moved, (calls[:, port], per_call))
+        self._at_most(moved, (calls[:, port], at_once), (waiting[:, port], rate), where=at_once < per_call)
+        self._at_most(moved, (berthed[:, port], per_period))
         self._at_most(berthed, (calls, 1), (waiting, 1), margin=docked)
 
-        largest = per_call.max(axis=0)
-        cargoes = tanks.least_moved / self.unit / np.where(largest > 0, largest, np.inf)
-        self._make_whole(shape[1], calls, lower=np.ceil(cargoes - _ROUNDING).clip(min=0))
+        needs = tanks.least_moved.clip(min=0) / self.unit
+        fewest_calls = most_by(shape[1], port, _cargoes(needs, per_call))
+        for is_alike in (tanks.sign[:, 0] > 0, tanks.sign[:, 0] < 0):
+            self._share(moved, is_alike, calls, self._most_aboard)
+            together = np.bincount(port, needs * is_alike)
+            fewest_calls = np.maximum(fewest_calls, _cargoes(together, self._most_aboard))
+        pumped = most_by(shape[1], port, tanks.max_amount.max(axis=1)) / self.unit
+        self._share(moved, np.full(len(port), True), berthed, np.minimum(pumped, 2 * self._most_aboard))
+        self._make_whole(shape[1], calls, lower=fewest_calls)
         self._make_whole(shape[1], berthed, where=berth_fee > 0)
         self._add_busy_window(calls)
         return moved
 
-    def _add_busy_window(self, calls: Indices) -> None:
-        """A long call saves others, but all ports want theirs between running out and their last service.
+    def _share(self, moved: Indices, sharing: NDArray[np.bool_], columns: Indices, most: Floats) -> None:
+        """moved <= most * columns, for these tanks of a port together, where there are several."""
+        port = self.tanks.port_of
+        rows = self.program.add_rows(columns.shape, lower=0, where=np.bincount(port, sharing) > 1)
+        self.program.add_entries(rows, columns, most)
+        self.program.add_entries(rows[:, port], moved, -1.0 * sharing)
 
-        For such a window, and each port that needs a call:
+    def _add_products(self) -> None:
+        """A class discharges no more of a product than it starts with and loads."""
+        program, instance = self.program, self.instance
+        if len(instance.products) > 1 and instance.vessels:
+            rows = program.add_rows((self.network.classes, len(instance.products)), lower=0)
+            initial = np.array([list(instance.initial_cargo(v).values()) for v in instance.vessels])
+            program.add_entries(rows[self.network.class_of], self._used[:, None], initial / self.unit)
+            program.add_entries(rows[:, self.tanks.product_of], self.moved, self.tanks.sign[:, 0])
+
+    def _add_trips(self) -> None:
+        """A class whose vessels all have `max_trips` loads at most a full cargo for each trip."""
+        program, network, vessels = self.program, self.network, self.instance.vessels
+        trips = field_of(vessels, "max_trips") + field_of(vessels, "trip_begun")
+        is_limited = np.bincount(network.class_of, np.isnan(trips), network.classes) == 0
+        rows = program.add_rows(network.classes, lower=0, where=is_limited)
+        cargo = self._in_units(field_of(vessels, "capacity"))
+        program.add_entries(rows[network.class_of], self._used, trips * cargo)
+        program.add_entries(rows[:, None], self.moved, -self.tanks.sign[:, 0].clip(min=0))
+
+    def _add_busy_window(self, calls: Indices) -> None:
+        """A long call saves others, but all tanks want theirs between running out and their last service.
+
+        For such a window, and each tank that needs a call:
 
             least use in the window <= slack + swing * (calls - 1) + min_rate * periods attended
             periods attended, at all ports <= periods that the vessels have in the window
@@ -209,10 +249,10 @@ class Fleet:
         first, last = (int(np.median(periods[needy])) for periods in (tanks.runs_out, tanks.last_service))
         swing = np.minimum(tanks.swing, tanks.least_used[:, -1])
         need = tanks.use_between_calls(first, last) + swing
-        attended = program.add_columns(needy.shape, where=needy)
+        attended = program.add_columns(calls.shape[1], where=np.bincount(tanks.port_of, needy) > 0)
         rows = program.add_rows(needy.shape, lower=need / self.unit, where=needy)
-        program.add_entries(rows, calls, swing / self.unit)
-        program.add_entries(rows, attended, tanks.min_rate.max(axis=1) / self.unit)
+        program.add_entries(rows, calls[:, tanks.port_of], swing / self.unit)
+        program.add_entries(rows, attended[tanks.port_of], tanks.min_rate.max(axis=1) / self.unit)
         in_window = self._until(np.minimum(self._last_period, last)) - self._until(first - 1)
         row = program.add_rows((), upper=0)
         program.add_entries(row, attended)
@@ -243,3 +283,9 @@ class Fleet:
         rows = self.program.add_rows(shape, 0, 0, where)
         self.program.add_entries(rows, columns, counted)
         self.program.add_entries(rows, self.program.add_columns(shape, lower, integer=True, where=where), -1)
+
+
+def _cargoes(need: Floats, per_call: Floats) -> Floats:
+    """The fewest calls that meet each need, where `per_call` is by class."""
+    largest = per_call.max(axis=0)
+    return np.ceil(need / np.where(largest > 0, largest, np.inf) - _ROUNDING).clip(min=0)

@@ -11,14 +11,14 @@ from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.linear_program import Floats, Indices
 
 _EVERY_VESSEL = -1
-_LEGS_PER_PORT = 8
-"""A class's calls at one port take about as long to solve as so many legs."""
+_LEGS_PER_TANK = 8
+"""A class's calls at one tank take about as long to solve as so many legs."""
 _SIZES_KEPT = 4
 """Ports are merged before fewer classes than this are left, since mixing sizes costs more of the bound."""
 
 
 def field_of(parts: Iterable[Any], name: str) -> Floats:
-    """A number of each port or vessel; NaN where it is None."""
+    """A number of each port, tank or vessel; NaN where it is None."""
     return np.array([getattr(part, name) for part in parts], dtype=float)
 
 
@@ -54,21 +54,32 @@ class Network:
         ports, vessels = instance.ports, instance.vessels
         self.port_index = {port.name: index for index, port in enumerate(ports)}
         self.sign = field_of(ports, "sign")
+        """0 where vessels both load and discharge."""
         self.start_port = np.array([self.port_index[vessel.start_port] for vessel in vessels], dtype=int)
         voyages = self._voyages()
 
-        most_classes = max(1, most_legs // (_LEGS_PER_PORT * len(ports)))
+        most_classes = max(1, most_legs // (_LEGS_PER_TANK * len(instance.tanks)))
         sizes = max(1, min(_SIZES_KEPT, most_classes, len({vessel.capacity for vessel in vessels})))
         self.area_of = _areas(self.sign, voyages, most_areas=math.isqrt(most_legs // sizes))
         self.areas = int(self.area_of.max()) + 1
         self.area_sign = most_by(self.areas, self.area_of, self.sign)
         most_classes = max(1, min(most_classes, most_legs // self.areas**2))
         merges = merge_like_vessels or len(vessels) > most_classes
-        self.class_of = _classes(instance, voyages, most_classes) if merges else np.arange(len(vessels))
+        aboard = _most_aboard(instance)
+        room = np.reshape(
+            [[vessel.room_for(product) for product in instance.products] for vessel in vessels],
+            (len(vessels), len(instance.products)),
+        )
+        self.class_of = (
+            _classes(instance, voyages, np.hstack([aboard, room]), most_classes)
+            if merges
+            else np.arange(len(vessels))
+        )
         self.classes = int(self.class_of.max(initial=0)) + 1
-        self.most_aboard = most_by((self.classes, len(ports)), self.class_of, _most_aboard(instance))
+        self.most_aboard = most_by((self.classes, len(ports)), self.class_of, aboard)
         """By class and port; negative where the class cannot call."""
-
+        self.room = most_by((self.classes, len(instance.products)), self.class_of, room)
+        """By class and product."""
         self.least_capacity = least_by(self.classes, self.class_of, field_of(vessels, "capacity"))
 
         voyages = self._by_class(voyages)
@@ -95,7 +106,7 @@ class Network:
             return least_by((self.classes, self.areas, self.areas), leg, np.where(sailable, values, np.inf))
 
         light_cargo = least(np.where(is_full, np.minimum(self.least_capacity[group], most), 0))
-        light_cost = least(cost * (1 - discount[group] * (sign[origin] < sign[destination])))
+        light_cost = least(cost * (1 - discount[group] * (sign[origin] <= 0) * (sign[destination] >= 0)))
         laden_cargo, laden_cost = -least(-most), least(np.where(is_empty, np.inf, cost))
         return least(time), np.array([light_cargo, laden_cargo]), np.array([light_cost, laden_cost])
 
@@ -103,9 +114,9 @@ class Network:
         """The earliest period in which a vessel can move cargo at each port."""
         vessels = self.instance.vessels
         start, period = (self.class_of, self.area_of[self.start_port]), field_of(vessels, "start_period")
-        shape, loads = (self.classes, self.areas), self.area_sign > 0
+        shape, loads = (self.classes, self.areas), self.area_sign >= 0
         anyhow = self._arrivals(least_by(shape, start, period))
-        has_cargo = least_by(shape, start, np.where(field_of(vessels, "initial_cargo") > 0, period, np.inf))
+        has_cargo = least_by(shape, start, np.where(field_of(vessels, "cargo_at_start") > 0, period, np.inf))
         laden = self._arrivals(np.where(loads, anyhow, has_cargo))
         return laden.min(axis=0)[self.area_of]
 
@@ -121,7 +132,7 @@ class Network:
         owners = {None: _EVERY_VESSEL} | {v.name: index for index, v in enumerate(instance.vessels)}
         rows = [
             (owners[v.vessel], port[v.origin], port[v.destination], v.time, min(values_of(v.cost)))
-            for v in instance.voyages
+            for v in instance.all_legs
         ]
         charged = {row[1] for row in rows if row[1] == row[2] and row[0] == _EVERY_VESSEL}
         rows += [(_EVERY_VESSEL, index, index, 1, 0) for index in port.values() if index not in charged]
@@ -153,15 +164,23 @@ def _most_aboard(instance: Instance) -> Floats:
     )
     limit = field_of(instance.ports, "max_draft")
     with np.errstate(all="ignore"):
-        return capacity * np.where(limit < full, ((limit - empty) / (full - empty)).clip(min=-1), 1.0)
+        shares = np.where(limit < full, ((limit - empty) / (full - empty)).clip(min=-1), 1.0)
+    for row, vessel in zip(shares, instance.vessels, strict=True):
+        if vessel.ports is not None:
+            row[~np.isin([port.name for port in instance.ports], vessel.ports)] = -1
+    return capacity * shares
 
 
-def _classes(instance: Instance, voyages: _Voyages, most_classes: int) -> Indices:
-    """Like vessels share a class. If that leaves too many, so do those nearest in capacity."""
+def _classes(instance: Instance, voyages: _Voyages, limits: Floats, most_classes: int) -> Indices:
+    """Like vessels share a class. If that leaves too many, so do those nearest in capacity.
+
+    `limits` has a row for each vessel.
+    """
     vessels = instance.vessels
     own_legs = np.bincount(voyages.owner + 1, voyages.time + voyages.cost, len(vessels) + 1)[1:]
     traits = [field_of(vessels, name) for name in ("capacity", "hire", "full_draft", "empty_discount")]
-    kinds, kind_of = np.unique(np.nan_to_num([*traits, own_legs]).T, axis=0, return_inverse=True)
+    traits += [own_legs, field_of(vessels, "max_trips") + 1, *limits.T]
+    kinds, kind_of = np.unique(np.nan_to_num(traits).T, axis=0, return_inverse=True)
     steps = np.diff(np.log(kinds[:, 0]))
     starts_class = np.sort(np.argsort(-steps, kind="stable")[: most_classes - 1]) + 1
     return np.searchsorted(starts_class, kind_of.ravel(), side="right")
