@@ -20,7 +20,7 @@ if TYPE_CHECKING:
         paper_instance,
     )
     from pyomo_mirp.model import MIRPBlock, build_model, extract_plan, load_plan
-    from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan
+    from pyomo_mirp.plan import Plan, PlanWarning, Stop, Violation, check_plan, evaluate_plan
     from pyomo_mirp.planner import NoPlanError, SolverUnavailableError
     from pyomo_mirp.planner.solve import solve
     from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, plot_schedule, write_report
@@ -35,6 +35,7 @@ __all__ = [
     "MIRPBlock",
     "NoPlanError",
     "Plan",
+    "PlanWarning",
     "Port",
     "SolverUnavailableError",
     "SpotMarket",
@@ -79,7 +80,7 @@ _NAMES_IN = {
         "paper_instance",
     ),
     "model": ("MIRPBlock", "build_model", "extract_plan", "load_plan"),
-    "plan": ("Plan", "Stop", "Violation", "check_plan", "evaluate_plan"),
+    "plan": ("Plan", "PlanWarning", "Stop", "Violation", "check_plan", "evaluate_plan"),
     "planner": ("NoPlanError", "SolverUnavailableError", "solve"),
     "report": ("plot_cargo", "plot_inventories", "plot_routes", "plot_schedule", "write_report"),
     "study": ("compare_treatments", "run_benchmark"),

@@ -90,7 +90,10 @@ class _Rescues:
         self.product = np.array([instance.products.index(tank.product) for tank in instance.tanks])
         self.loads = np.array([tank.sign > 0 for tank in instance.tanks])
         owners = {None: -1} | {vessel.name: number for number, vessel in enumerate(instance.vessels)}
-        rows = [(owners[v.vessel], self.index[v.origin], self.index[v.destination], v.time) for v in instance.all_legs]
+        rows = [
+            (owners[v.vessel], self.index[v.origin], self.index[v.destination], v.time)
+            for v in instance.all_legs
+        ]
         self.legs = np.array(rows, dtype=int).reshape(-1, 4).T
 
     def earliest(self) -> Floats:
@@ -102,7 +105,9 @@ class _Rescues:
         instance, route = self.instance, self.plan.routes.get(vessel.name, ())
         after, legs = instance.periods + 1, self._legs_of(number, vessel)
         start = np.full(len(self.index), np.inf)
-        start[self.index[route[-1].port if route else vessel.start_port]] = max(after - 1, vessel.start_period)
+        start[self.index[route[-1].port if route else vessel.start_port]] = max(
+            after - 1, vessel.start_period
+        )
         direct = np.maximum(_onward(start, legs), after)[self.port]
         aboard = np.array([held[-1] for held in self.evaluation.cargo_by_product[vessel.name].values()])
         fits = np.array([vessel.room_for(product) > 0 for product in instance.products])[self.product]

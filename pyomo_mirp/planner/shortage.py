@@ -55,7 +55,11 @@ class Service:
             return ""
         if not self.arrivals[tank.name]:
             return self._why_none_comes(tank)
-        if self.most_in_all(tank) == math.inf:
+        alike = (t for t in self.instance.tanks if t.sign < 0 and t.product == tank.product)
+        supply = self.most_in_all(tank)
+        if supply == math.inf or supply > sum(
+            by_period(t.min_rate, self.instance.periods).sum() for t in alike
+        ):
             return ""
         product = tank.product or "the product"
         if maker := next(filter(_makes, self._sources[tank.product]), None):

@@ -11,6 +11,7 @@ from pyomo_mirp.arguments import check_arguments, check_search_settings
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.loading import loading
 from pyomo_mirp.plan import Plan, Run
+from pyomo_mirp.plan.outlook import warn_of_trouble
 from pyomo_mirp.planner.answer import Answer, OutOfTimeError
 from pyomo_mirp.planner.direct import solve_directly
 from pyomo_mirp.planner.outcome import best_plan, no_plan_error
@@ -88,6 +89,7 @@ def solve(
         chosen.load()
     answer.finish_loading(compiling)
 
+    whole = instance
     if keep_until is not None:
         answer.rest = remainder(instance, start, keep_until)
         answer.instance, start = answer.rest.instance, answer.rest.start
@@ -132,6 +134,7 @@ def solve(
     )
     if (plan := best_plan(answer, run)) is None:
         raise no_plan_error(answer, run, shortage)
+    warn_of_trouble(whole, plan)
     return plan
 
 

@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import time
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,7 +20,7 @@ from pydantic import ValidationError
 from pyomo_dwave import LeapError
 from pyomo_mirp import planner
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.plan import Plan, Run, check_plan
+from pyomo_mirp.plan import Plan, PlanWarning, Run, check_plan
 from pyomo_mirp.planner.output import quiet_pyomo
 from pyomo_mirp.planner.solvers import HYBRID
 from pyomo_mirp.study.results import Result, RunIdentity, Setup, Status, fingerprint
@@ -129,7 +130,7 @@ def run_trial(trial: Trial) -> tuple[Result, Plan | None] | None:
     try:
         trial = trial.with_earlier_job()
         began = time.monotonic()
-        with quiet_pyomo():
+        with quiet_pyomo(), warnings.catch_warnings(action="ignore", category=PlanWarning):
             plan = planner.solve(
                 trial.instance,
                 trial.time_limit,

@@ -21,7 +21,8 @@ from pyomo_mirp.planner.totals import bound_from_totals
 from pyomo_mirp.planner.totals.bound import relaxation
 from pyomo_mirp.planner.totals.network import Network
 from pyomo_mirp.planner.totals.tanks import Tanks
-from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
+from tests.mirp.instances import operated_instance, random_instance, shuttle, with_port, with_vessels
+from tests.mirp.random_plans import valid_plans
 from tests.mirp.test_model import optimum
 
 NO_LIMIT = 1e12
@@ -33,7 +34,7 @@ def bound(instance):
 
 def assert_no_bound_is_below(instance, profit):
     """Also with so few legs that unlike vessels and ports are merged, and slices are long."""
-    merged = [relaxation(Tanks(instance), legs, by_vessel=False) for legs in (4, 40, 200)]
+    merged = [relaxation(Tanks(instance.extended), legs, by_vessel=False) for legs in (4, 40, 200)]
     bounds = [program.maximise(math.inf, options={"solve_relaxation": True}).bound for program in merged]
     assert min(bound(instance), *bounds) >= profit - 1e-4
 
@@ -120,6 +121,34 @@ def test_it_is_never_below_the_optimum(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_it_is_never_below_a_plan_that_only_just_fits(seed):
     assert_no_bound_is_below(*trade_round_a_plan(seed))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_it_is_never_below_a_score_under_products_charters_and_a_look_ahead(seed):
+    instance = operated_instance(seed)
+    scores = [evaluation.score for _, evaluation in valid_plans(instance, seed)]
+    assert_no_bound_is_below(instance, max(scores, default=-math.inf))
+
+
+@pytest.mark.parametrize(
+    ("terms", "profit"),
+    [
+        ({"fixed_cost": 50}, 268 - 50),
+        ({"fixed_cost": 300}, 0),
+        ({"hire": 10, "committed_until": 5}, 268 - 50),
+        ({"hire": 100, "committed_until": 2}, 268 - 300),
+        ({"max_trips": 0}, 0),
+        ({"ports": ["Mine"]}, 0),
+    ],
+)
+def test_it_counts_the_terms_of_a_charter(terms, profit):
+    assert bound(with_vessels(shuttle(end_reward=False), **terms)) == pytest.approx(profit, abs=0.3)
+
+
+def test_a_call_that_has_begun_pays_no_fee():
+    instance = with_port(shuttle(end_reward=False), "Mine", call_fee=40)
+    assert bound(instance) == pytest.approx(228, abs=0.3)
+    assert bound(with_vessels(instance, call_begun=True)) == pytest.approx(268, abs=0.3)
 
 
 def test_it_meets_the_optimum_worked_out_by_hand():
