@@ -14,6 +14,7 @@ from pyomo_mirp.cli.options import PATH, instance_options, load_instance, report
 from pyomo_mirp.cli.outputs import check_report_path, force_option, report_path
 from pyomo_mirp.files import read_plan
 from pyomo_mirp.plan import evaluate_plan
+from pyomo_mirp.plan.outlook import beyond_rescue
 from pyomo_mirp.report import write_report
 
 
@@ -41,6 +42,10 @@ def check_command(*, plan_path: Path, as_json: bool, report: Path | None, force:
             "parts": dict(evaluation.parts),
             "violations": [asdict(violation) for violation in evaluation.violations],
             "notes": notes,
+            "warnings": [
+                asdict(w) for w in (*evaluation.warnings, *beyond_rescue(instance, plan, evaluation))
+            ],
+            "provisional_parts": evaluation.provisional_parts and dict(evaluation.provisional_parts),
         }
         click.echo(json.dumps(verdict))
     else:

@@ -11,14 +11,12 @@ def bring_up_to_date(instance: Instance, plan: Plan) -> tuple[Plan, list[str]]:
     if plan.instance not in (None, instance.name):
         notes.append(f"the plan was made for {plan.instance!r}, not for {instance.name!r}")
     evaluation = evaluate_plan(instance, plan)
-    ports = {port.name for port in instance.ports}
-    # Rates of unknown ports stay, to be reported.
-    freed = plan.replace(rates={name: rates for name, rates in plan.rates.items() if name not in ports})
+    tanks = {tank.name for tank in instance.tanks}
+    # Rates of unknown tanks stay, to be reported.
+    freed = plan.replace(rates={name: rates for name, rates in plan.rates.items() if name not in tanks})
     best = evaluate_plan(instance, freed)
     rates_at_fault = any(v.rule in ("rate", "inventory", "final_inventory") for v in evaluation.violations)
-    if (
-        rates_at_fault and best.violations != evaluation.violations
-    ) or best.profit > evaluation.profit + 0.01:
+    if (rates_at_fault and best.violations != evaluation.violations) or best.score > evaluation.score + 0.01:
         notes.append(
             "the plan's production and consumption rates do not fit its routes, so the best were used"
         )
@@ -36,4 +34,5 @@ def bring_up_to_date(instance: Instance, plan: Plan) -> tuple[Plan, list[str]]:
     elif status == "invalid":
         notes.append("the plan is marked as invalid, but breaks no rule of this instance")
         plan = plan.replace(status=None)
-    return plan.replace(profit=evaluation.profit, parts=evaluation.parts), notes
+    money_now = {"parts": evaluation.parts, "provisional_parts": evaluation.provisional_parts}
+    return plan.replace(profit=evaluation.profit, **money_now), notes

@@ -5,6 +5,7 @@ import math
 import os
 import sys
 import tempfile
+import warnings
 from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
@@ -39,7 +40,7 @@ from pyomo_mirp.files import read_plan, write_plan
 from pyomo_mirp.files.earlier_outputs import may_replace_plan
 from pyomo_mirp.files.formats import check_plan_path
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.plan import Plan, evaluate_plan
+from pyomo_mirp.plan import Plan, PlanWarning, evaluate_plan
 from pyomo_mirp.report import write_report
 from pyomo_mirp.report.words import status_line
 
@@ -136,7 +137,9 @@ def solve_command(
             click.echo(f"Note on {start}: {note}", err=True)
 
     try:
-        with redirect_stdout(sys.stderr):  # Pyomo logs to standard output
+        with redirect_stdout(sys.stderr), warnings.catch_warnings():  # Pyomo logs to standard output
+            if not as_json:
+                warnings.simplefilter("ignore", PlanWarning)  # they are printed with the plan
             plan = planner.solve(
                 instance,
                 time_limit,

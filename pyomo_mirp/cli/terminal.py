@@ -4,18 +4,20 @@ import re
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import click
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan
+from pyomo_mirp.plan.calls import Call
 from pyomo_mirp.plan.plan import has_useful_bound
 from pyomo_mirp.report import words
 from pyomo_mirp.report.summary import Summary, summarise
 from pyomo_mirp.report.units import Units
 
 WIDTH = 80
-_MOST_CALLS = 60
+_MOST_CALLS, _MOST_PROVISIONAL_CALLS, _MOST_WARNINGS = 60, 12, 5
 
 
 def say(text: str = "") -> None:
@@ -74,50 +76,104 @@ def print_table(
 
 def print_plan(instance: Instance, plan: Plan, evaluation: Evaluation) -> None:
     summary = summarise(instance, plan, evaluation)
-    say_wrapped(f"{instance.name}: {summary.units.size_line()}")
+    units = summary.units
+    say_wrapped(f"{instance.name}: {units.size_line()}")
     say()
-    _print_calls(summary)
-    if traded := [
-        [port, words.quantity(sum(amounts))] for port, amounts in plan.spot.items() if any(amounts)
-    ]:
-        header = ["Port", summary.units.quantity_heading("Traded on the spot market")]
+    _print_calls(summary, {log.vessel.name: log.firm_calls for log in summary.logs}, _MOST_CALLS)
+    if ahead := {log.vessel.name: calls for log in summary.logs if (calls := log.provisional_calls)}:
+        say_wrapped(f"Provisional calls, in the look-ahead ({units.look_ahead_stretch()}):")
+        say()
+        _print_calls(summary, ahead, _MOST_PROVISIONAL_CALLS)
+    spot = {tank.label: plan.spot.get(tank.name, ())[: instance.periods] for tank in instance.tanks}
+    if traded := [[label, words.quantity(sum(amounts))] for label, amounts in spot.items() if any(amounts)]:
+        header = ["Port", units.quantity_heading("Traded on the spot market")]
         print_table(header, traded, numeric=(1,), width=WIDTH)
     _print_accounts(summary)
     if cover := summary.tightest:
-        say_wrapped(f"Tightest port: {cover.port.name}, {summary.cover_words(cover)}")
+        say_wrapped(f"Tightest port: {cover.tank.label}, {summary.cover_words(cover)}")
         say()
+    _print_warnings(summary)
 
 
-def _print_calls(summary: Summary) -> None:
-    from rich.cells import cell_len
-
-    units, logs = summary.units, summary.logs
-    total = sum(len(log.calls) for log in logs)
-    each = total if total <= _MOST_CALLS else max(2, _MOST_CALLS // sum(bool(log.calls) for log in logs))
-    work, cost = units.quantity_heading("Work"), units.money_heading("Cost")
-    table = [["Vessel", "Port", "Arrives", "Leaves", work, "Aboard", cost]]
-    for log in logs:
-        table += [
-            [
-                "" if position else log.vessel.name,
-                call.port.name,
-                units.short_date(call.arrival),
-                units.short_date(call.departure),
-                summary.work(call),
-                words.quantity(call.cargo),
-                summary.accounts.listed(call.cost),
-            ]
-            for position, call in enumerate(log.calls[:each])
-        ] or [[log.vessel.name, "(not used)", "", "", "", "", ""]]
-    numeric = [2, 3, 5, 6]
-    if sum(max(map(cell_len, column)) + 2 for column in zip(*table, strict=True)) - 2 > WIDTH:
-        table, numeric = [row[:5] + row[6:] for row in table], [2, 3, 5]  # names matter more than "Aboard"
-    print_table(table[0], table[1:], numeric, WIDTH)
-    if hidden := sum(len(log.calls[each:]) for log in logs):
+def _print_calls(summary: Summary, routes: dict[str, list[Call]], most: int) -> None:
+    total = sum(map(len, routes.values()))
+    each = total if total <= most else max(2, most // sum(map(bool, routes.values())))
+    shown = {vessel: calls[:each] for vessel, calls in routes.items()}
+    (_print_orders if summary.calls.is_detailed else _print_call_table)(summary, shown)
+    if hidden := total - sum(map(len, shown.values())):
         say_wrapped(
             f"These are each vessel's first {each} calls; "
             f"the report and the plan's workbook also list the other {hidden:,}."
         )
+        say()
+
+
+def _print_call_table(summary: Summary, routes: dict[str, list[Call]]) -> None:
+    """A line for each call."""
+    from rich.cells import cell_len
+
+    work, cost = summary.units.quantity_heading("Work"), summary.units.money_heading("Cost")
+    table = [["Vessel", "Port", *summary.calls.time_headings, work, "Aboard", cost]]
+    for vessel, calls in routes.items():
+        table += [
+            [
+                "" if position else vessel,
+                call.port.name,
+                *summary.calls.times(call),
+                ", ".join(summary.calls.work(call)),
+                words.quantity(call.cargo),
+                summary.accounts.listed(call.cost),
+            ]
+            for position, call in enumerate(calls)
+        ] or [[vessel, "(not used)", "", "", "", "", ""]]
+    numeric = [2, 3, 5, 6]
+    if sum(max(map(cell_len, column)) + 2 for column in zip(*table, strict=True)) - 2 > WIDTH:
+        table, numeric = [row[:5] + row[6:] for row in table], [2, 3, 5]  # names matter more than "Aboard"
+    print_table(table[0], table[1:], numeric, WIDTH)
+
+
+def _print_orders(summary: Summary, routes: dict[str, list[Call]]) -> None:
+    """For each vessel, a line with each call's times and cost, and below that its cargo."""
+    from rich.cells import cell_len
+
+    say_of, header = summary.calls, [*summary.calls.time_headings, summary.units.money_heading("Cost")]
+    rows = {
+        vessel: [[*say_of.times(call), summary.accounts.listed(call.cost)] for call in calls]
+        for vessel, calls in routes.items()
+    }
+    columns = zip(header, *chain.from_iterable(rows.values()), strict=True)
+    widths = [2 + max(map(cell_len, column)) for column in columns]
+    room = WIDTH - sum(widths)
+
+    def say_row(name: str, cells: Sequence[str], indent: str = "") -> None:
+        left = indent + _printable(name)
+        if cell_len(left) > room:
+            say_wrapped(name, indent)
+            left = ""
+        say(left + " " * (room - cell_len(left)) + "".join(map(str.rjust, cells, widths)))
+
+    for vessel, calls in routes.items():
+        if calls:
+            say_row(vessel, header)
+        else:
+            say_wrapped(f"{vessel} is not used.")
+        for call, row in zip(calls, rows[vessel], strict=True):
+            say_row(call.port.name, row, indent="  ")
+            for line in filter(
+                None, (", ".join(say_of.work(call)), *say_of.dates(call), say_of.stowage(call))
+            ):
+                say_wrapped(line, indent="    ")
+        say()
+
+
+def _print_warnings(summary: Summary) -> None:
+    for warning in summary.warnings[:_MOST_WARNINGS]:
+        say_wrapped(f"Warning: {warning}.")
+    if more := len(summary.warnings[_MOST_WARNINGS:]):
+        say_wrapped(f"The report also lists the other {words.count(more, 'warning')}.")
+    if summary.advice:
+        say_wrapped(summary.advice)
+    if summary.warnings:
         say()
 
 
@@ -129,11 +185,17 @@ def _print_accounts(summary: Summary) -> None:
     if accounts.unit_cost is not None:
         rows.append([f"Cost per {units.one_unit} delivered", units.price(accounts.unit_cost)])
     print_table(["", ""], rows, numeric=(1,), width=WIDTH)
+    if ahead := summary.provisional_accounts:
+        profit = f", profit {units.money(ahead.profit)}" if ahead.sells else ""
+        say_wrapped(
+            f"Look-ahead (provisional, and not in the total): cost {units.money(ahead.total_cost)}{profit}"
+        )
+        say()
 
 
 def print_outcome(instance: Instance, plan: Plan) -> None:
     """What is known of a plan that `solve` returned, and what found it."""
-    bound = "none known"
+    bound = "none, since the plan also serves its look-ahead" if instance.look_ahead else "none known"
     if plan.bound is not None and has_useful_bound(plan):
         money = Units(instance).money
         sells = words.sells(instance)

@@ -10,6 +10,8 @@ from pyomo_mirp.plan.replay_vessel import replay_vessel
 
 __all__ = ["Evaluation", "Violation", "check_plan", "evaluate_plan"]
 
+_VESSEL_COSTS = ("travel_cost", "berth_fees", "call_fees", "hire", "fixed_cost")
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -34,6 +36,8 @@ class Evaluation:
     """Trouble in the look-ahead or in the `recovery_periods`, which leaves the plan valid."""
     score: float = 0.0
     """What the planner maximises. Without those two it is `profit`, and otherwise it is not money."""
+    vessel_costs: dict[str, float] = field(default_factory=dict)
+    """Each vessel's share of the travel, fees, hire and fixed costs in `parts`."""
 
 
 def evaluate_plan(instance: Instance, plan: Plan) -> Evaluation:
@@ -49,7 +53,10 @@ def evaluate_plan(instance: Instance, plan: Plan) -> Evaluation:
     ):
         for name in sorted(named.keys() - {part.name for part in known}):
             ledger.report("name", f"the plan has a {kind} {name!r} that the instance lacks")
-    aboard = {v.name: replay_vessel(ledger, v, plan.routes.get(v.name, ())) for v in instance.vessels}
+    aboard, spent = {}, [0.0]
+    for vessel in instance.vessels:
+        aboard[vessel.name] = replay_vessel(ledger, vessel, plan.routes.get(vessel.name, ()))
+        spent.append(sum(ledger.money[part] for part in _VESSEL_COSTS))
     rates, inventory = {}, {}
     for port in instance.ports:
         check_berths(ledger, port)
@@ -74,6 +81,7 @@ def evaluate_plan(instance: Instance, plan: Plan) -> Evaluation:
         provisional_parts=provisional if instance.firm_periods < instance.periods else None,
         warnings=sorted(ledger.warnings, key=lambda warning: warning.period or 0),
         score=profit + sum(provisional.signed().values()) + ledger.steering,
+        vessel_costs={name: round(spent[n + 1] - spent[n], 6) for n, name in enumerate(aboard)},
     )
 
 

@@ -44,7 +44,7 @@ def beyond_rescue(instance: Instance, plan: Plan, evaluation: Evaluation) -> lis
     """
     if instance.look_ahead or evaluation.violations:
         return []
-    tolerance, found = tolerance_of(plan), []
+    tolerance, found = tolerance_of(plan), list[Violation]()
     rescues = _Rescues(instance, plan, evaluation, tolerance).earliest()
     for tank, rescue in zip(instance.tanks, rescues.tolist(), strict=True):
         if instance.periods + 1 < rescue < math.inf:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.plan import Evaluation
-from pyomo_mirp.plan.calls import Call
+from pyomo_mirp.plan import ProfitParts
 from pyomo_mirp.report import words
+from pyomo_mirp.report.activity import Log
 
 Line = tuple[str, float]
 
@@ -42,34 +42,37 @@ class Accounts:
         return f"{value:,.0f}" if abs(self.total_cost) >= 100_000 else words.money(value)
 
 
-def accounts_of(instance: Instance, evaluation: Evaluation, calls: Sequence[Call]) -> Accounts:
-    parts = evaluation.parts
-    sells = words.sells(instance)
+def accounts_of(instance: Instance, parts: ProfitParts, logs: Sequence[Log], periods: range) -> Accounts:
+    """`parts` is the money of these periods: the firm ones, or the look-ahead."""
+    sells, trades = words.sells(instance), [log.trade(periods) for log in logs]
+    idle_hire = sum(log.idle_hire(periods) for log in logs)
     return Accounts(
         sells=sells,
         call_costs=[
             ("Travel cost", parts.travel_cost),
             *_that_count(
-                ("Hire", parts.hire),
+                ("Hire", round(parts.hire - idle_hire, 6)),
+                ("Fixed costs", parts.fixed_cost),
                 ("Call fees", parts.call_fees),
                 ("Berth fees", parts.berth_fees),
-                ("Purchases", sum(call.purchases for call in calls)),
+                ("Purchases", sum(trade.purchases for trade in trades)),
             ),
         ],
         other_costs=_that_count(
+            ("Committed hire while idle", idle_hire),
             ("Spot market", parts.spot_cost),
             ("Penalty for stock below its floor", parts.min_inventory_penalty),
             ("Final-inventory penalty", parts.final_inventory_penalty),
             ("Early-finish reward", -parts.early_finish_reward),
         ),
         income=[
-            ("Sales", sum(call.sales for call in calls)),
+            ("Sales", sum(trade.sales for trade in trades)),
             *_that_count(("End-of-horizon reward", parts.end_reward)),
         ]
         if sells
         else [],
-        profit=evaluation.profit,
-        delivered=sum(call.quantity for call in calls if call.port.sign < 0),
+        profit=round(sum(parts.signed().values()), 9),
+        delivered=sum(trade.delivered for trade in trades),
     )
 
 

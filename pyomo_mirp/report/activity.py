@@ -6,9 +6,10 @@ from enum import Enum
 from itertools import groupby
 from typing import NamedTuple
 
-from pyomo_mirp.instance import Instance, Vessel
-from pyomo_mirp.plan import Plan
+from pyomo_mirp.instance import Instance, Vessel, value_at
+from pyomo_mirp.plan import Plan, Stop
 from pyomo_mirp.plan.calls import Call, calls_of
+from pyomo_mirp.plan.transfers import transfers_of
 
 
 class Activity(Enum):
@@ -16,6 +17,7 @@ class Activity(Enum):
     BALLAST = "sailing empty"
     LOADING = "loading"
     DISCHARGING = "discharging"
+    BOTH = "loading and discharging"
     WAITING = "waiting"
     DOCKING = "docking"
 
@@ -26,32 +28,57 @@ class Spell(NamedTuple):
     periods: int
 
 
+class Trade(NamedTuple):
+    delivered: float
+    purchases: float
+    sales: float
+
+
 @dataclass(frozen=True)
 class Log:
     """A vessel's time. A period in port counts whole, so a voyage of n periods has n - 1 at sea."""
 
+    instance: Instance
+    """With its look-ahead, as are the calls and spells."""
     vessel: Vessel
     calls: list[Call]
     spells: list[Spell]
-    available: int
-    """The periods from its start to its end_period, or to the end of the horizon."""
+
+    @property
+    def firm_calls(self) -> list[Call]:
+        return [call for call in self.calls if not call.is_provisional]
+
+    @property
+    def provisional_calls(self) -> list[Call]:
+        return [call for call in self.calls if call.is_provisional]
 
     def time_in(self, activities: Container[Activity]) -> int:
-        return sum(spell.periods for spell in self.spells if spell.activity in activities)
+        """Of the firm periods."""
+        end = self.instance.firm_periods + 1
+        return sum(max(min(s.periods, end - s.first), 0) for s in self.spells if s.activity in activities)
 
     @property
     def use(self) -> float:
         """The share of its available time, out of dock, in which it sails or moves cargo."""
+        available = self.vessel.last_period(self.instance.firm_periods) - self.vessel.start_period + 1
         working = self.time_in(set(Activity) - {Activity.WAITING, Activity.DOCKING})
-        return working / max(self.available - self.time_in([Activity.DOCKING]), working, 1)
+        return working / max(available - self.time_in([Activity.DOCKING]), working, 1)
 
-    @property
-    def delivered(self) -> float:
-        return sum(call.quantity for call in self.calls if call.port.sign < 0)
+    def trade(self, periods: range) -> Trade:
+        delivered = purchases = sales = 0.0
+        for stop in (stop for call in self.calls for stop in call.berthed if stop.period in periods):
+            moved = transfers_of(self.instance, stop)
+            for product, tank in self.instance.tanks_at(stop.port).items():
+                value = value_at(tank.price, stop.period) * moved.get(product, 0.0)
+                delivered += moved.get(product, 0.0) * (tank.sign < 0)
+                purchases, sales = purchases - min(value, 0.0), sales + max(value, 0.0)
+        return Trade(delivered, purchases, sales)
 
-    @property
-    def cost(self) -> float:
-        return sum(call.cost for call in self.calls)
+    def idle_hire(self, periods: range) -> float:
+        """What it is paid after its route has ended, or without sailing at all."""
+        ended = self.calls[-1].departure if self.calls else 0
+        committed = self.vessel.committed_periods(self.instance.periods)
+        return self.vessel.hire * sum(period > ended and period in periods for period in committed)
 
 
 def logs_of(instance: Instance, plan: Plan) -> list[Log]:
@@ -59,21 +86,22 @@ def logs_of(instance: Instance, plan: Plan) -> list[Log]:
     for call in calls_of(instance, plan):
         routes[call.vessel.name].append(call)
     return [
-        Log(
-            vessel,
-            routes[vessel.name],
-            list(_spells(instance, routes[vessel.name])),
-            max(0, vessel.last_period(instance.periods) - vessel.start_period + 1),
-        )
+        Log(instance.extended, vessel, routes[vessel.name], list(_spells(instance, routes[vessel.name])))
         for vessel in instance.vessels
     ]
 
 
+def work_at(instance: Instance, stop: Stop) -> Activity:
+    """Of a stop that moves cargo."""
+    tanks, moved = instance.tanks_at(stop.port), transfers_of(instance, stop)
+    signs = {tank.sign for product, tank in tanks.items() if moved.get(product)}
+    return Activity.BOTH if len(signs) > 1 else Activity.LOADING if 1 in signs else Activity.DISCHARGING
+
+
 def in_port(instance: Instance, call: Call) -> Iterator[Spell]:
-    docked = call.vessel.docked_at(instance.periods)
-    work = Activity.LOADING if call.port.sign > 0 else Activity.DISCHARGING
+    docked = call.vessel.docked_at(instance.extended.periods)
     doing = {
-        stop.period: work
+        stop.period: work_at(instance, stop)
         if stop.amount
         else Activity.DOCKING
         if docked.get(stop.period) == stop.port

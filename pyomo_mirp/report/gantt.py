@@ -33,9 +33,10 @@ def plot_schedule(
 
     Each call is labelled with its port: by name if there is room, else by a code, else not at all.
     """
-    first, last = periods or (1, instance.periods)
-    if not 1 <= first <= last <= instance.periods:
-        raise ValueError(f"periods must be (first, last) within 1 to {instance.periods}, not {periods}")
+    end = instance.extended.periods
+    first, last = periods or (1, end)
+    if not 1 <= first <= last <= end:
+        raise ValueError(f"periods must be (first, last) within 1 to {end}, not {periods}")
     logs = {log.vessel.name: log for log in logs_of(instance, plan)}
     shown = [logs[vessel.name] for vessel in style.chosen(instance.vessels, vessels, "vessel")]
     figure = draw_schedule(instance, shown, first, last)
@@ -64,6 +65,7 @@ def draw_schedule(
 
     entries = _draw_bars(axes, logs, first, last, bar)
     entries += _draw_absences(axes, instance, logs, first, last)
+    entries += style.look_ahead_key(instance) if last > instance.firm_periods else []
     for label in labels:
         y, side = (label.row + 0.65 * bar, "top") if label.below else (label.row - 0.52 * bar, "bottom")
         look = {"fontsize": _LABEL_SIZE, "color": style.INK, "in_layout": False, "gid": "port"}
@@ -71,7 +73,7 @@ def draw_schedule(
     if key:
         caption = [axes.get_xlabel()] if axes.get_xlabel() else []
         axes.set_xlabel(literal("\n".join(caption + key)), fontsize=_KEY_SIZE, color=style.MUTED)
-    style.add_legend(figure, entries, columns=7)
+    style.add_legend(figure, entries, columns=7 if sum(len(text) for _, text in entries) < 85 else 5)
     return figure
 
 
@@ -114,7 +116,7 @@ def _draw_absences(
     """Shades the time before a vessel's start and after its end_period, and names the unused."""
     shaded = False
     for row, log in enumerate(logs):
-        start, end = log.vessel.start_period, log.vessel.last_period(instance.periods)
+        start, end = log.vessel.start_period, log.vessel.last_period(instance.extended.periods)
         for since, until in ((first, min(start - 1, last)), (max(end + 1, first), last)):
             if since <= until:
                 axes.barh(row, until - since + 1, 0.9, since - 0.5, color=style.WASH, lw=0, zorder=0.2)
@@ -174,7 +176,7 @@ def _codes(ports: Sequence[Port]) -> dict[str, str]:
             return codes
     return {
         port.name: f"{letter}{number}"
-        for letter, sign in (("L", 1), ("D", -1))
+        for letter, sign in (("L", 1), ("D", -1), ("B", 0))
         for number, port in enumerate((port for port in ports if port.sign == sign), 1)
     }
 

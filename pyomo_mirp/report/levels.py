@@ -1,15 +1,15 @@
-"""What is in store and on board over time, with a panel for each port or vessel."""
+"""What is in store and on board over time, with a panel for each tank or vessel."""
 
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pyomo_mirp.instance import Instance, Port, value_at
+from pyomo_mirp.instance import Instance, PortTank, Vessel
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
-from pyomo_mirp.plan.calls import calls_of
+from pyomo_mirp.plan.calls import Call, calls_of
 from pyomo_mirp.report import style
+from pyomo_mirp.report.breaches import Breach, breaches_of, limits_of
 from pyomo_mirp.report.figures import new_figure
-from pyomo_mirp.report.stocks import Breach, breaches_of
 from pyomo_mirp.report.time_axis import draw_time_axis, name_time_axis
 from pyomo_mirp.report.words import quantity
 
@@ -19,43 +19,51 @@ _LONG_HORIZON = 150
 
 
 def plot_inventories(instance: Instance, plan: Plan, ports: Iterable[str] | None = None) -> Any:
-    """A matplotlib figure of each port's stock against its limits, for all ports or those named."""
-    shown = style.chosen(instance.ports, ports, "port")
+    """A matplotlib figure of each tank's stock against its limits, at all ports or those named."""
+    chosen = style.chosen(instance.ports, ports, "port")
+    shown = [tank for port in chosen for tank in instance.extended.tanks_at(port.name).values()]
     evaluation = evaluate_plan(instance, plan)
     breaches = breaches_of(instance, plan, evaluation)
     figure, panels = _panels(instance, len(shown), height=1.9)
     key: dict[str, Any] = {}
-    for axes, port in zip(panels, shown, strict=True):
-        axes.set_title(f"{style.label(port.name, 24)} ({port.kind})", loc="left", fontsize=9.5)
-        key |= _draw_port(axes, port, plan, evaluation, breaches)
-    style.add_legend(figure, [(handle, text) for text, handle in key.items()], columns=6)
+    for axes, tank in zip(panels, shown, strict=True):
+        name = tank.port if tank.name == tank.port else f"{tank.port}, {tank.product}"
+        axes.set_title(f"{style.label(name, 24)} ({tank.kind})", loc="left", fontsize=9.5)
+        key |= _draw_tank(axes, instance, tank, plan, evaluation, breaches)
+    entries = [(handle, text) for text, handle in key.items()]
+    style.add_legend(figure, entries + style.look_ahead_key(instance), columns=6)
     style.mark_invalid(figure, plan)
     return figure
 
 
 def stock_columns(instance: Instance) -> int:
     """How many of `draw_stock`'s panels stand side by side."""
-    return 1 if instance.periods > _LONG_HORIZON else 2
+    return 1 if style.horizon_length(instance) > _LONG_HORIZON else 2
 
 
 def draw_stock(
-    instance: Instance, port: Port, plan: Plan, evaluation: Evaluation, breaches: Sequence[Breach]
+    instance: Instance, tank: PortTank, plan: Plan, evaluation: Evaluation, breaches: Sequence[Breach]
 ) -> Any:
-    """One port's panel with no title or legend, for a page to arrange by the width of the screen."""
+    """One tank's panel with no title or legend, for a page to arrange by the width of the screen."""
     width = style.WIDTH / stock_columns(instance)
     figure = new_figure(width, 1.8)
     axes = figure.subplots()
     _frame(axes, instance, width)
     name_time_axis(axes, instance)
-    _draw_port(axes, port, plan, evaluation, breaches)
+    _draw_tank(axes, instance, tank, plan, evaluation, breaches)
     return figure
 
 
 def plot_cargo(instance: Instance, plan: Plan, vessels: Iterable[str] | None = None) -> Any:
-    """A matplotlib figure of each vessel's cargo while it is in service, for all vessels or those named."""
+    """A matplotlib figure of each vessel's cargo while it is in service, for all vessels or those named.
+
+    Several products are stacked, each in its own colour.
+    """
+    return draw_cargo(instance, plan, evaluate_plan(instance, plan), vessels)
+
+
+def draw_cargo(instance: Instance, plan: Plan, evaluation: Evaluation, vessels: Iterable[str] | None) -> Any:
     shown = style.chosen(instance.vessels, vessels, "vessel")
-    evaluation = evaluate_plan(instance, plan)
-    colours = style.vessel_colours(instance)
     figure, panels = _panels(instance, len(shown), height=1.45)
     key = []
     for axes, vessel in zip(panels, shown, strict=True):
@@ -63,30 +71,55 @@ def plot_cargo(instance: Instance, plan: Plan, vessels: Iterable[str] | None = N
         key = [(axes.axhline(vessel.capacity, color=style.MUTED, lw=1, ls="--"), "capacity")]
         levels = [0.0, *(part.capacity for part in shown)]
         if calls := calls_of(instance, plan, vessel):
-            periods = [stop.period for call in calls for stop in call.stops]
-            first, last = min(periods), max(periods)
-            cargo = [vessel.initial_cargo, *evaluation.cargo[vessel.name][first - 1 : last]]
-            edges = [first - 1, *(period - 0.5 for period in range(first, last + 1)), last]
-            axes.stairs(cargo, edges, color=colours[vessel.name], fill=True, alpha=0.25)
-            axes.stairs(cargo, edges, color=colours[vessel.name], baseline=None, lw=1.8, gid="cargo")
-            levels += cargo
+            levels += _draw_aboard(axes, instance, vessel, calls, evaluation)
         else:
             axes.text(0.5, 0.4, "not used", transform=axes.transAxes, ha="center", color=style.MUTED)
         _fit(axes, levels)
-    style.add_legend(figure, key, columns=1)
+    if len(instance.products) > 1:
+        colours = style.colours_of(instance.products).items()
+        key += [(style.swatch(colour), style.label(product, 16)) for product, colour in colours]
+    style.add_legend(figure, key + style.look_ahead_key(instance), columns=6)
     style.mark_invalid(figure, plan)
     return figure
 
 
-def _draw_port(
-    axes: Any, port: Port, plan: Plan, evaluation: Evaluation, breaches: Sequence[Breach]
+def _draw_aboard(
+    axes: Any, instance: Instance, vessel: Vessel, calls: Sequence[Call], evaluation: Evaluation
+) -> list[float]:
+    """Returns the levels of the whole cargo."""
+    periods = [stop.period for call in calls for stop in call.stops]
+    first, last = min(periods), max(periods)
+    edges = [first - 1, *(period - 0.5 for period in range(first, last + 1)), last]
+    colours, below = style.colours_of(instance.products), [0.0] * (len(edges) - 1)
+    for product, initial in instance.initial_cargo(vessel).items():
+        held = [initial, *evaluation.cargo_by_product[vessel.name][product][first - 1 : last]]
+        top = [level + quantity for level, quantity in zip(below, held, strict=True)]
+        if len(colours) > 1:
+            axes.stairs(top, edges, baseline=below, color=colours[product], fill=True, lw=0, gid=product)
+        else:
+            colour = style.vessel_colours(instance)[vessel.name]
+            axes.stairs(top, edges, color=colour, fill=True, alpha=0.25)
+            axes.stairs(top, edges, color=colour, baseline=None, lw=1.8, gid="cargo")
+        below = top
+    return below
+
+
+def _draw_tank(
+    axes: Any,
+    instance: Instance,
+    tank: PortTank,
+    plan: Plan,
+    evaluation: Evaluation,
+    breaches: Sequence[Breach],
 ) -> dict[str, Any]:
     """Returns what it drew, by its name in the legend."""
-    levels = [port.initial_inventory, *evaluation.port_inventory[port.name]]
+    levels, limits = (
+        [tank.initial_inventory, *evaluation.port_inventory[tank.name]],
+        limits_of(instance, tank),
+    )
     periods = range(len(levels))
-    capacity = [value_at(port.capacity, max(period, 1)) for period in periods]
-    floor = [value_at(port.min_inventory, max(period, 1)) for period in periods]
-    colour, long = style.KIND_COLOURS[port.kind], periods[-1] > _LONG_HORIZON
+    capacity, floor = ([limit[0], *limit] for limit in (limits.capacity, limits.floor))
+    colour, long = style.SIGN_COLOURS[tank.sign], periods[-1] > _LONG_HORIZON
     axes.axhline(0, color=style.MUTED, lw=0.6)
     axes.fill_between(periods, levels, color=colour, alpha=0.1, lw=0)
     axes.plot(periods, levels, color=colour, lw=1.1 if long else 1.7, gid="inventory", zorder=3)
@@ -102,28 +135,32 @@ def _draw_port(
             look = {"color": shade, "ms": 3 if long else 5, "mew": 0, "zorder": 4, "clip_on": False}
             (key[text],) = axes.plot(marked, [levels[t] for t in marked], marker, gid=text, **look)
 
-    spot = plan.spot.get(port.name, ())[: len(levels) - 1]
+    spot = plan.spot.get(tank.name, ())[: len(levels) - 1]
     mark("spot trade", [t for t, amount in enumerate(spot, 1) if amount > 1e-4], "D", style.SPOT)
-    own = [breach for breach in breaches if breach.port is port]
-    mark("pays a penalty", [t for b in own if b.allowed for t in b.periods], "o", style.FLOOR)
-    mark("outside the limits", [t for b in own if not b.allowed for t in b.periods], "X", style.ALARM)
+    own = [breach for breach in breaches if breach.tank is tank]
+    for consequence, text, marker, shade in (
+        ("penalty", "pays a penalty", "o", style.FLOOR),
+        ("warning", "warning", "s", style.FLOOR),
+        ("fault", "outside the limits", "X", style.ALARM),
+    ):
+        mark(text, [t for b in own if b.consequence == consequence for t in b.periods], marker, shade)
     for breach in own:
-        if not breach.allowed:
+        if breach.consequence == "fault":
             axes.axvspan(
                 breach.periods[0] - 0.5, breach.periods[-1] + 0.5, color=style.ALARM, alpha=0.13, lw=0
             )
-    if (final := port.final_inventory) is not None:
+    if (final := limits.final) is not None:
         top = max(*scale, final.minimum)
         ends = [final.minimum, top if final.maximum is None else min(final.maximum, top)]
         look = {"color": style.INK, "lw": 2, "marker": "_", "ms": 8, "mew": 2, "clip_on": False}
-        (key["final inventory's bounds"],) = axes.plot([periods[-1]] * 2, ends, **look)
+        (key["final inventory's bounds"],) = axes.plot([limits.final_period] * 2, ends, **look)
         scale += ends
     _fit(axes, scale)
     return key
 
 
 def _panels(instance: Instance, count: int, height: float) -> tuple[Any, list[Any]]:
-    periods = instance.periods
+    periods = style.horizon_length(instance)
     columns = (
         1
         if count <= 1 or (periods > _LONG_HORIZON and count < 7)
@@ -142,7 +179,7 @@ def _panels(instance: Instance, count: int, height: float) -> tuple[Any, list[An
 
 
 def _frame(axes: Any, instance: Instance, width: float) -> None:
-    draw_time_axis(axes, instance, 1, instance.periods, width - 1, at_ends=True)
+    draw_time_axis(axes, instance, 1, instance.extended.periods, width - 1, at_ends=True)
     unit = style.label(instance.quantity_unit or "", 10)
     axes.yaxis.set_major_formatter(lambda value, _: f"{quantity(value)} {unit}".rstrip())
 

@@ -1,18 +1,19 @@
 """The page that `--report` writes."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
-from pyomo_mirp.plan.calls import Call
 from pyomo_mirp.plan.plan import has_useful_bound
+from pyomo_mirp.plan.transfers import transfers_of
 from pyomo_mirp.report import style, terms, words
-from pyomo_mirp.report.activity import Activity, in_port
+from pyomo_mirp.report.activity import Activity
 from pyomo_mirp.report.gantt import draw_schedule
-from pyomo_mirp.report.levels import draw_stock, plot_cargo, stock_columns
+from pyomo_mirp.report.levels import draw_cargo, draw_stock, stock_columns
 from pyomo_mirp.report.page import render_page
 from pyomo_mirp.report.routes import plot_routes
 from pyomo_mirp.report.summary import Summary, summarise
@@ -23,6 +24,8 @@ _STOCK_RULES = {"inventory", "final_inventory"}
 # What one Gantt chart can hold with its calls labelled, and still fit a sheet of paper.
 _PERIODS_PER_CHART, _VESSELS_PER_CHART, _CALLS_PER_ROW = 92, 25, 20
 _MOST_CLOSE_UPS = 12
+_MOST_PERIODS_IN_A_DAY = 4
+"""So many short periods count as one towards a chart's limit. With more, each would be too thin to see."""
 
 
 def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
@@ -48,16 +51,16 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
         solver=words.run_line(plan, instance),
         other_violations=[v for v in evaluation.violations if v.rule not in _STOCK_RULES],
         used=len(used),
+        firm=range(1, instance.periods + 1),
         schedules=_schedules(instance, summary),
-        ports=list(_port_rows(instance, plan, evaluation, summary)),
+        tanks=list(_tank_rows(instance, plan, evaluation, summary)),
         stock_columns=stock_columns(instance),
-        details=lambda call: _details(instance, summary, call),
         # A large fleet in one diagram is a tangle.
         routes=(
             (names, plot_routes(instance, plan, names))
             for names in _even_parts(used, style.VESSELS_PER_DIAGRAM)
         ),
-        cargo=(plot_cargo(instance, plan, names) for names in _even_parts(used, 12)),
+        cargo=(draw_cargo(instance, plan, evaluation, names) for names in _even_parts(used, 12)),
     )
     write_text(path, page)
 
@@ -81,10 +84,12 @@ def _even_parts(items: Sequence[Item], most: int) -> list[Sequence[Item]]:
 
 def _schedules(instance: Instance, summary: Summary) -> Iterator[tuple[str, Any]]:
     """Gantt charts with their headings. A long or busy horizon is shown whole, and then a part at a time."""
-    last = instance.periods
+    last, day = instance.extended.periods, round(summary.units.rate_factor)
     busiest = max((len(log.calls) for log in summary.logs), default=0)
-    count = min(math.ceil(max(last / _PERIODS_PER_CHART, busiest / _CALLS_PER_ROW)), _MOST_CLOSE_UPS)
-    parts = _even_parts(range(1, last + 1), math.ceil(last / count))
+    length = last / min(day, _MOST_PERIODS_IN_A_DAY)
+    count = min(math.ceil(max(length / _PERIODS_PER_CHART, busiest / _CALLS_PER_ROW)), _MOST_CLOSE_UPS)
+    size = day * math.ceil(last / count / day)
+    parts = [range(first, min(first + size, last + 1)) for first in range(1, last + 1, size)]
     if len(parts) > 1:
         for logs in _even_parts(summary.logs, 2 * _VESSELS_PER_CHART):
             yield "The whole horizon", draw_schedule(instance, logs, 1, last, labelled=False)
@@ -94,34 +99,24 @@ def _schedules(instance: Instance, summary: Summary) -> Iterator[tuple[str, Any]
             yield heading[:1].upper() + heading[1:], draw_schedule(instance, logs, part[0], part[-1])
 
 
-def _port_rows(
+def _tank_rows(
     instance: Instance, plan: Plan, evaluation: Evaluation, summary: Summary
 ) -> Iterator[dict[str, Any]]:
-    covers = {cover.port.name: cover for cover in summary.covers}
-    for port in instance.ports:
-        calls = [call for log in summary.logs for call in log.calls if call.port is port]
+    """The figures are those of the firm periods."""
+    covers, firm = {cover.tank.name: cover for cover in summary.covers}, instance.periods
+    calls_at = defaultdict(list)
+    for call in (call for log in summary.logs for call in log.firm_calls):
+        calls_at[call.port.name].append(call)
+    for tank in instance.extended.tanks:
+        calls = [c for c in calls_at[tank.port] if tank.name == tank.port or c.transfers.get(tank.product)]
+        stops = (stop for call in calls for stop in call.stops if stop.period <= firm)
         yield {
-            "port": port,
-            "drawing": draw_stock(instance, port, plan, evaluation, summary.breaches),
-            "cover": covers.get(port.name),
+            "tank": tank,
+            "drawing": draw_stock(instance, tank, plan, evaluation, summary.breaches),
+            "cover": covers.get(tank.name),
             "calls": len(calls),
-            "shipped": sum(call.quantity for call in calls),
-            "rate": sum(evaluation.rates[port.name]),
-            "spot": sum(plan.spot.get(port.name, ())),
-            "stocks": evaluation.port_inventory[port.name],
+            "shipped": sum(transfers_of(instance, stop).get(tank.product, 0.0) for stop in stops),
+            "rate": sum(evaluation.rates[tank.name][:firm]),
+            "spot": sum(plan.spot.get(tank.name, ())[:firm]),
+            "stocks": evaluation.port_inventory[tank.name][:firm],
         }
-
-
-def _details(instance: Instance, summary: Summary, call: Call) -> list[str]:
-    """When the work is done, where that is not plain from the call's arrival and departure."""
-    units = summary.units
-    facts = [
-        (spell.first, f"in dock {units.stretch(spell.first, spell.first + spell.periods - 1)}")
-        for spell in in_port(instance, call)
-        if spell.activity is Activity.DOCKING
-    ]
-    on, alone = "on" if units.dated else "in period", len(call.berthed) == 1 and not facts
-    for stop in call.berthed if len(call.stops) > 1 else []:
-        amount = "" if alone else f"{units.quantity(stop.amount)} "
-        facts.append((stop.period, f"{amount}{on} {units.short_date(stop.period)}"))
-    return [text for _, text in sorted(facts)]

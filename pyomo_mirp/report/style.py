@@ -1,6 +1,7 @@
 """What the plots of a plan have in common."""
 
 from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any, TypeVar
 from unicodedata import east_asian_width
 
@@ -14,28 +15,47 @@ Part = TypeVar("Part", Port, Vessel)
 WIDTH = 10.0
 INK, MUTED, RULE, WASH = "#1c2530", "#56616d", "#d9dee4", "#eceff2"
 ALARM, FLOOR, SPOT = "#b3261e", "#c98a00", "#009e73"
-KIND_COLOURS = {"production": "#b5651d", "consumption": "#1f6fb2"}
+SIGN_COLOURS = {1: "#b5651d", -1: "#1f6fb2", 0: "#3d8b5f"}
+"""For production, consumption, and a port that has both."""
+PROVISIONAL = "#7a68b82b"
+"""Translucent, since it lies over all that is drawn in the look-ahead."""
 # They differ in lightness too, for printing in grey.
 ACTIVITY_COLOURS = {
     Activity.LADEN: "#26323f",
     Activity.BALLAST: "#a3aeba",
     Activity.LOADING: "#e08a2e",
     Activity.DISCHARGING: "#1a62a3",
+    Activity.BOTH: "#3d8b5f",
     Activity.WAITING: "#ecdca4",
     Activity.DOCKING: "#8a5aa8",
 }
 VESSELS_PER_DIAGRAM = 6
 
 # Any six in a row are easy to tell apart. The first six are from Okabe and Ito's colour-blind palette.
-_VESSEL_COLOURS = (
+_COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#332288", "#a50f15", "#6b8e23", "#aa4499", "#8c564b", "#17a2a2"),
     *("#222222", "#ee6677", "#115533", "#9467bd", "#b8a500", "#7f8c99"),
 )
 
 
+def colours_of(names: Iterable[str]) -> dict[str, str]:
+    return dict(zip(names, cycle(_COLOURS)))
+
+
 def vessel_colours(instance: Instance) -> dict[str, str]:
-    return {v.name: _VESSEL_COLOURS[index % len(_VESSEL_COLOURS)] for index, v in enumerate(instance.vessels)}
+    return colours_of(vessel.name for vessel in instance.vessels)
+
+
+def horizon_length(instance: Instance) -> float:
+    """With the look-ahead: in days, or in periods if those are longer. Short periods add no calls to draw."""
+    return instance.extended.periods * min(instance.hours_per_period / 24, 1)
+
+
+def look_ahead_key(instance: Instance) -> list[tuple[Any, str]]:
+    """Its entry in a legend, if there is one."""
+    looks_ahead = instance.firm_periods < instance.extended.periods
+    return [(swatch(PROVISIONAL), "look-ahead (provisional)")] if looks_ahead else []
 
 
 def chosen(parts: Sequence[Part], names: Iterable[str] | None, noun: str) -> list[Part]:

@@ -23,6 +23,9 @@ def draw_time_axis(
     left = first - (1.0 if at_ends else 0.5)
     periods = last - first + 1
     axes.set_xlim(left, left + periods)
+    if last > instance.firm_periods:
+        edge = left + max(instance.firm_periods - first + 1, 0)
+        axes.axvspan(edge, left + periods, color=style.PROVISIONAL, lw=0, zorder=5, gid="look-ahead")
     if instance.start_date is None:
         ticks = MaxNLocator(max(2, int(inches * 2)), integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
         axes.xaxis.set_major_locator(ticks)

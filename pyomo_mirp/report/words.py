@@ -1,6 +1,6 @@
 """How numbers and results are put, the same in the terminal and on the page."""
 
-from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance import Instance, Port
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.plan import Evaluation, Plan, Run
 
@@ -28,13 +28,17 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def kind(port: Port) -> str:
+    return {1: "production", -1: "consumption", 0: "production and consumption"}[port.sign]
+
+
 def share(value: float) -> str:
     return f"{value:.0%}"
 
 
 def sells(instance: Instance) -> bool:
     """Whether anything has a selling price. If not, planners speak of cost and not of profit."""
-    return any(price > 0 for port in instance.ports for price in values_of(port.price))
+    return any(price > 0 for tank in instance.tanks for price in values_of(tank.price))
 
 
 def status_line(plan: Plan) -> str:

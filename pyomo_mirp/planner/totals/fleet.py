@@ -197,7 +197,7 @@ class Fleet:
         fewest_calls = most_by(shape[1], port, _cargoes(needs, per_call))
         for is_alike in (tanks.sign[:, 0] > 0, tanks.sign[:, 0] < 0):
             self._share(moved, is_alike, calls, self._most_aboard)
-            together = np.bincount(port, needs * is_alike)
+            together = np.bincount(port, needs * is_alike).astype(float)
             fewest_calls = np.maximum(fewest_calls, _cargoes(together, self._most_aboard))
         pumped = most_by(shape[1], port, tanks.max_amount.max(axis=1)) / self.unit
         self._share(moved, np.full(len(port), True), berthed, np.minimum(pumped, 2 * self._most_aboard))

@@ -179,7 +179,7 @@ def _classes(instance: Instance, voyages: _Voyages, limits: Floats, most_classes
     vessels = instance.vessels
     own_legs = np.bincount(voyages.owner + 1, voyages.time + voyages.cost, len(vessels) + 1)[1:]
     traits = [field_of(vessels, name) for name in ("capacity", "hire", "full_draft", "empty_discount")]
-    traits += [own_legs, field_of(vessels, "max_trips") + 1, *limits.T]
+    traits += [own_legs.astype(float), field_of(vessels, "max_trips") + 1, *limits.T]
     kinds, kind_of = np.unique(np.nan_to_num(traits).T, axis=0, return_inverse=True)
     steps = np.diff(np.log(kinds[:, 0]))
     starts_class = np.sort(np.argsort(-steps, kind="stable")[: most_classes - 1]) + 1
