@@ -56,7 +56,7 @@ def summarise(instance: Instance, plan: Plan, evaluation: Evaluation) -> Summary
         calls=CallWords(units, evaluation),
         logs=logs,
         accounts=accounts_of(instance, evaluation.parts, logs, firm),
-        provisional_accounts=ahead and accounts_of(instance, ahead, logs, units.look_ahead),
+        provisional_accounts=accounts_of(instance, ahead, logs, units.look_ahead) if ahead else None,
         vessel_costs={
             log.vessel.name: evaluation.vessel_costs[log.vessel.name] + log.trade(firm).purchases
             for log in logs

@@ -6,8 +6,9 @@ from rich.cells import cell_len
 from pyomo_mirp import Plan, Stop, Vessel, evaluate_plan
 from pyomo_mirp.cli import terminal
 from tests.mirp.files.samples import INSTANCE, PLAN
-from tests.mirp.instances import shuttle
+from tests.mirp.instances import shuttle, with_port
 from tests.mirp.report.fleets import COASTER, COASTER_PLAN, fleet
+from tests.mirp.tanker import TANKER, TANKER_PLAN
 
 
 @pytest.fixture
@@ -21,7 +22,7 @@ def printed(capsys):
             terminal.print_outcome(instance, plan)
         text = capsys.readouterr().out
         assert max(map(cell_len, text.splitlines())) <= 80
-        return re.sub(" +", " ", text)
+        return re.sub("[ \xa0]+", " ", text)
 
     return printed
 
@@ -37,7 +38,7 @@ def test_where_nothing_is_sold_it_speaks_of_cost_and_dates(printed):
         "Hire 9,000.00 EUR",
         "Total cost 13,800.00 EUR",
         "Cost per tonne delivered 23.00 EUR",
-        "Tightest port: Bergen, down to 1.0 days of cover on 4 Mar 2027",
+        "Tightest port: Bergen, 100 t below its floor on 4 Mar 2027, with 1.0 days of cover",
         "Bound: no plan costs less than 13,110.00 EUR (gap 5.00%)",
     ):
         assert line in text.splitlines()
@@ -70,3 +71,33 @@ def test_long_names_fold_and_stay_text(printed):
 def test_a_long_violation_fits(printed):
     route = [Stop(port="Brevik", period=1), Stop(port="Bergen", period=2)]
     assert "its next stop at Bergen" in printed(COASTER, Plan(routes={"Ada": route}))
+
+
+def test_calls_on_the_clock_are_ready_for_an_agent(printed):
+    firm, provisional = printed(TANKER, TANKER_PLAN).split("Provisional calls, in the look-ahead")
+    assert firm.splitlines()[2:11] == [
+        "Ada Arrives Starts work Leaves Cost (EUR)",
+        " Milford 1 Mar 00:00 1 Mar 00:00 1 Mar 18:00 1,400.00",
+        " loads 2,400 t of diesel, loads 600 t of petrol",
+        " compartments: no. 1 2,400 t of diesel; no. 2 600 t of petrol",
+        " Cork 2 Mar 09:00 3 Mar 00:00 3 Mar 21:00 1,900.00",
+        " unloads 2,400 t of diesel, unloads 600 t of petrol, loads 500 t of naphtha",
+        " compartments: no. 1 500 t of naphtha; no. 2 empty",
+        "",
+        "Bo is not used.",
+    ]
+    for line in (
+        " Milford 4 Mar 12:00 5 Mar 00:00 5 Mar 03:00 1,800.00",
+        "Fixed costs 700.00 EUR",
+        "Committed hire while idle 400.00 EUR",
+        "Total cost 4,900.00 EUR",
+        "Look-ahead (provisional, and not in the total): cost 700.00 EUR",
+    ):
+        assert line in provisional.splitlines()
+
+
+def test_trouble_after_the_horizon_is_a_warning(printed):
+    instance = with_port(shuttle(), "Mill", min_rate=10)
+    text = " ".join(printed(instance, Plan(routes={})).split())
+    assert "Warning: Mill in period 7: it runs dry after the plan's end" in text and "Set look_ahead" in text
+    assert "Warning: Mill would lack 20" in printed(instance.replace(look_ahead=3), Plan(routes={}))

@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_mirp import (
+    Compartment,
     FinalInventory,
     NoPlanError,
     Plan,
@@ -17,7 +18,8 @@ from pyomo_mirp.plan import Run
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.outcome import no_plan_error
 from pyomo_mirp.planner.shortage import certain_shortage
-from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
+from tests.mirp.instances import operated_instance, random_instance, shuttle, with_port, with_vessels
+from tests.mirp.tanker import TANKER, with_tank
 
 
 def hungry(**changes):
@@ -68,6 +70,7 @@ def test_a_final_minimum_or_a_spot_market_s_total_can_be_out_of_reach():
 
 def test_a_solver_agrees_with_every_proof():
     instances = [random_instance(seed, extra_rules=True) for seed in range(300)]
+    instances += [operated_instance(seed) for seed in range(100)]
     proven = [instance for instance in instances if certain_shortage(instance)]
     assert len(proven) > 10
     for instance in proven:
@@ -75,12 +78,57 @@ def test_a_solver_agrees_with_every_proof():
         assert "infeasible" in str(results.solver.termination_condition)
 
 
-def findings(instance):
+def error_of(instance):
     """Of a plan in which no vessel sails."""
     answer = Answer(instance, 1)
     answer.offer(Plan(routes={}), "search")
     run = Run(solver="highs", formulation="flow", searched=True, seed=0, wall_time=1)
-    return [line.strip() for line in str(no_plan_error(answer, run, None)).splitlines()[1:]]
+    return str(no_plan_error(answer, run, certain_shortage(instance)))
+
+
+def findings(instance):
+    return [line.strip() for line in error_of(instance).splitlines()[1:]]
+
+
+def with_ada(instance, **changes):
+    return instance.replace(vessels=[instance.vessels[0].replace(**changes)])
+
+
+@pytest.mark.parametrize(
+    ("instance", "cause"),
+    [
+        (
+            with_ada(TANKER, compartments=[Compartment(capacity=4000, products=["petrol"])]),
+            "no vessel has a compartment that may hold diesel",
+        ),
+        (with_tank(TANKER, "Milford", "diesel", kind="consumption"), "no port makes diesel"),
+        (with_tank(TANKER, "Milford", "diesel", max_rate=0, initial_inventory=50), "no port makes diesel"),
+        (with_ada(TANKER, ports=["Milford"]), "no vessel has Cork among its ports"),
+        (
+            with_ada(TANKER, ports=["Cork"], start_port="Cork"),
+            "diesel cannot be loaded at Milford, where it is made: no vessel has Milford among its ports",
+        ),
+    ],
+)
+def test_the_product_and_the_cause_are_named(instance, cause):
+    assert certain_shortage(TANKER) is None
+    first = "The first trouble is that Cork runs out of diesel on 3 Mar 2027 12:00 (period 6)"
+    assert f"{first}, since {cause}." in error_of(instance)
+    assert findings(instance)[0].startswith("Cork falls short of diesel by up to 300 t")
+
+
+def test_a_product_that_no_one_makes_is_named_where_the_cargo_would_do_for_either_tank():
+    instance = with_tank(TANKER, "Milford", "diesel", kind="consumption", min_rate=100, initial_inventory=500)
+    instance = with_ada(instance, compartments=[], initial_mix={"diesel": 400})
+    assert certain_shortage(instance) is None
+    assert "Milford (diesel) is in trouble, since no port makes diesel." in error_of(instance)
+
+
+def test_a_lack_in_the_look_ahead_or_while_recovering_proves_nothing():
+    cut_off = hungry().replace(voyages=[])
+    assert certain_shortage(cut_off.replace(periods=6, look_ahead=3)) is None
+    assert certain_shortage(cut_off.replace(recovery_periods=3)) is None
+    assert certain_shortage(cut_off.replace(look_ahead=3)).period == 7
 
 
 def test_a_dip_and_a_missed_final_minimum_are_two_findings():

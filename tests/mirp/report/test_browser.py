@@ -4,8 +4,10 @@ import shutil
 
 import pytest
 
-from pyomo_mirp import evaluate_plan, write_report
+from pyomo_mirp import write_report
+from pyomo_mirp.plan.calls import calls_of
 from tests.mirp.report.fleets import COASTER, COASTER_PLAN, fleet
+from tests.mirp.tanker import TANKER, TANKER_PLAN
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +57,9 @@ def a_year():
 
 
 @pytest.mark.parametrize(
-    ("case", "charts"), [(lambda: (COASTER, COASTER_PLAN), 1), (a_year, 5)], ids=["coaster", "year"]
+    ("case", "charts"),
+    [(lambda: (COASTER, COASTER_PLAN), 1), (lambda: (TANKER, TANKER_PLAN), 1), (a_year, 5)],
+    ids=["coaster", "tanker", "year"],
 )
 def test_the_page_reads_well_in_a_browser(tmp_path, browser, case, charts):
     instance, plan = case()
@@ -69,12 +73,11 @@ def test_the_page_reads_well_in_a_browser(tmp_path, browser, case, charts):
     assert messages == []
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.locator(".chart img").count() == charts
-    assert page.locator(".panels img").count() == len(instance.ports)
+    assert page.locator(".panels img").count() == len(instance.tanks)
     assert page.evaluate(CLASHES) == []
 
-    parts = evaluate_plan(instance, plan).parts
     costs = [float(cell.replace(",", "")) for cell in page.locator(".call .cost").all_inner_texts()]
-    assert sum(costs) == parts.travel_cost + parts.hire + parts.berth_fees + parts.call_fees
+    assert sum(costs) == sum(call.cost for call in calls_of(instance, plan))
 
     # 703 pixels is A4 within the margins. On paper nothing can scroll.
     for media, width in (("screen", 1280), ("screen", 390), ("print", 703)):

@@ -6,6 +6,7 @@ from pyomo_mirp import Plan, Stop, Vessel, write_report
 from tests.mirp.files.samples import INSTANCE, PLAN
 from tests.mirp.instances import shuttle, with_port
 from tests.mirp.report.fleets import COASTER, COASTER_PLAN
+from tests.mirp.tanker import TANKER, TANKER_PLAN, with_tank
 
 
 def report(tmp_path, instance, plan):
@@ -23,7 +24,7 @@ def test_the_page_opens_with_what_a_planner_asks_first(tmp_path):
     assert text.startswith(
         "Plan for Coaster 1 Mar 2027 to 12 Mar 2027 (12 days), 2 ports, 2 vessels "
         "Total cost 13,800 EUR 1 of 2 vessels used Cost per tonne delivered 23.00 EUR 600 t delivered "
-        "Tightest port Bergen down to 1.0 days of cover on 4 Mar 2027"
+        "Tightest port Bergen 100 t below its floor on 4 Mar 2027, with 1.0 days of cover"
     )
     assert "Ada 67% 3 1 2 1 2 3 600 13,400.00 Bo 0% Not used" in text
     assert "profit" not in text.lower() and "period" not in text
@@ -87,3 +88,23 @@ def test_names_stay_text(tmp_path):
         assert "<script>" not in text and "<b>" not in text and r"&lt;b&gt;$\y$" in text
     for text in (page, figures[0]):
         assert r"&lt;script&gt;$\x$ {{7*7}}" in text
+
+
+def test_the_page_has_each_tank_and_keeps_the_look_ahead_apart(tmp_path):
+    page = report(tmp_path, with_tank(TANKER, "Milford", "naphtha", initial_inventory=80), TANKER_PLAN)
+    text = text_of(page)
+    for phrase in (
+        "The look-ahead, 5 Mar 2027 to 6 Mar 2027, is provisional", "Total cost 4,900.00 EUR",
+        "3,000 t delivered", "Fixed costs 700.00", "Committed hire while idle 400.00", "Provisional cost 700.00",
+        "Cork 2 Mar 09:00 3 Mar 00:00 3 Mar 21:00 unloads 2,400 t of diesel,", "no. 1 500 t of naphtha",
+        "Cork (petrol) consumes 100 t per day", "4 h from arrival", "calls only at Milford",
+        "compartments of 2,500 t, 1,500 t (petrol or diesel)",
+    ):  # fmt: skip
+        assert phrase in text
+    assert text.index("Provisional calls") < text.index("unloads 500 t of naphtha")
+    assert page.count('alt="The stock at') == 6 and "Warning" not in text
+
+
+def test_the_page_opens_with_its_warnings(tmp_path):
+    text = text_of(report(tmp_path, with_port(shuttle(look_ahead=3), "Mill", min_rate=10), Plan(routes={})))
+    assert text.index("Warning Mill would lack 20 from period 7") < text.index("Total cost 0.00")

@@ -6,6 +6,7 @@ from pyomo_mirp.report import plot_schedule
 from tests.mirp.files.samples import INSTANCE, PLAN
 from tests.mirp.instances import shuttle, with_port
 from tests.mirp.report.fleets import COASTER, COASTER_PLAN, fleet
+from tests.mirp.tanker import TANKER, TANKER_PLAN
 
 THERE_AND_BACK = Plan(
     routes={"Ada": [Stop(port=p, period=t, amount=100) for p, t in (("Mine", 1), ("Mill", 3), ("Mine", 5))]}
@@ -124,3 +125,23 @@ def test_a_capacity_that_means_no_limit_does_not_flatten_the_stock():
 @pytest.mark.parametrize("plot", [plot_schedule, plot_routes, plot_inventories, plot_cargo])
 def test_each_plot_of_a_closest_attempt_says_so(plot):
     assert "NOT a valid plan" in plot(shuttle(), THERE_AND_BACK.replace(status="invalid")).get_suptitle()
+
+
+@pytest.mark.parametrize("plot", [plot_schedule, plot_routes, plot_inventories, plot_cargo])
+def test_each_plot_marks_the_look_ahead(plot):
+    figure = plot(TANKER, TANKER_PLAN)
+    assert "look-ahead (provisional)" in [text.get_text() for text in figure.legends[0].get_texts()]
+    for axes in figure.axes:
+        left, right = axes.get_xlim()
+        assert (right - left, drawn(axes, "look-ahead").get_x() - left) == (12, 8)
+
+
+def test_each_tank_has_a_panel_and_products_are_stacked():
+    titles = [axes.get_title("left") for axes in plot_inventories(TANKER, TANKER_PLAN, "Cork").axes]
+    assert titles == [
+        "Cork, diesel (consumption)",
+        "Cork, petrol (consumption)",
+        "Cork, naphtha (production)",
+    ]
+    petrol = drawn(plot_cargo(TANKER, TANKER_PLAN).axes[0], "petrol").get_data()
+    assert (petrol.baseline[2], petrol.values[2]) == (2400, 3000)
