@@ -41,7 +41,7 @@ class Summary:
             own = (b for b in self.breaches if b.tank is cover.tank and b.what == "runs dry")
             return f"runs dry {units.during(next((b.periods[0] for b in own), cover.period))}"
         if cover.below_floor:
-            left = f", with {days}" if cover.days < math.inf else ""
+            left = f" ({days})" if cover.days < math.inf else ""
             return f"{units.quantity(cover.below_floor)} below its floor {units.during(cover.period)}{left}"
         has_floor = value_at(cover.tank.min_inventory, cover.period) and cover.days < math.inf
         margin = f", {cover.days_to_floor:,.1f} of them above its floor" if has_floor else ""

@@ -148,8 +148,7 @@ class Units:
             words.count(len(instance.ports), "port"),
             words.count(len(instance.vessels), "vessel"),
         )
-        products = f", {len(instance.products)} products" if len(instance.products) > 1 else ""
-        return f"{horizon}, {ports}, {vessels}{products}"
+        return f"{horizon}, {ports}, {vessels}"
 
     def _has_date(self, period: int) -> bool:
         """A vessel may start or dock so long after the horizon that no calendar has the day."""

@@ -1,5 +1,6 @@
 """The checker on the clock, charters and the look-ahead."""
 
+import math
 import random
 from itertools import groupby, permutations
 
@@ -7,7 +8,6 @@ import pytest
 
 from pyomo_mirp import (
     Instance,
-    NoPlanError,
     Plan,
     Port,
     Stop,
@@ -15,10 +15,10 @@ from pyomo_mirp import (
     Voyage,
     check_plan,
     evaluate_plan,
-    solve,
 )
 from pyomo_mirp.instance import value_at
 from pyomo_mirp.plan.calls import calls_of
+from pyomo_mirp.planner.totals import bound_from_totals
 from tests.mirp.instances import operated_instance, shuttle, with_port, with_vessels
 from tests.mirp.random_plans import valid_plans
 
@@ -49,9 +49,7 @@ def slow_shuttle(hours_per_period, use=4400):
 
 @pytest.mark.parametrize("hours_per_period", [24, 6])
 def test_a_shuttle_of_92_hours_cannot_serve_a_depot_that_needs_one_every_48(hours_per_period):
-    with pytest.raises(NoPlanError) as raised:
-        solve(slow_shuttle(hours_per_period), work_limit=200, threads=1, options={"backend": "local"})
-    assert raised.value.proven
+    assert bound_from_totals(slow_shuttle(hours_per_period), 1, node_limit=20) == -math.inf
 
 
 def test_that_shuttle_can_serve_a_smaller_depot_every_96_hours():
@@ -66,6 +64,7 @@ def on_the_clock(seed):
     length = draw.choice([3, 6, 12, 24])
     return instance.replace(
         hours_per_period=length,
+        recovery_periods=instance.periods,  # so that stocks seldom make a random plan invalid
         ports=[port.replace(port_hours=length * draw.choice([0, 0.1, 0.5])) for port in instance.ports],
         vessels=[vessel.replace(dockings=(), end_port=None) for vessel in instance.vessels],
         voyages=[
@@ -98,7 +97,7 @@ def test_no_valid_plan_uses_an_hour_twice_and_the_call_list_can_be_kept():
     voyages = 0
     for seed in range(60):
         instance = on_the_clock(seed)
-        for plan, _ in valid_plans(instance, seed, attempts=6):
+        for plan, _ in valid_plans(instance, seed, attempts=8):
             for vessel in instance.vessels:
                 earliest = list(replay(instance, vessel, plan.routes.get(vessel.name, ())))
                 for call, (arrival, done) in zip(calls_of(instance, plan, vessel), earliest, strict=True):

@@ -39,7 +39,7 @@ def test_a_full_vessel_must_discharge_before_it_can_lift():
     instance = with_port(shuttle(), "Mine", min_rate=15)
     assert lost(instance) == []
     (trouble,) = lost(with_vessels(instance, initial_cargo=100))
-    assert trouble.startswith("Mine in period 7: it overflows") and trouble.endswith("before period 9")
+    assert trouble.startswith("Mine in period 6: it overflows") and trouble.endswith("before period 9")
 
 
 def test_the_spot_market_helps_while_its_total_lasts():

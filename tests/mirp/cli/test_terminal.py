@@ -38,7 +38,7 @@ def test_where_nothing_is_sold_it_speaks_of_cost_and_dates(printed):
         "Hire 9,000.00 EUR",
         "Total cost 13,800.00 EUR",
         "Cost per tonne delivered 23.00 EUR",
-        "Tightest port: Bergen, 100 t below its floor on 4 Mar 2027, with 1.0 days of cover",
+        "Tightest port: Bergen, 100 t below its floor on 4 Mar 2027 (1.0 days of cover)",
         "Bound: no plan costs less than 13,110.00 EUR (gap 5.00%)",
     ):
         assert line in text.splitlines()
@@ -75,7 +75,7 @@ def test_a_long_violation_fits(printed):
 
 def test_calls_on_the_clock_are_ready_for_an_agent(printed):
     firm, provisional = printed(TANKER, TANKER_PLAN).split("Provisional calls, in the look-ahead")
-    assert firm.splitlines()[2:11] == [
+    assert firm.split("\n\n", 1)[1].splitlines()[:9] == [
         "Ada Arrives Starts work Leaves Cost (EUR)",
         " Milford 1 Mar 00:00 1 Mar 00:00 1 Mar 18:00 1,400.00",
         " loads 2,400 t of diesel, loads 600 t of petrol",

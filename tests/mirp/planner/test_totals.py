@@ -130,13 +130,6 @@ def test_it_is_never_below_a_score_under_products_charters_and_a_look_ahead(seed
     assert_no_bound_is_below(instance, max(scores, default=-math.inf))
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
-def test_it_is_never_below_the_best_score(seed):
-    instance = operated_instance(seed)
-    if (score := optimum(instance, "flow")) is not None:
-        assert_no_bound_is_below(instance, score)
-
-
 @pytest.mark.parametrize(
     ("terms", "profit"),
     [

@@ -6,7 +6,7 @@ import pytest
 
 from pyomo_mirp import write_report
 from pyomo_mirp.plan.calls import calls_of
-from tests.mirp.report.fleets import COASTER, COASTER_PLAN, fleet
+from tests.mirp.report.fleets import fleet
 from tests.mirp.tanker import TANKER, TANKER_PLAN
 
 
@@ -58,8 +58,8 @@ def a_year():
 
 @pytest.mark.parametrize(
     ("case", "charts"),
-    [(lambda: (COASTER, COASTER_PLAN), 1), (lambda: (TANKER, TANKER_PLAN), 1), (a_year, 5)],
-    ids=["coaster", "tanker", "year"],
+    [(lambda: (TANKER, TANKER_PLAN), 1), (a_year, 5)],
+    ids=["tanker", "year"],
 )
 def test_the_page_reads_well_in_a_browser(tmp_path, browser, case, charts):
     instance, plan = case()

@@ -24,7 +24,7 @@ def test_the_page_opens_with_what_a_planner_asks_first(tmp_path):
     assert text.startswith(
         "Plan for Coaster 1 Mar 2027 to 12 Mar 2027 (12 days), 2 ports, 2 vessels "
         "Total cost 13,800 EUR 1 of 2 vessels used Cost per tonne delivered 23.00 EUR 600 t delivered "
-        "Tightest port Bergen 100 t below its floor on 4 Mar 2027, with 1.0 days of cover"
+        "Tightest port Bergen 100 t below its floor on 4 Mar 2027 (1.0 days of cover)"
     )
     assert "Ada 67% 3 1 2 1 2 3 600 13,400.00 Bo 0% Not used" in text
     assert "profit" not in text.lower() and "period" not in text
@@ -95,7 +95,8 @@ def test_the_page_has_each_tank_and_keeps_the_look_ahead_apart(tmp_path):
     text = text_of(page)
     for phrase in (
         "The look-ahead, 5 Mar 2027 to 6 Mar 2027, is provisional", "Total cost 4,900.00 EUR",
-        "3,000 t delivered", "Fixed costs 700.00", "Committed hire while idle 400.00", "Provisional cost 700.00",
+        "3,000 t delivered", "Fixed costs 700.00", "Committed hire while idle 400.00",
+        "Provisional cost 700.00",
         "Cork 2 Mar 09:00 3 Mar 00:00 3 Mar 21:00 unloads 2,400 t of diesel,", "no. 1 500 t of naphtha",
         "Cork (petrol) consumes 100 t per day", "4 h from arrival", "calls only at Milford",
         "compartments of 2,500 t, 1,500 t (petrol or diesel)",

@@ -113,7 +113,7 @@ def test_a_tank_below_its_soft_floor_is_worse_off_than_one_with_less_cover():
     summary = summary_of(soft, TANKER_PLAN)
     assert summary.tightest.tank.label == "Milford (naphtha)"
     assert summary.cover_words(summary.tightest) == (
-        "30 t below its floor on 4 Mar 2027 12:00, with 41.0 days of cover"
+        "30 t below its floor on 4 Mar 2027 12:00 (41.0 days of cover)"
     )
 
 
