@@ -20,10 +20,11 @@ if TYPE_CHECKING:
         paper_instance,
     )
     from pyomo_mirp.model import MIRPBlock, build_model, extract_plan, load_plan
-    from pyomo_mirp.plan import Plan, PlanWarning, Stop, Violation, check_plan, evaluate_plan
+    from pyomo_mirp.plan import Plan, PlanWarning, Stop, Violation, check_plan, compare_plans, evaluate_plan
     from pyomo_mirp.planner import NoPlanError, SolverUnavailableError
     from pyomo_mirp.planner.solve import solve
     from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, plot_schedule, write_report
+    from pyomo_mirp.rolling import OutOfService, TankReading, VesselReport, roll_forward
     from pyomo_mirp.study import compare_treatments, run_benchmark
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "Instance",
     "MIRPBlock",
     "NoPlanError",
+    "OutOfService",
     "Plan",
     "PlanWarning",
     "Port",
@@ -41,11 +43,14 @@ __all__ = [
     "SpotMarket",
     "Stop",
     "Tank",
+    "TankReading",
     "Vessel",
+    "VesselReport",
     "Violation",
     "Voyage",
     "build_model",
     "check_plan",
+    "compare_plans",
     "compare_treatments",
     "evaluate_plan",
     "extract_plan",
@@ -57,6 +62,7 @@ __all__ = [
     "plot_schedule",
     "read_instance",
     "read_plan",
+    "roll_forward",
     "run_benchmark",
     "solve",
     "write_instance",
@@ -80,9 +86,10 @@ _NAMES_IN = {
         "paper_instance",
     ),
     "model": ("MIRPBlock", "build_model", "extract_plan", "load_plan"),
-    "plan": ("Plan", "PlanWarning", "Stop", "Violation", "check_plan", "evaluate_plan"),
+    "plan": ("Plan", "PlanWarning", "Stop", "Violation", "check_plan", "compare_plans", "evaluate_plan"),
     "planner": ("NoPlanError", "SolverUnavailableError", "solve"),
     "report": ("plot_cargo", "plot_inventories", "plot_routes", "plot_schedule", "write_report"),
+    "rolling": ("OutOfService", "TankReading", "VesselReport", "roll_forward"),
     "study": ("compare_treatments", "run_benchmark"),
 }
 

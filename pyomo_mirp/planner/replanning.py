@@ -1,22 +1,20 @@
 """Keeps the first periods of a plan, and states the rest as an instance of its own. No solver runs here."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from numbers import Integral
-from typing import NoReturn
+from typing import Any
 
 from pydantic import ValidationError
 
-from pyomo_mirp.instance import Docking, Instance, Port, Series, Vessel, Voyage, value_at
+from pyomo_mirp.instance import Instance, PortTank, Series, Vessel, Voyage, value_at
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, steady
 from pyomo_mirp.instance.reward import reward_terms
-from pyomo_mirp.plan import Plan, Stop, Violation, evaluate_plan
-from pyomo_mirp.plan.best_rates import StockPaths, clamp
-from pyomo_mirp.plan.ledger import tolerance_of
-
-Route = tuple[Stop, ...]
+from pyomo_mirp.plan import Plan, Stop, evaluate_plan
+from pyomo_mirp.plan.best_rates import Range, StockPaths, clamp
+from pyomo_mirp.rolling.past import Past, padded, waiting, with_stocks
+from pyomo_mirp.rolling.retiming import retimed
 
 
 def remainder(instance: Instance, plan: Plan | None, keep_until: int | date | str) -> "Remainder":
@@ -32,36 +30,44 @@ def remainder(instance: Instance, plan: Plan | None, keep_until: int | date | st
         raise ValueError(
             f"keep_until must be a whole number of periods from 0, or a date, not {keep_until!r}"
         )
-    return Remainder(_Past(instance, plan, min(int(keep_until), instance.periods)))
+    return Remainder(Past(instance, plan, min(int(keep_until), instance.periods)))
 
 
 class Remainder:
     """The plans of `instance` are, through `joined`, exactly the whole plans that have the kept part.
 
-    `instance` has the periods of the whole. Nothing can happen in the kept ones, and it lacks the vessels
-    that have no more to do. `start` is the rest of the old plan, at today's travel times, valid or not.
+    `instance` has the periods of the whole, look-ahead included, and nothing can happen in the kept ones.
+    `start` is the rest of the old plan, at today's travel times, valid or not.
+
+    A tank keeps the plan's rates where they still fit. Otherwise the rest may start from any level that the
+    kept calls allow, or from any within its range in `levels`.
     """
 
-    def __init__(self, past: "_Past") -> None:
-        self._past = past
-        self.keep_until = past.until
-        self.instance = _instance_after(past) if past.until else past.instance
-        self.start = _plan_after(past, self.instance)
+    def __init__(self, past: Past, levels: Mapping[str, Range] | None = None) -> None:
+        past.refuse_any(past.misfits())
+        self._past, self.keep_until = past, past.until
+        self._paths = {tank.name: StockPaths(tank, past.served[tank.name]) for tank in past.instance.tanks}
+        self._rates, reached = _rates_that_fit(past)
+        self._levels = {name: paths.last_levels for name, paths in self._paths.items()}
+        self._levels |= {name: (level, level) for name, level in reached.items()} | dict(levels or {})
+        self.instance = self._instance_after() if past.until else past.instance
+        self.start = self._plan_after()
 
     @cached_property
     def offset(self) -> float:
-        """What the whole plan earns more than its remainder, which is the same for every plan."""
+        """What the whole plan scores more than its remainder, which is the same for every plan."""
         plan = Plan(routes={name: (stop.replace(amount=0),) for name, stop in self._past.handovers.items()})
         whole = evaluate_plan(self._past.instance, self._decisions(plan))
-        return whole.profit - evaluate_plan(self.instance, plan).profit
+        return whole.score - evaluate_plan(self.instance, plan).score
 
     def joined(self, plan: Plan) -> Plan:
         """The kept part and then a plan of `instance`, valid or not, with its figures on the whole."""
         whole = self._decisions(plan)
         evaluation = evaluate_plan(self._past.instance, whole)
+        kept_profit = evaluation.profit - evaluate_plan(self.instance, plan).profit
 
         def shifted(profit: float | None) -> float | None:
-            return None if profit is None else round(profit + self.offset, 9)
+            return None if profit is None else round(profit + kept_profit, 9)
 
         bound = shifted(plan.bound)
         if bound is not None and plan.status != "invalid":
@@ -70,196 +76,131 @@ class Remainder:
             status=plan.status,
             profit=evaluation.profit,
             parts=evaluation.parts,
+            provisional_parts=evaluation.provisional_parts,
             bound=bound,
             run=plan.run and plan.run.replace(solver_profit=shifted(plan.run.solver_profit)),
         )
 
     def _decisions(self, plan: Plan) -> Plan:
         past, until, rest = self._past, self.keep_until, evaluate_plan(self.instance, plan)
-        routes = {
-            name: (*past.routes.get(name, ()), *(s for s in plan.routes.get(name, ()) if s.period > until))
-            for name in (vessel.name for vessel in past.instance.vessels)
-        }
+        routes = {}
+        for vessel in past.instance.vessels:
+            kept, new = past.routes.get(vessel.name, ()), plan.routes.get(vessel.name, ())
+            if new and vessel.name not in past.handovers:  # brought back, so it has been waiting
+                idle_since = kept[-1].period + 1 if kept else vessel.start_period
+                kept += waiting(past.position(vessel).port, idle_since, until)
+            routes[vessel.name] = (*kept, *(stop for stop in new if stop.period > until))
         rates, spot = {}, {}
-        for port in past.instance.ports:
-            name = port.name
-            kept = past.rates.get(name) or past.paths[name].rates_to(rest.port_inventory[name][until - 1])
-            rates[name] = kept[:until] + rest.rates[name][until:]
-            if port.spot_market:
-                later = _padded(plan.spot.get(name, ()), past.instance.periods)[until:]
-                spot[name] = _padded(past.spot.get(name, ()), until) + later
+        for tank in past.instance.tanks:
+            name = tank.name
+            done = self._rates.get(name) or self._paths[name].rates_to(rest.port_inventory[name][until - 1])
+            rates[name] = done[:until] + rest.rates[name][until:]
+            if tank.spot_market:
+                later = padded(plan.spot.get(name, ()), past.instance.periods)[until:]
+                spot[name] = padded(past.spot.get(name, ()), until) + later
         return Plan(instance=past.instance.name, routes=routes, rates=rates, spot=spot)
 
+    def _instance_after(self) -> Instance:
+        past, whole = self._past, self._past.instance
+        stated = [stock for port in whole.ports for stock in port.tanks or (port,)]
+        stocks = {t.name: self._stock_after(t, stock) for t, stock in zip(whole.tanks, stated, strict=True)}
+        ports = [
+            fields | {limit: self._after(fields[limit]) for limit in ("min_amount", "max_amount")}
+            for fields in with_stocks(whole, stocks)
+        ]
+        try:
+            pairs = [(vessel, after) for vessel in whole.vessels if (after := _vessel_after(past, vessel))]
+            owners = {None, *(vessel.name for vessel, _ in pairs)}
+            voyages = [voyage for voyage in whole.voyages if voyage.vessel in owners]
+            voyages += [voyage for pair in pairs for voyage in _voyages_to_lost_markets(whole, *pair)]
+            return whole.replace(ports=ports, vessels=[after for _, after in pairs], voyages=voyages)
+        except ValidationError as error:  # such as a docking that a late vessel can no longer reach
+            past.refuse(error.errors()[0]["msg"])
 
-class _Past:
-    """What a plan does up to and including period `until`, checked against today's instance."""
+    def _after(self, series: Series, kept: Sequence[float] = ()) -> Series:
+        later = range(self.keep_until + 1, self._past.instance.periods + 1)
+        return steady([*padded(kept, self.keep_until), *(value_at(series, t) for t in later)])
 
-    def __init__(self, instance: Instance, plan: Plan, until: int) -> None:
-        self.instance, self.plan, self.until = instance, plan, until
-        keeps_all = until == instance.periods
-        self.routes = {
-            name: kept
-            for name, route in plan.routes.items()
-            if (kept := tuple(stop for stop in route if stop.period <= until or keeps_all))
+    def _stock_after(self, tank: PortTank, stated: Any) -> dict[str, Any]:
+        """The tank holds through all kept periods what they leave it with.
+
+        Where that is a range, the rate of period 1 picks from it, and a soft floor charges for a low pick
+        what the kept periods would. `stated` is the Port or Tank, whose limits no look-ahead has eased.
+        """
+        until, after = self.keep_until, self._after
+        limits = value_at(tank.hard_floor, until), value_at(tank.capacity, until)
+        low, high = (clamp(level, limits) for level in self._levels[tank.name])  # the checker allows rounding
+        floors = [min(value_at(tank.min_inventory, t), low) for t in range(1, until + 1)]
+        if tank.floor_price and low < high:
+            floors = [clamp(floor, (0.0, high)) for floor in self._paths[tank.name].floors_on_last_level()]
+        market = self._past.market_after(tank)
+        return {
+            "initial_inventory": low if tank.sign > 0 else high,
+            "capacity": after(
+                stated.capacity, [max(high, value_at(stated.capacity, t)) for t in range(1, until + 1)]
+            ),
+            "min_inventory": after(tank.min_inventory, floors),
+            "min_rate": after(tank.min_rate),
+            "max_rate": after(tank.max_rate, [high - low]),
+            "spot_market": market and market.replace(limit=after(market.limit)),
         }
-        self.spot = {name: traded[:until] for name, traded in plan.spot.items() if any(traded[:until])}
-        self.handovers: dict[str, Stop] = {}
-        """For each vessel that sails on, the stop from which it is free: in `until`, or its next arrival."""
-        for vessel in () if keeps_all else instance.vessels:
-            self._hand_over(vessel)
 
-        so_far = Plan(
-            routes={name: self._up_to_handover(name) for name in self.routes},
-            spot={name: _padded(traded, instance.periods) for name, traded in self.spot.items()},
-        )
-        evaluation = evaluate_plan(instance, so_far)
-        self._unstarted = {vessel.name for vessel in instance.vessels if vessel.start_period > until}
-        if misfits := [violation for violation in evaluation.violations if self._is_past(violation)]:
-            self.refuse(f"{misfits[0]}" + (f" (and {len(misfits) - 1} more)" if misfits[1:] else ""))
-        self.cargo = {name: held[-1] for name, held in evaluation.cargo.items()}
-
-        served: dict[str, list[float]] = defaultdict(lambda: [0.0] * until)
-        served.update({name: list(_padded(traded, until)) for name, traded in self.spot.items()})
-        for stop in (stop for route in self.routes.values() for stop in route):
-            served[stop.port][stop.period - 1] += stop.amount
-        self.paths = {port.name: StockPaths(port, served[port.name]) for port in instance.ports}
-
-        stated = {
-            name: plan.rates[name][:until]
-            for name in self.paths
-            if len(plan.rates.get(name, ())) >= until > 0
+    def _plan_after(self) -> Plan:
+        past, rest, routes = self._past, self.instance, {}
+        for vessel in rest.vessels:
+            stops, handover = past.later_stops(vessel.name), past.handovers.get(vessel.name)
+            if handover and handover.period == past.until:
+                stops = (Stop(port=handover.port, period=past.until), *stops)
+            routes[vessel.name] = retimed(rest, vessel, stops)
+        spot = {
+            tank.name: padded((0.0,) * past.until + past.plan.spot[tank.name][past.until :], rest.periods)
+            for tank in rest.tanks
+            if tank.spot_market and tank.name in past.plan.spot
         }
-        padded = {name: _padded(rates, instance.periods) for name, rates in stated.items()}
-        evaluation = evaluate_plan(instance, so_far.replace(rates=padded))
-        unfit = {violation.port for violation in evaluation.violations if self._is_past(violation)}
-        self.rates = {name: rates for name, rates in stated.items() if name not in unfit}
-        """The plan's own rates, for the ports where they still fit."""
-        self.levels = {name: evaluation.port_inventory[name][until - 1] for name in self.rates}
-        """What those rates leave in store."""
-
-    def refuse(self, cause: str) -> NoReturn:
-        raise ValueError(
-            f"the plan cannot be kept until {self.instance.when(self.until)}, "
-            f"since it no longer fits {self.instance.name}: {cause}"
-        ) from None
-
-    def later_stops(self, name: str) -> Route:
-        return tuple(stop for stop in self.plan.routes.get(name, ()) if stop.period > self.until)
-
-    def _hand_over(self, vessel: Vessel) -> None:
-        name, during = vessel.name, self.instance.during
-        kept, later = self.routes.get(name), self.later_stops(name)
-        if not kept:
-            if later and vessel.start_period <= self.until:
-                self.refuse(
-                    f"{name} must start at {vessel.start_port} {during(vessel.start_period)}, "
-                    f"but its route starts {during(later[0].period)}"
-                )
-        elif later and (later[0].port != kept[-1].port or kept[-1].period < self.until):
-            self._complete_voyage(vessel, kept[-1], later[0].port)
-        elif kept[-1].period == self.until:
-            self.handovers[name] = kept[-1]
-
-    def _complete_voyage(self, vessel: Vessel, last: Stop, destination: str) -> None:
-        """It takes today's travel time. A vessel that now arrives within the kept periods waits there."""
-        during, leg = self.instance.during, self.instance.legs(vessel).get((last.port, destination))
-        voyage = f"{vessel.name} leaves {last.port} for {destination} {during(last.period)}"
-        if leg is None:
-            self.refuse(f"{voyage}, and there is no such voyage")
-        arrival = last.period + leg.time
-        if arrival > self.instance.periods:
-            self.refuse(f"{voyage}, and would arrive {during(arrival)}, after the horizon")
-        self.routes[vessel.name] += tuple(
-            Stop(port=destination, period=t) for t in range(arrival, self.until + 1)
-        )
-        self.handovers[vessel.name] = Stop(port=destination, period=max(arrival, self.until))
-
-    def _up_to_handover(self, name: str) -> Route:
-        handover = self.handovers.get(name)
-        return self.routes[name] + ((handover,) if handover and handover.period > self.until else ())
-
-    def _is_past(self, violation: Violation) -> bool:
-        """False for what only follows from cutting the plan short."""
-        period = violation.period
-        if violation.vessel is None:
-            return period is None or period <= self.until
-        if (handover := self.handovers.get(violation.vessel)) is None:
-            return violation.vessel in self.routes or violation.vessel not in self._unstarted
-        if violation.rule in ("departure", "end_port"):
-            return period != handover.period
-        return period is None or period <= handover.period
+        return Plan(instance=rest.name, routes=routes, spot=spot)
 
 
-def _instance_after(past: _Past) -> Instance:
-    whole = past.instance
-    vessels, voyages = [], list[Voyage]()
-    for vessel in whole.vessels:
-        if vessel.name in past.handovers:
-            vessels.append(_vessel_after(past, vessel))
-            voyages += _voyages_to_lost_markets(whole, vessel, vessels[-1])
-        elif vessel.start_period > past.until:
-            vessels.append(vessel)
-    owners = {None, *(vessel.name for vessel in vessels)}
-    try:
-        return whole.replace(
-            ports=[_port_after(past, port) for port in whole.ports],
-            vessels=vessels,
-            voyages=[voyage for voyage in whole.voyages if voyage.vessel in owners] + voyages,
-        )
-    except ValidationError as error:  # such as a docking that a late vessel can no longer reach
-        past.refuse(error.errors()[0]["msg"])
+def _rates_that_fit(past: Past) -> tuple[dict[str, tuple[float, ...]], dict[str, float]]:
+    """The plan's own rates, for the tanks where they still fit, and what they leave in store."""
+    instance, until = past.instance, past.until
+    stated = {name: rates[:until] for name, rates in past.plan.rates.items() if len(rates) >= until > 0}
+    whole_length = {
+        t.name: padded(stated[t.name], instance.periods) for t in instance.tanks if t.name in stated
+    }
+    evaluation = evaluate_plan(instance, past.so_far.replace(rates=whole_length))
+    unfit = {(fault.port, fault.product) for fault in past.misfits(evaluation)}
+    fit = [t.name for t in instance.tanks if not unfit & {(t.port, None), (t.port, t.product)}]
+    rates = {name: stated[name] for name in fit if name in stated}
+    return rates, {name: evaluation.port_inventory[name][until - 1] for name in rates}
 
 
-def _port_after(past: _Past, port: Port) -> Port:
-    """The port holds through all kept periods what they leave it with.
-
-    Where the plan's rates are not kept, that is a range. The rate of period 1 then picks from it, and a
-    soft floor charges for a low pick what the kept periods would.
-    """
-    until, periods, paths = past.until, past.instance.periods, past.paths[port.name]
-
-    def after(series: Series, kept: Sequence[float] = ()) -> Series:
-        return steady([*_padded(kept, until), *(value_at(series, t) for t in range(until + 1, periods + 1))])
-
-    levels = (past.levels[port.name],) * 2 if port.name in past.levels else paths.last_levels
-    limits = value_at(port.hard_floor, until), value_at(port.capacity, until)
-    low, high = (clamp(level, limits) for level in levels)  # the checker allows for rounding
-    floors = paths.floors_on_last_level() if port.min_inventory_penalty and low < high else []
-    market = port.spot_market
-    if market is not None:
-        total, traded = market.total_limit, sum(past.spot.get(port.name, ()))
-        market = market.replace(
-            limit=after(market.limit), total_limit=None if total is None else max(0.0, total - traded)
-        )
-    return port.replace(
-        initial_inventory=low if port.sign > 0 else high,
-        capacity=after(port.capacity, [max(high, value_at(port.capacity, t)) for t in range(1, until + 1)]),
-        min_inventory=after(port.min_inventory, [clamp(floor, (0.0, high)) for floor in floors]),
-        min_rate=after(port.min_rate),
-        max_rate=after(port.max_rate, [high - low]),
-        min_amount=after(port.min_amount),
-        max_amount=after(port.max_amount),
-        spot_market=market,
-    )
+def _vessel_after(past: Past, vessel: Vessel) -> Vessel | None:
+    """None if it can do no more. One that is idle starts in the last kept period, if it is wanted."""
+    until, periods, position = past.until, past.instance.periods, past.position(vessel)
+    if vessel.start_period > until:
+        return vessel
+    is_idle = vessel.name not in past.handovers
+    if is_idle and vessel.last_period(periods) <= until:
+        return None
+    fields = past.vessel_after(vessel, position.port, max(position.period, until))
+    fields["dockings"] = [docking for docking in fields["dockings"] if docking.first_period <= periods]
+    if is_idle:
+        fields |= {"fixed_cost": _cost_of_return(past, vessel), "call_begun": True}
+    return vessel.replace(**fields, required=not is_idle)
 
 
-def _vessel_after(past: _Past, vessel: Vessel) -> Vessel:
-    handover, periods = past.handovers[vessel.name], past.instance.periods
-    most = vessel.most_aboard(next(port for port in past.instance.ports if port.name == handover.port))
-    cargo, tolerance = past.cargo[vessel.name], tolerance_of(past.plan)
-    # A vessel that is full or empty but for rounding must count as such.
-    cargo = next((exact for exact in (0.0, most) if abs(cargo - exact) <= tolerance), cargo)
-    return vessel.replace(
-        start_port=handover.port,
-        start_period=handover.period,
-        initial_cargo=clamp(cargo, (0.0, most)),
-        required=True,
-        dockings=[
-            Docking(docking.port, max(docking.first_period, handover.period), docking.last_period)
-            for docking in vessel.dockings
-            if docking.last_period >= handover.period and docking.first_period <= periods
-        ],
-    )
+def _cost_of_return(past: Past, vessel: Vessel) -> float:
+    """What the whole plan pays for an idle vessel to have waited until the last kept period begins."""
+    instance, position = past.instance, past.position(vessel)
+    stay = instance.legs(vessel)[position.port, position.port]
+    cost = sum(value_at(stay.cost, period) for period in range(position.period, past.until))
+    if vessel.name in past.routes:
+        paid_until = position.period
+        cost += vessel.early_finish_reward * (instance.periods - position.period)
+    else:
+        paid_until, port = position.period - 1, next(p for p in instance.ports if p.name == position.port)
+        cost += vessel.fixed_cost + (0.0 if vessel.call_begun else value_at(port.call_fee, position.period))
+    return cost + vessel.hire * len(range(max(paid_until, vessel.committed_until or 0) + 1, past.until))
 
 
 def _voyages_to_lost_markets(whole: Instance, vessel: Vessel, moved: Vessel) -> Iterator[Voyage]:
@@ -279,48 +220,3 @@ def _voyages_to_lost_markets(whole: Instance, vessel: Vessel, moved: Vessel) -> 
                     cost=cost,
                     vessel=vessel.name,
                 )
-
-
-def _plan_after(past: _Past, rest: Instance) -> Plan:
-    routes = {}
-    for vessel in rest.vessels:
-        stops, handover = past.later_stops(vessel.name), past.handovers.get(vessel.name)
-        if handover and handover.period == past.until:
-            stops = (handover.replace(amount=0), *stops)
-        routes[vessel.name] = _retimed(rest, vessel, stops)
-    spot = {
-        port.name: _padded((0.0,) * past.until + past.plan.spot[port.name][past.until :], rest.periods)
-        for port in rest.ports
-        if port.spot_market and port.name in past.plan.spot
-    }
-    return Plan(instance=rest.name, routes=routes, spot=spot)
-
-
-def _retimed(instance: Instance, vessel: Vessel, stops: Route) -> Route:
-    """The same calls, as far as they can be sailed, each as near to its old period as waiting allows."""
-    legs, route = instance.legs(vessel), list[Stop]()
-    for stop in stops:
-        if not route:
-            if stop.port != vessel.start_port:
-                break
-            arrival = vessel.start_period
-        elif (leg := legs.get((route[-1].port, stop.port))) is None:
-            break
-        elif stop.port == route[-1].port and not stop.amount and stop.period <= route[-1].period:
-            continue
-        else:
-            arrival = route[-1].period + leg.time
-        period = max(arrival, stop.period)
-        if period > instance.periods:
-            break
-        route += [
-            *(Stop(port=stop.port, period=t) for t in range(arrival, period)),
-            stop.replace(period=period),
-        ]
-    if not route and instance.must_sail(vessel):
-        return (Stop(port=vessel.start_port, period=vessel.start_period),)
-    return tuple(route)
-
-
-def _padded(values: Sequence[float], length: int) -> tuple[float, ...]:
-    return (*values[:length], *[0.0] * (length - len(values)))

@@ -2,6 +2,7 @@
 
 import random
 from datetime import date
+from itertools import pairwise
 
 import pyomo.environ as pyo
 import pytest
@@ -29,20 +30,35 @@ def replanned(instance, plan, keep_until):
     return whole
 
 
+def fix_routes(model, rows, instance, plan, until):
+    """A vessel that is idle may have waited where it is, and nothing else."""
+    block = model.mirp
+    amounts = {(name, s.port, s.period): s.amount for name, route in plan.routes.items() for s in route}
+    if any(node not in block.nodes for node in amounts):  # the model leaves out what cannot lead to a duty
+        rows.add(block.port_inventory[instance.ports[0].name, 1] <= -1)
+        return
+    for vessel in instance.vessels:
+        name, route = vessel.name, plan.routes.get(vessel.name, ())
+        port, end = (route[-1].port, route[-1].period) if route else (vessel.start_port, 0)
+        for node in block.nodes:
+            if node[0] == name and node[2] <= until:
+                rows.add(block.amount[node] == amounts.get(node, 0))
+                if node[1] != port or node[2] <= end:
+                    rows.add(block.at_port[node] == int(node in amounts))
+                elif node[2] < until and node in block.finishes:
+                    rows.add(block.finishes[node] == 0)
+        for arc in block.arcs:
+            if arc[0] == name and end <= arc[2] < until and arc[1] != arc[3]:
+                rows.add(block.sails[arc] == 0)
+        for stop, following in pairwise(route):
+            if stop.period <= until and following.port != stop.port:
+                rows.add(block.sails[name, stop.port, stop.period, following.port] == 1)
+
+
 def with_kept_part_fixed(instance, plan, until):
     model = build_model(instance)
     block, model.kept = model.mirp, pyo.ConstraintList()
-    amounts = {(name, s.port, s.period): s.amount for name, route in plan.routes.items() for s in route}
-    for node in block.nodes:
-        if node[2] <= until:
-            model.kept.add(block.at_port[node] == int(node in amounts))
-            model.kept.add(block.amount[node] == amounts.get(node, 0))
-    for name, route in plan.routes.items():
-        for stop, following in zip(route, (*route[1:], None), strict=False):
-            if following is None and stop.period < until:
-                model.kept.add(block.finishes[name, stop.port, stop.period] == 1)
-            elif following and stop.period <= until and following.port != stop.port:
-                model.kept.add(block.sails[name, stop.port, stop.period, following.port] == 1)
+    fix_routes(model, model.kept, instance, plan, until)
     for variable, series in ((block.rate, plan.rates), (block.spot, plan.spot)):
         for port, values in series.items():
             for period, value in enumerate(values[:until], 1):
@@ -74,9 +90,9 @@ def test_the_planner_reaches_that_optimum_too(seed):
         expected = solved(with_kept_part_fixed(instance, plan, until)).profit
         assert (new.status, new.profit) == ("optimal", pytest.approx(expected, rel=1e-4, abs=1e-3))
         for name, route in plan.routes.items():
-            assert [s for s in new.routes[name] if s.period <= until] == [
-                s for s in route if s.period <= until
-            ]
+            kept = tuple(s for s in route if s.period <= until)
+            assert new.routes[name][: len(kept)] == kept
+            assert not any(s.amount for s in new.routes[name][len(kept) :] if s.period <= until)
 
 
 def with_time_out(instance, time):
@@ -88,7 +104,8 @@ def test_a_poor_first_call_is_kept_and_the_rest_improved():
     assert stops(replanned(shuttle(), old, 0)) == BEST
     assert stops(replanned(shuttle(), old, 1)) == [("Mine", 1, 40), ("Mill", 3, 40), ("Mine", 5, 100)]
     assert stops(replanned(shuttle(), old, 3)) == [("Mine", 1, 40), ("Mill", 3, 10), ("Mine", 5, 70)]
-    for ended in (4, 5, 99):
+    assert stops(replanned(shuttle(), old, 4)) == [*stops(old), ("Mill", 4, 0), ("Mill", 5, 30)]
+    for ended in (5, 99):
         assert replanned(shuttle(), old, ended).routes == old.routes
 
 
@@ -109,9 +126,12 @@ def test_a_late_start_uses_up_the_old_plan_s_waiting():
     assert stops(rest.start) == [("Mine", 3, 100), ("Mill", 5, 100)]
 
 
-def test_a_vessel_that_was_left_unused_stays_so():
-    assert replanned(shuttle(), Plan(routes={}), 1).routes == {"Ada": ()}
-    assert replanned(with_vessels(shuttle(), start_period=2), Plan(routes={}), 1).routes["Ada"]
+def test_an_unused_vessel_is_brought_back_at_the_hire_and_fees_of_its_wait():
+    instance = with_vessels(with_port(shuttle(end_reward=False), "Mine", call_fee=9), hire=10, fixed_cost=30)
+    new = replanned(instance, Plan(routes={}), 2)
+    assert stops(new) == [("Mine", 1, 0), ("Mine", 2, 0), ("Mine", 3, 100), ("Mill", 5, 100)]
+    assert new.profit == 268 - 9 - 5 * 10 - 30
+    assert replanned(with_vessels(instance, hire=50), Plan(routes={}), 2).routes == {"Ada": ()}
 
 
 def test_rates_are_kept_where_they_still_fit():

@@ -11,9 +11,12 @@ from typing import Any
 
 from pyomo_mirp.files.atomic import PathLike
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.plan import check_plan
 from pyomo_mirp.planner import SolverUnavailableError
+from pyomo_mirp.planner.replanning import Remainder
 from pyomo_mirp.planner.solvers import HYBRID
-from pyomo_mirp.study.horizon.continuation import Continuation, StrandedError
+from pyomo_mirp.rolling.past import MisfitError
+from pyomo_mirp.study.horizon.continuation import continuation
 from pyomo_mirp.study.horizon.losses import Loss, Outcome
 from pyomo_mirp.study.horizon.report import CSV_NAME, PAGE_NAME, write_reports
 from pyomo_mirp.study.horizon.treatments import TREATMENTS, Treatment, check_treated, named_treatment
@@ -34,7 +37,7 @@ class _Problem:
     base: Instance
     long: Instance
     short: dict[str, Instance]
-    rest: dict[str, Continuation] = field(default_factory=dict)
+    rest: dict[str, Remainder] = field(default_factory=dict)
     stranded: set[str] = field(default_factory=set)
 
 
@@ -110,8 +113,8 @@ def compare_treatments(
                 if plan := folder.plan_of(results[fingerprint(short)]):
                     named = short.replace(name=problem.base.name)  # so equal plans share one continuation
                     try:
-                        problem.rest[name] = Continuation(named, plan, problem.long)
-                    except StrandedError:
+                        problem.rest[name] = continuation(named, plan, problem.long)
+                    except MisfitError:
                         problem.stranded.add(name)
         solve_all([(rest.instance, time_limit) for p in problems.values() for rest in p.rest.values()])
         losses = [loss for key, p in problems.items() for loss in _losses(labels[key], p, results, folder)]
@@ -154,7 +157,10 @@ def _losses(label: str, problem: _Problem, results: dict[str, Result], folder: R
             second = results[fingerprint(rest.instance)]
             outcome = "impossible to continue" if second.status == "infeasible" else "no continuation found"
             if plan := folder.plan_of(second):
-                outcome, whole = "continued", rest.join(plan)
+                outcome, whole = "continued", rest.joined(plan.replace(status=None, bound=None, run=None))
+                whole = whole.replace(instance=problem.long.name)
+                if violations := check_plan(problem.long, whole):
+                    raise RuntimeError(f"the continued plan for {label} is not valid: {violations[0]}")
                 facts[name].update(plan=whole, profit=whole.profit)
                 if second.bound is not None and second.profit is not None and whole.profit is not None:
                     facts[name]["bound"] = whole.profit + max(0.0, second.bound - second.profit)
