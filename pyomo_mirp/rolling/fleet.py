@@ -52,7 +52,7 @@ def _stop_reported(news: News, vessel: Vessel, route: Route, planned: int) -> in
     if not route:
         return 0
     port = said.port or route[min(planned, len(route) - 1)].port
-    ready, cargo = news.ready_period(vessel, port), said.cargo and sum(said.cargo.values())
+    ready, cargo = news.ready_period(vessel, port), None if said.cargo is None else sum(said.cargo.values())
     stays = [[at for at, _ in stay] for _, stay in groupby(enumerate(route), key=lambda pair: pair[1].port)]
     begun = [stay for stay in stays if stay[0] < planned]
     fits = []

@@ -14,7 +14,9 @@ def continuation(short: Instance, plan: Plan, long: Instance) -> Remainder:
     deliveries allow at no loss in `short`. Raises MisfitError where the vessels' positions alone prove that
     there is no continuation.
     """
-    routes = {name: [s for s in route if s.period <= long.periods] for name, route in plan.routes.items()}
+    routes = {
+        name: tuple(s for s in route if s.period <= long.periods) for name, route in plan.routes.items()
+    }
     calls = Plan(routes=routes, spot=plan.spot)
     past = Past(long.replace(name=f"{short.name[:150]} continued"), calls, short.periods)
     levels = evaluate_plan(short, plan.replace(rates={})).port_inventory
