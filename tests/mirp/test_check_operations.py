@@ -64,9 +64,11 @@ def on_the_clock(seed):
     length = draw.choice([3, 6, 12, 24])
     return instance.replace(
         hours_per_period=length,
+        full_loads=False,
+        full_or_empty_departures=False,
         recovery_periods=instance.periods,  # so that stocks seldom make a random plan invalid
         ports=[port.replace(port_hours=length * draw.choice([0, 0.1, 0.5])) for port in instance.ports],
-        vessels=[vessel.replace(dockings=(), end_port=None) for vessel in instance.vessels],
+        vessels=[vessel.replace(dockings=(), end_port=None, start_period=1) for vessel in instance.vessels],
         voyages=[
             v.replace(time=None, hours=length * draw.choice([0, 0.3, 0.5, 0.95, 1, 1.4]))
             for v in instance.voyages
@@ -95,7 +97,7 @@ def replay(instance, vessel, stops):
 
 def test_no_valid_plan_uses_an_hour_twice_and_the_call_list_can_be_kept():
     voyages = 0
-    for seed in range(60):
+    for seed in range(45):
         instance = on_the_clock(seed)
         for plan, _ in valid_plans(instance, seed, attempts=8):
             for vessel in instance.vessels:

@@ -101,7 +101,7 @@ def test_the_finder_names_the_first_stop_with_no_way():
 
 def test_a_found_stowage_passes_when_it_is_stated():
     stowed = 0
-    for seed in range(25):
+    for seed in range(35):
         instance = operated_instance(seed, products=2 + seed % 2).replace(recovery_periods=8)
         for plan, evaluation in valid_plans(instance, seed, attempts=4):
             stowed += bool(evaluation.stowage)

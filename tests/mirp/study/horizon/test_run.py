@@ -17,6 +17,7 @@ from pyomo_mirp import (
 from pyomo_mirp.study.horizon.losses import Loss, standings, verdict
 from pyomo_mirp.study.horizon.treatments import named_treatment
 from tests.mirp.instances import shuttle, with_port, with_vessels
+from tests.mirp.tanker import TANKER, with_tank
 
 QUICK = {"solver": "highs", "search": False, "threads": 1, "treatments": ["none", "reward"]}
 
@@ -44,6 +45,24 @@ def test_proof_that_a_plan_cannot_be_continued():
         "no short plan exists",
     ]
     assert losses[0].loss is losses[0].least_loss is None
+
+
+def test_a_look_ahead_prepares_the_second_delivery_without_any_price():
+    thirsty = with_port(shuttle(), "Mill", min_rate=25, max_rate=25, price=0)
+    none, reward, ahead = compare(thirsty, treatments=["none", "reward", "look-ahead"])
+    assert ahead.loss == pytest.approx(0, abs=1e-9) and ahead.profit == pytest.approx(-3 * 20 - 2 * 5 - 2 * 7)
+    assert none.outcome == reward.outcome == "impossible to continue"
+
+
+def test_treatments_set_each_tank_and_only_one_keeps_the_look_ahead():
+    instance = with_tank(TANKER, "Cork", "diesel", price=range(10))
+    hard = named_treatment("hard")(instance)
+    assert [tank.final_inventory for tank in hard.tanks_at("Cork").values()] == [
+        FinalInventory(minimum=500),
+        FinalInventory(minimum=350),
+        FinalInventory(maximum=5000),
+    ]
+    assert (hard.look_ahead, named_treatment("look-ahead")(instance).look_ahead) == (0, 4)
 
 
 def test_running_out_of_time_is_no_proof(solves):
