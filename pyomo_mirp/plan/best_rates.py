@@ -53,14 +53,20 @@ class StockPaths:
         return list((floors + later_falls).tolist())
 
     def _unmet(self, least: Floats) -> Floats:
-        """By how much the least rate must give way in each period, where it may: only at a limit."""
+        """By how much the least rate must give way in each period, where it may: as late as possible."""
         tank, unmet = self._tank, []
         # Counted so that the rate raises the level, at either kind of tank.
-        floors, ceilings = (
-            tank.sign * self._by_period(limit) for limit in (tank.hard_floor, tank.capacity)[:: tank.sign]
-        )
+        lowest, highest = (self._by_period(limit).copy() for limit in (tank.hard_floor, tank.capacity))
+        if tank.final_inventory and tank.final_inventory.penalty is None:
+            minimum, maximum = final_range(tank)
+            lowest[-1], highest[-1] = max(lowest[-1], minimum), min(highest[-1], maximum)
+        floors, ceilings = (tank.sign * limit for limit in (lowest, highest)[:: tank.sign])
+        # A period that may give way must leave room for the later ones that may not.
+        prices = self._by_period(tank.unmet_price)
+        forced = np.cumsum(np.where(prices > 0, 0.0, least) - self._served)
+        ceilings = np.maximum(floors, forced + np.minimum.accumulate((ceilings - forced)[::-1])[::-1])
         level = tank.sign * tank.initial_inventory
-        columns = least, self._served, floors, ceilings, self._by_period(tank.unmet_price)
+        columns = least, self._served, floors, ceilings, prices
         for rate, served, floor, ceiling, price in zip(*(c.tolist() for c in columns), strict=True):
             level = max(level + rate - served, floor)
             unmet.append(clamp(level - ceiling, (0.0, rate)) if price else 0.0)
