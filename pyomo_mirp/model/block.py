@@ -8,15 +8,16 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData, IndexedBlock, ScalarBlock
-from pyomo.core.base.param import ScalarParam
 
 from pyomo_mirp.arguments import check_arguments, check_formulation, check_search_settings
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.loading import loading
+from pyomo_mirp.model.block_checks import is_scaled, scaled_error, scaling_factors
 from pyomo_mirp.model.builder import Builder, Step
+from pyomo_mirp.model.extract import extract_plan
 from pyomo_mirp.model.flow import FLOW
 from pyomo_mirp.model.instance_rule import InstanceRule
-from pyomo_mirp.model.loosened import check_bounds
+from pyomo_mirp.model.loosened import BoundCheck
 from pyomo_mirp.model.paper import PAPER
 from pyomo_mirp.model.quadratic import QUADRATIC
 from pyomo_mirp.model.record import BuildRecord
@@ -55,7 +56,7 @@ class MIRPBlockData(BlockData):
         self._record = BuildRecord(bounds_as_rows=formulation == "paper")
         with PauseGC():
             builder = Builder(self, instance)
-            builder.add("bound_check", _BoundCheck(initialize=0, mutable=True, within=pyo.Reals))
+            builder.add("bound_check", _Marker(initialize=0, mutable=True, within=pyo.Reals))
             builder.run((add_index_sets, *_STEPS[formulation]))
         profit = builder.add("profit", pyo.Expression(expr=_net(self.component)))
         later = _net(self.provisional_parts.__getitem__) if "provisional_parts" in self._record.names else 0
@@ -72,26 +73,11 @@ class MIRPBlockData(BlockData):
         nothing, if the instance has another shape: other ports, vessels, periods or voyage times, say.
         """
         check_arguments(instance, self.formulation)
-        if self._scaling_factors() is not None:  # even factors of 1 cut the objective off from `profit`
-            raise _scaled_error("be updated")
+        if scaling_factors(self) is not None:  # even factors of 1 cut the objective off from `profit`
+            raise scaled_error("be updated")
         with PauseGC():
             update(self, instance, _STEPS[self.formulation])
         self._is_just_updated = True
-
-    def _scaling_factors(self) -> Any:
-        """Those that `core.scale_model` has applied to the model, or None."""
-        block = self
-        while block is not None and not hasattr(block, "component_scaling_factor_map"):
-            block = block.parent_block()
-        return None if block is None else block.component_scaling_factor_map
-
-    def _is_scaled(self) -> bool:
-        """Whether its variables have other names or other units than the instance."""
-        factors = self._scaling_factors()
-        return factors is not None and (
-            self.component("rate") is None
-            or any(factors.get(variable, 1) != 1 for variable in self.component_data_objects(pyo.Var))
-        )
 
     def __setstate__(self, state: Any) -> None:
         super().__setstate__(state)
@@ -116,8 +102,8 @@ class MIRPBlockData(BlockData):
         can. After an `update`, it starts from the answer that the block held. Fixed variables keep their
         values. If it finds no plan, nothing changes and the result is None.
         """
-        if self._is_scaled():
-            raise _scaled_error("suggest a start")
+        if is_scaled(self):
+            raise scaled_error("suggest a start")
         with loading():
             from pyomo_mirp.model.start import suggest_start
 
@@ -136,8 +122,6 @@ class MIRPBlockData(BlockData):
         self._remember_answer()  # dwave_hybrid clears the values before it asks for a start
 
     def _remember_answer(self) -> None:
-        from pyomo_mirp.model.extract import extract_plan
-
         if self._is_just_updated:
             self._is_just_updated = False
             with suppress(ValueError):  # it has no values, or they are no plan
@@ -198,18 +182,11 @@ def _init_with_rule(block: Any, base: Any, indexes: Any, formulation: str, optio
         block.construct()
 
 
-class _BoundCheck(ScalarParam):
-    """A zero in the first port's first balance. Pyomo tells a block neither of a solve nor of a move.
+class _Marker(BoundCheck):
+    """When a rule returns a MIRPBlock, Pyomo moves its components to a plain block without telling it.
 
-    Every solver must read this number, so that is when loosened bounds are refused. And when a rule returns
-    a MIRPBlock, Pyomo moves its components to a plain block, which this one then makes a MIRPBlockData.
+    So one component watches for the move, and makes its new parent a MIRPBlockData.
     """
-
-    def __call__(self, *args: Any, **options: Any) -> Any:
-        block = self.parent_block()
-        if isinstance(block, MIRPBlockData) and not block._is_scaled():
-            check_bounds(block)
-        return super().__call__(*args, **options)
 
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(name, value)
@@ -224,23 +201,6 @@ class _BoundCheck(ScalarParam):
                     and not isinstance(owner._rule, InstanceRule)
                 ):
                     owner._rule = InstanceRule(owner._rule, None)
-
-    def _pprint(self) -> Any:
-        """Without the check, so that a model can be printed to find the bound."""
-        header, rows, columns, _ = super()._pprint()
-        return header, rows, columns, lambda *_: [0]
-
-
-def check_block(block: Any, function: str) -> None:
-    if not isinstance(block, MIRPBlockData):
-        example = f"{block.name}[index]" if isinstance(block, IndexedBlock) else "model.mirp"
-        raise TypeError(f"{function} takes a MIRPBlock, such as {example}, not {type(block).__name__}")
-    if block._is_scaled():
-        raise _scaled_error(f"be passed to {function}")
-
-
-def _scaled_error(task: str) -> ValueError:
-    return ValueError(f"a MIRPBlock cannot {task} after core.scale_model; use the model that is not scaled")
 
 
 def build_model(instance: Instance, formulation: str = "flow") -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.environ import value
 
 from pyomo_mirp.instance import Compartment, Vessel
-from pyomo_mirp.model.block import check_block
+from pyomo_mirp.model.block_checks import check_block
 from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.products import transfers
 from pyomo_mirp.plan import Plan, Stop, evaluate_plan

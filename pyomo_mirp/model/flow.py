@@ -46,9 +46,10 @@ def _add_cargo_limits(builder: Builder) -> None:
     sails, finishes = entries_of(block.sails), entries_of(block.finishes)
     first, *others = suffixes.values()
     for network in builder.networks:
-        hold, most_aboard = builder.instance.hold(network.vessel), network.most_aboard
-        rooms = {product: sum(c.capacity for c in hold if c.may_hold(product)) for product in suffixes}
-        rooms = {product: room for product, room in rooms.items() if room < network.vessel.capacity}
+        vessel, most_aboard = network.vessel, network.most_aboard
+        rooms = {
+            product: room for product in suffixes if (room := vessel.room_for(product)) < vessel.capacity
+        }
         passages = [
             (*on_arcs, a.key, sails[a.key], a.due_full, min(most_aboard[a.tail[1]], most_aboard[a.head[1]]))
             for a in network.arcs
@@ -63,7 +64,7 @@ def _add_cargo_limits(builder: Builder) -> None:
             for suffix in others:
                 total = total + cargo[key + suffix]
             laden = taken - block.sails_empty[key] if key in discounted else taken
-            rows[key] = total == network.vessel.capacity * laden if due_full else total <= most * laden
+            rows[key] = total == vessel.capacity * laden if due_full else total <= most * laden
             for product, room in rooms.items():
                 rows[*key, product] = cargo[key + suffixes[product]] <= room * laden
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo_mirp.instance import value_at
 from pyomo_mirp.instance.reward import RewardTerms, reward_terms
-from pyomo_mirp.model.block import check_block
+from pyomo_mirp.model.block_checks import check_block
 from pyomo_mirp.model.loadable import check_loadable
 from pyomo_mirp.model.products import shares_of, suffixes_of
 from pyomo_mirp.plan import Plan, evaluate_plan

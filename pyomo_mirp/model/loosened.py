@@ -4,8 +4,10 @@ import traceback
 from collections.abc import Iterator
 from typing import Any
 
+from pyomo.core.base.param import ScalarParam
 from pyomo.environ import value
 
+from pyomo_mirp.model.block_checks import is_mirp_block, is_scaled
 from pyomo_mirp.model.builder import entries_of
 from pyomo_mirp.model.limits import LOWER, UPPER, is_looser, stated_bounds
 from pyomo_mirp.model.network import most_moved
@@ -20,11 +22,24 @@ _FIELDS = {
 }
 
 
-def check_bounds(block: Any) -> None:
-    """Raise ValueError for the first such bound, since a solver would return the old optimum."""
-    refusal = next(_refusals(block), None)
-    if refusal is not None and not _pyomo_is_tightening_bounds():
-        raise ValueError(refusal)
+class BoundCheck(ScalarParam):
+    """A zero in the first tank's first balance. Pyomo tells a block of no solve, but a solver must read this.
+
+    That raises ValueError for the first such bound, since the solver would return the old optimum.
+    """
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        block = self.parent_block()
+        if is_mirp_block(block) and not is_scaled(block):
+            refusal = next(_refusals(block), None)
+            if refusal is not None and not _pyomo_is_tightening_bounds():
+                raise ValueError(refusal)
+        return super().__call__(*args, **options)
+
+    def _pprint(self) -> Any:
+        """Without the check, so that a model can be printed to find the bound."""
+        header, rows, columns, _ = super()._pprint()
+        return header, rows, columns, lambda *_: [0]
 
 
 def _pyomo_is_tightening_bounds() -> bool:

@@ -1,7 +1,7 @@
 """The bounds that a user has put on variables: by fixing, by bounding, and through rows of their own."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.core.expr import NegationExpression, ProductExpression
 
@@ -11,9 +11,17 @@ _PASSES = 3
 _ROUNDING = 1e-7
 
 
+class Verdicts(NamedTuple):
+    """The indices of a family of choices that must be 1, and those that must be 0."""
+
+    due: set[Any]
+    ruled_out: set[Any]
+
+
 class Bounds:
     def __init__(self, surroundings: Surroundings) -> None:
         self._tightened: dict[int, tuple[float, float]] = {}
+        self._block, self._verdicts = surroundings.block, dict[str, Verdicts]()
         for variable in (v for row in surroundings.rows for _, variables in row.terms for v in variables):
             if surroundings.is_given(variable):
                 self._tightened[id(variable)] = (variable.value, variable.value)
@@ -23,12 +31,15 @@ class Bounds:
             if surroundings.rows:
                 self._rule_out_what_cannot_be_reached(surroundings.block)
 
-    def is_due(self, choice: Any) -> bool:
+    def verdicts(self, name: str) -> Verdicts:
         """A choice is a binary variable or, in some formulations, a sum or a product of them."""
-        return self._range_of(choice)[0] > 0.5
-
-    def is_ruled_out(self, choice: Any) -> bool:
-        return self._range_of(choice)[1] < 0.5
+        if name not in self._verdicts:
+            ranges = {key: self._range_of(choice) for key, choice in self._block.component(name).items()}
+            self._verdicts[name] = Verdicts(
+                due={key for key, (least, _) in ranges.items() if least > 0.5},
+                ruled_out={key for key, (_, most) in ranges.items() if most < 0.5},
+            )
+        return self._verdicts[name]
 
     def of(self, variable: Any) -> tuple[float, float]:
         if variable.fixed and variable.value is not None:
@@ -39,12 +50,7 @@ class Bounds:
         return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
     def range_of_product(self, variables: tuple[Any, ...]) -> tuple[float, float]:
-        if len(variables) == 1:
-            return self.of(variables[0])
-        ends = [
-            one and other and one * other for one in self.of(variables[0]) for other in self.of(variables[1])
-        ]
-        return min(ends), max(ends)
+        return self.of(variables[0]) if len(variables) == 1 else _product(*map(self.of, variables))
 
     def _range_of(self, choice: Any) -> tuple[float, float]:
         if hasattr(choice, "bounds"):
@@ -53,8 +59,7 @@ class Bounds:
             return choice, choice
         ranges = [self._range_of(part) for part in choice.args]
         if isinstance(choice, ProductExpression):
-            ends = [one * other for one in ranges[0] for other in ranges[1]]
-            return min(ends), max(ends)
+            return _product(*ranges)
         least, most = sum(lower for lower, _ in ranges), sum(upper for _, upper in ranges)
         return (-most, -least) if isinstance(choice, NegationExpression) else (least, most)
 
@@ -87,6 +92,12 @@ class Bounds:
             closed: dict[tuple[str, str, int], bool] = {}
             for arc, sails in block.sails.items():
                 if arc[:3] not in closed:
-                    closed[arc[:3]] = self.is_ruled_out(block.at_port[arc[:3]])
+                    closed[arc[:3]] = self._range_of(block.at_port[arc[:3]])[1] < 0.5
                 if closed[arc[:3]]:
                     self._limit((sails,), 0, is_upper=True)
+
+
+def _product(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
+    """Of two ranges. Zero times infinity is zero."""
+    ends = [one and other and one * other for one in first for other in second]
+    return min(ends), max(ends)

@@ -5,7 +5,6 @@ from typing import Any
 
 from pyomo_mirp.instance import Instance, Port, Vessel, value_at
 from pyomo_mirp.instance.fields import Series, steady
-from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.start.bounds import Bounds
 from pyomo_mirp.routing import Appointment, Restrictions
 
@@ -13,16 +12,13 @@ from pyomo_mirp.routing import Appointment, Restrictions
 def narrowed(block: Any, bounds: Bounds) -> Instance:
     """The instance with the bounds that it has fields for. Contradictions raise its ValueError."""
     instance = block.instance
-    goes_on = {arc[:3] for arc, sails in block.sails.items() if not bounds.is_ruled_out(sails)}
-    ends = {
-        node[0]: node
-        for node, ends in block.finishes.items()
-        if bounds.is_due(ends) or (node not in goes_on and bounds.is_due(block.at_port[node]))
-    }
+    sails, at_port, finishes = map(bounds.verdicts, ("sails", "at_port", "finishes"))
+    goes_on = {arc[:3] for arc in block.arcs if arc not in sails.ruled_out}
+    last_nodes = finishes.due | (at_port.due - goes_on)
+    ends = {node[0]: node for node in block.finishes if node in last_nodes}
     last_open: dict[str, int] = defaultdict(int)
-    for (name, _, period), present in block.at_port.items():
-        if period > last_open[name] and not bounds.is_ruled_out(present):
-            last_open[name] = period
+    for name, _, period in (node for node in block.nodes if node not in at_port.ruled_out):
+        last_open[name] = max(last_open[name], period)
 
     def narrow_vessel(vessel: Vessel) -> Vessel:
         if vessel.name in ends:
@@ -30,7 +26,7 @@ def narrowed(block: Any, bounds: Bounds) -> Instance:
             return vessel.replace(required=True, end_port=port, end_period=period)
         if 0 < last_open[vessel.name] < vessel.last_period(instance.periods):
             vessel = vessel.replace(end_period=last_open[vessel.name])
-        return vessel.replace(required=True) if bounds.is_due(block.used[vessel.name]) else vessel
+        return vessel.replace(required=True) if vessel.name in bounds.verdicts("used").due else vessel
 
     return instance.replace(
         ports=[_narrow_port(block, bounds, port) for port in instance.ports],
@@ -59,15 +55,15 @@ def _narrow_port(block: Any, bounds: Bounds, port: Port) -> Port:
 
 def restrictions_of(block: Any, bounds: Bounds) -> Restrictions:
     instance, restrictions = block.instance, Restrictions()
-    closed = {node for node, present in block.at_port.items() if bounds.is_ruled_out(present)}
-    due = {node for node, present in block.at_port.items() if bounds.is_due(present)}
-    due |= {node for node, ends in block.finishes.items() if bounds.is_due(ends)}
+    sails, at_port, finishes, at_berth = map(bounds.verdicts, ("sails", "at_port", "finishes", "at_berth"))
+    closed, due = at_port.ruled_out, at_port.due | finishes.due | at_berth.due
     times = {v.name: {key: leg.time for key, leg in instance.legs(v).items()} for v in instance.vessels}
     is_open: dict[tuple[str, str, str], bool] = defaultdict(bool)
-    for (vessel, origin, period, destination), sails in block.sails.items():
+    for arc in block.arcs:
+        vessel, origin, period, destination = arc
         head = (vessel, destination, period + times[vessel][origin, destination])
-        is_open[vessel, origin, destination] |= head not in closed and not bounds.is_ruled_out(sails)
-        if bounds.is_due(sails):
+        is_open[vessel, origin, destination] |= head not in closed and arc not in sails.ruled_out
+        if arc in sails.due:
             due |= {(vessel, origin, period), head}
     restrictions.barred_legs = {leg for leg, has_arc in is_open.items() if not has_arc}
     restrictions.unused = {
@@ -76,15 +72,14 @@ def restrictions_of(block: Any, bounds: Bounds) -> Restrictions:
 
     ports, vessels = {port.name: port for port in instance.ports}, {v.name: v for v in instance.vessels}
     docked = {name: vessel.docked_at(instance.periods) for name, vessel in vessels.items()}
-    node: Node
-    for node, berths in block.at_berth.items():
+    for node in block.nodes:
         vessel, port, period = node
         least, most = bounds.of(block.amount[node])
-        most = 0.0 if node in closed or bounds.is_ruled_out(berths) else most
+        most = 0.0 if node in closed or node in at_berth.ruled_out else most
         if most < min(value_at(ports[port].max_amount, period), vessels[vessel].capacity):
             restrictions.most_moved[node] = most
-        if bounds.is_due(berths):
+        if node in at_berth.due:
             least = max(least, min(most, 1e-3 * vessels[vessel].capacity))
-        if (least > 0 or node in due or bounds.is_due(berths)) and period not in docked[vessel]:
+        if (least > 0 or node in due) and period not in docked[vessel]:
             restrictions.appointments.append(Appointment(vessel, port, period, period, least, most))
     return restrictions

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from pyomo_mirp.model.block import MIRPBlockData
+from pyomo_mirp.model.block_checks import is_mirp_block
 
 Term = tuple[float, tuple[Any, ...]]
 """A weight times one variable or two."""
@@ -30,7 +30,7 @@ class Surroundings:
 
     def __init__(self, block: Any) -> None:
         self.block, model = block, block.model()
-        blocks = [b for b in model.block_data_objects(active=True) if isinstance(b, MIRPBlockData)]
+        blocks = list(filter(is_mirp_block, model.block_data_objects(active=True)))
         components = [
             (other, component) for other in [*blocks, block] for component in other.own_components()
         ]
