@@ -152,7 +152,8 @@ def test_a_param_in_any_numeric_field_is_refused_with_advice():
     model.each = pyo.Param(range(1, 6), initialize=3, mutable=True)
     market, final = SpotMarket(price=1, limit=1), FinalInventory()
     words = ("name", "kind", "region", "start_port", "end_port", "origin", "destination", "vessel")
-    others = (*words, "required", "dockings", "spot_market", "final_inventory")
+    parts = ("tanks", "ports", "dockings", "compartments", "initial_mix", "spot_market", "final_inventory")
+    others = (*words, *parts, "required", "call_begun", "trip_begun")
     fields = [(instance, "periods"), (instance, "hours_per_period")]
     for part in (instance.ports[0], instance.vessels[0], instance.voyages[0], market, final):
         fields += [(part, field) for field in type(part).model_fields if field not in others]

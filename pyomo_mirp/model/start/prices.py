@@ -15,7 +15,7 @@ from pyomo.core.expr import identify_variables
 
 from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
 from pyomo_mirp.instance.fields import Series, steady
-from pyomo_mirp.instance.reward import reward_terms
+from pyomo_mirp.instance.reward import RewardTerms, reward_terms
 from pyomo_mirp.model.network import Node
 from pyomo_mirp.model.start.surroundings import Key, key_of
 from pyomo_mirp.routing import Prices
@@ -129,9 +129,8 @@ class _Reader:
             weight = self._of(block.reward[vessel.name]) if vessel.name in block.reward else 0.0
         if weight > 0:
             travel = {port: weight * cost for port, cost in terms.travel.items()}
-            self.prices.rewards[vessel.name] = terms._replace(
-                price=weight * terms.price, fees=weight * terms.fees, travel=travel
-            )
+            prices = {product: weight * price for product, price in terms.prices.items()}
+            self.prices.rewards[vessel.name] = RewardTerms(terms.markets, prices, weight * terms.fees, travel)
 
     def _arriving(self, node: Node) -> float:
         """With the gain of ending there, which each voyage from there takes back."""
