@@ -244,7 +244,7 @@ def test_the_command_writes_reports_and_resumes(command, shuttle_file, tmp_path,
     assert "reward loses least" in (tmp_path / "horizon.html").read_text()
     with (tmp_path / "horizon.csv").open() as file:
         rows = {row["treatment"]: row for row in csv.DictReader(file)}
-    assert len(rows) == 6
+    assert len(rows) == 7
     assert read_plan(tmp_path / rows["none"]["plan_file"]).profit == pytest.approx(268)
     solves.clear()
     assert command(*words).stdout == done.stdout
