@@ -8,9 +8,9 @@ from pathlib import Path
 from pyomo_mirp.extras import require_extra
 from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.files.csv_writer import write_csv
-from pyomo_mirp.files.doubts import doubts_about
 from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.json_files import instance_json, plan_json, read_instance_json, read_plan_json
+from pyomo_mirp.files.likely_mistakes import likely_mistakes
 from pyomo_mirp.files.mirplib import is_mirplib_folder, read_mirplib
 from pyomo_mirp.files.tables.csv_files import read_csv, read_folder, write_folder
 from pyomo_mirp.files.tables.instance_reader import instance_from_tables
@@ -54,8 +54,8 @@ def read_instance(source: PathLike, periods: int | None = None, *, encoding: str
         instance = read_instance_json(path, periods, encoding)
     if periods is not None and periods != instance.periods:
         instance = instance.with_periods(periods)
-    for doubt in doubts_about(instance) if os.path.exists(path) else ():
-        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    for mistake in likely_mistakes(instance) if os.path.exists(path) else ():
+        warnings.warn(f"{path}: {mistake}", stacklevel=2)
     return instance
 
 

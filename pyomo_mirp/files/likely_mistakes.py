@@ -9,7 +9,7 @@ _NEVER = 99
 """From this many periods on, a leg that outlasts the horizon is taken to mean "cannot be reached"."""
 
 
-def doubts_about(instance: Instance) -> Iterator[str]:
+def likely_mistakes(instance: Instance) -> Iterator[str]:
     for vessel in instance.vessels:
         if vessel.start_period > instance.periods:
             is_day_count = instance.start_date is None and vessel.start_period > MAX_PERIODS
