@@ -1,5 +1,6 @@
 """Writes that either succeed or leave the old file as it was."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -13,6 +14,11 @@ PathLike = str | os.PathLike[str]
 def check_writable(path: PathLike) -> None:
     """Raise OSError now if a file clearly cannot be written there later."""
     target = Path(path)
+    try:
+        target.stat()
+    except OSError as error:
+        if error.errno == errno.ELOOP:
+            raise OSError(f"cannot write {path}: its symbolic links form a loop") from None
     if target.is_dir():
         raise IsADirectoryError(f"cannot write {path}: it is a folder")
     if not target.parent.is_dir():

@@ -30,7 +30,8 @@ _MONTHS = (
     "dec december dez dezember des desember décembre déc diciembre dic",
 )
 _MONTH_NAMES = frozenset(" ".join(_MONTHS).split())
-_SERIAL_ZERO = datetime(1899, 12, 30)
+EPOCH = datetime(1899, 12, 30)
+"""Day 0 of a spreadsheet's serial numbers, unless its workbook names another."""
 _INSTANT = timedelta(microseconds=1)
 
 
@@ -46,28 +47,43 @@ def is_date(value: Any) -> bool:
 class Calendar:
     """Turns dates into periods. `examples`, a file's dates and headings, show whether days come first."""
 
-    def __init__(self, start: date | None, hours_per_period: float, examples: Iterable[Any] = ()) -> None:
+    def __init__(
+        self,
+        start: date | None,
+        hours_per_period: float,
+        examples: Iterable[Any] = (),
+        epoch: datetime = EPOCH,
+    ) -> None:
         self.start, self.hours_per_period = start, hours_per_period
-        orders = {is_day_first(text) for text in set(examples) if isinstance(text, str)} - {None}
-        self._day_first = orders.pop() if len(orders) == 1 else None
+        self._epoch = epoch
+        texts = {text for text in examples if isinstance(text, str)}
+        self._orders = set(map(is_day_first, texts)) - {None}
+        # Dotted dates put the day first, unless a heading or another dotted date shows otherwise.
+        dotted = (text for text in texts if _is_dotted(text) or not is_date(text))
+        self._dotted_orders = set(map(is_day_first, dotted)) - {None} or {True}
 
     @classmethod
-    def of(cls, instance: Instance | None, examples: Iterable[Any] = ()) -> "Calendar":
+    def of(
+        cls, instance: Instance | None, examples: Iterable[Any] = (), epoch: datetime = EPOCH
+    ) -> "Calendar":
         if instance is None:
-            return cls(None, 24, examples)
-        return cls(instance.start_date, instance.hours_per_period, examples)
+            return cls(None, 24, examples, epoch)
+        return cls(instance.start_date, instance.hours_per_period, examples, epoch)
 
     def moment(self, value: Any) -> date:
         """A date, or a datetime where a time is given."""
         if isinstance(value, date):
             return value
-        if (coded := _from_number(value)) is not None:
+        if (coded := _from_number(value, self._epoch)) is not None:
             return coded
         if not is_date(value):
             raise ValueError(f"must be a date such as 2027-03-12, not {value!r:.40}")
         if _YEAR_FIRST.search(value) or _names_a_month(value):
             return self._parse(value, day_first=not re.match(r"\D*\d{4}", value))
-        if (day_first := is_day_first(value)) is None and (day_first := self._day_first) is None:
+        orders = self._dotted_orders if _is_dotted(value) else self._orders
+        if (day_first := is_day_first(value)) is None and len(orders) == 1:
+            [day_first] = orders
+        if day_first is None:
             one, other = self._parse(value, day_first=True), self._parse(value, day_first=False)
             if one != other:
                 raise ValueError(
@@ -106,7 +122,7 @@ class Calendar:
 
     def _is_coded_date(self, value: Any) -> bool:
         """No horizon has a period 46390, so near the start it is a date that has lost its format."""
-        coded = _from_number(value)
+        coded = _from_number(value, self._epoch)
         return coded is not None and self.start is not None and abs(coded.year - self.start.year) <= 5
 
     def _parse(self, text: str, day_first: bool) -> date:
@@ -137,6 +153,10 @@ def _names_a_month(text: str) -> bool:
     return not _MONTH_NAMES.isdisjoint(_WORD.findall(text.casefold()))
 
 
+def _is_dotted(text: str) -> bool:
+    return (found := _NUMERIC.search(text)) is not None and found[2] == "."
+
+
 def is_day_first(text: str) -> bool | None:
     """What a date, or a heading with "dd/mm/yyyy" in it, shows."""
     if not is_date(text):
@@ -147,10 +167,10 @@ def is_day_first(text: str) -> bool | None:
     return None if (first > 12) == (second > 12) else first > 12
 
 
-def _from_number(value: Any) -> date | None:
+def _from_number(value: Any, epoch: datetime) -> date | None:
     """A spreadsheet's day count, such as 46390, or digits such as 20270103."""
     if isinstance(value, int | float) and 2 * MAX_PERIODS < value < 80_000:
-        moment = _SERIAL_ZERO + timedelta(seconds=round(value * 86_400))
+        moment = epoch + timedelta(seconds=round(value * 86_400))
         return moment if value % 1 else moment.date()
     if isinstance(value, int) and 19_000_000 < value < 22_000_000:
         with suppress(ValueError):

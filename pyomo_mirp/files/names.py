@@ -5,6 +5,13 @@ from collections.abc import Iterable
 from typing import Any
 
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+_NO_BREAK_SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u202f"), " ")
+
+
+def as_typed(text: str) -> str:
+    """Trimmed, with plain spaces and line ends in place of those that pasting leaves."""
+    text = text if text.isascii() else text.translate(_NO_BREAK_SPACES)
+    return text.strip().replace("\r\n", "\n").replace("\r", "\n")
 
 
 def loose(name: str) -> str:

@@ -42,9 +42,11 @@ class Measured:
     unit: str
     decorative: bool = False
     """Whether it is only text around the number, which may be anything and yields to the heading."""
+    divisor: int = 1
+    """1000 where the format shows 9000 as 9."""
 
     def __repr__(self) -> str:
-        return repr(f"{self.value:g} {self.unit}")
+        return repr(f"{self.value:g} {self.unit}".strip())
 
 
 def keyword(cell: Any) -> str:

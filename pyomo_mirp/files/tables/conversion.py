@@ -52,6 +52,7 @@ class Conversion:
         self._factors: dict[tuple, Fraction] = {}
         for role in _SETTING:
             self._choose_target(role)
+        self._refuse_twice_scaled()
         self._settle_bare_quantities()
         self._distance = next(
             (u.top for a, u in self._units if a.column.measure == "distance" and u.top), None
@@ -114,6 +115,21 @@ class Conversion:
             self._reading.fail(amount.table.head, amount.column.name, cause)
             amount.row.faulty.add(amount.key)
         self._reading.refuse(amount.row, amount.key, cause)
+
+    def _refuse_twice_scaled(self) -> None:
+        """Under "kt", a cell that holds 9000 and shows 9 may mean either."""
+        for amount, unit in self._units:
+            if amount.divisor == 1 or not (value := amount.row.values.get(amount.key)):
+                continue
+            role = {"cover": "quantity"}.get(amount.column.measure, amount.column.measure.partition("/")[0])
+            base = unit.top or self._targets.get(role)
+            if base is not None and base.multiple > 1:
+                label = base.label if base.name else f"units of {base.multiple:,}"
+                cause = (
+                    f"it holds {value:.15g}, which its format shows as {value / amount.divisor:.15g}, so "
+                    f"it is unclear which is in {label}; give the cell a plain format, and the right number"
+                )
+                self._reading.refuse(amount.row, amount.key, cause)
 
     def _stated(self, role: str) -> Iterator[tuple[Amount, Base]]:
         return ((a, b) for a, unit in self._units for b in (unit.top, *unit.per) if b and b.role == role)

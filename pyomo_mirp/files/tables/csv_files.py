@@ -15,7 +15,7 @@ from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.tables.cells import keyword
 from pyomo_mirp.files.tables.grid import Grid, filled_rows, match_tables, names_a_table, warn_of_unread
 from pyomo_mirp.files.tables.headings import HEADER_SEARCH_ROWS, header_score
-from pyomo_mirp.files.tables.layout import DOCKINGS, MATRICES, Layout, Rows
+from pyomo_mirp.files.tables.layout import DATED_RATES, DOCKINGS, MATRICES, Layout, Rows
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
 from pyomo_mirp.files.text import read_text
 
@@ -73,11 +73,12 @@ def write_folder(folder: Path, tables: dict[str, Rows]) -> None:
             raise NotADirectoryError(f"cannot write the folder {folder}: a file has that name")
         folder.mkdir()
     existing = {path.stem.casefold(): path for path in _files_in(folder, _SUFFIXES)}
-    in_the_way = [path for stem, path in existing.items() if names_a_table(stem, MATRICES)]
-    if in_the_way and DOCKINGS.name in tables:  # version 1, which has no dockings, does not read them
-        raise ValueError(
-            f"cannot write {folder}: {in_the_way[0].name} would add legs to the instance; move it"
-        )
+    for what, layouts in (("legs", tuple(MATRICES)), ("rates", DATED_RATES)):
+        in_the_way = [path for stem, path in existing.items() if names_a_table(stem, layouts)]
+        if in_the_way and DOCKINGS.name in tables:  # version 1, which has no dockings, does not read them
+            raise ValueError(
+                f"cannot write {folder}: {in_the_way[0].name} would add {what} to the instance; move it"
+            )
     if DOCKINGS.name in existing:  # or the new instance would inherit them
         tables = {DOCKINGS.name: [DOCKINGS.header]} | tables
     try:

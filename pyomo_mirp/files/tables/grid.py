@@ -2,13 +2,16 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pyomo_mirp.files.dates import EPOCH
 from pyomo_mirp.files.faults import FileFormatError
+from pyomo_mirp.files.names import as_typed
 from pyomo_mirp.files.tables.cells import keyword
 from pyomo_mirp.files.tables.layout import (
     INSTANCE_LAYOUTS,
@@ -33,6 +36,8 @@ class Grid:
     delimiter: str | None = None
     title: str = ""
     """The name of its sheet or file, which may state a unit."""
+    epoch: datetime = EPOCH
+    """Day 0 of the serial numbers that may stand for dates."""
 
 
 def filled_rows(
@@ -44,7 +49,7 @@ def filled_rows(
         size += len(row) or 1
         if size > 2 * MAX_CELLS:
             raise too_many_cells(path, place)
-        cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in row]
+        cells = [as_typed(cell) or None if isinstance(cell, str) else cell for cell in row]
         if any(cell is not None for cell in cells):
             filled[number] = cells
         if len(filled) > layout.max_rows + MAX_TITLE_ROWS:
@@ -57,9 +62,16 @@ def too_many_cells(path: Path, place: str) -> FileFormatError:
 
 
 def match_tables(
-    path: Path, parts: Iterable[tuple[str, Part]], layouts: Sequence[Layout], pattern: str
+    path: Path,
+    parts: Iterable[tuple[str, Part]],
+    layouts: Sequence[Layout],
+    pattern: str,
+    hidden: Collection[str] = (),
 ) -> tuple[dict[Layout, Part], list[str]]:
-    """The sheet or file of each table, and the names of the others. `pattern` puts a name in words."""
+    """The sheet or file of each table, and the names of the others. `pattern` puts a name in words.
+
+    One whose name is in `hidden` counts only where no other holds its table.
+    """
     parts = list(parts)
     claims = {layout: _claims(layout, [name for name, _ in parts]) for layout in layouts}
     # An export names every file alike, as in "cement - Ports". "ports old" beside "vessels" is another thing.
@@ -68,6 +80,7 @@ def match_tables(
     taken, faults = set(), []
     for layout, claimed in claims.items():
         claimed = [c for c in claimed if c[2] not in taken and (c[1] in affixes or " - " in parts[c[2]][0])]
+        claimed = [c for c in claimed if parts[c[2]][0] not in hidden] or claimed
         if not claimed:
             continue
         found[layout] = parts[claimed[0][2]][1]
@@ -104,7 +117,7 @@ def _claims(layout: Layout, names: list[str]) -> list[tuple[int, str, int]]:
     phrases = [layout.name, *filter(None, TABLES.get(layout.name, "").split(", "))]
     claims = []
     for index, name in enumerate(names):
-        plain = name.casefold()
+        plain = as_typed(name).casefold()
         for phrase in sorted(phrases, key=len, reverse=True):
             pattern = rf"(?<![^\W\d_]){phrase.replace(' ', '[ _-]?')}(?![^\W\d_])"
             for spot in re.finditer(pattern, plain):

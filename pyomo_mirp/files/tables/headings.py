@@ -67,8 +67,10 @@ def _match(text: str, layout: Layout) -> Heading | None:
         rest = text[words[count - 1].end() :].lstrip(" )].:?*_-")
         for key in _keys([word[0].casefold() for word in words[:count]]):
             for heading in _index(layout).get(key, ()):
-                if _may_follow(heading, rest):
-                    return heading._replace(units=(*heading.units, rest) if rest else heading.units)
+                # The slash means "per" in "Hire / day", but only sets the unit apart in "Distance / km".
+                for unit in (rest, rest[1:].strip() or rest) if rest.startswith("/") else (rest,):
+                    if _may_follow(heading, unit):
+                        return heading._replace(units=(*heading.units, unit) if unit else heading.units)
     return None
 
 

@@ -9,8 +9,10 @@ from pyomo_mirp.files.faults import suggestion
 from pyomo_mirp.files.names import Names, loose, unify_spellings
 from pyomo_mirp.files.tables.cells import says_nothing
 from pyomo_mirp.files.tables.conversion import Conversion, Cover
+from pyomo_mirp.files.tables.dated_rates import dated_rates
 from pyomo_mirp.files.tables.grid import Grid
 from pyomo_mirp.files.tables.layout import (
+    DATED_RATES,
     DOCKINGS,
     PORTS,
     SERIES,
@@ -40,10 +42,13 @@ def instance_from_tables(path: Path, grids: dict[Layout, Grid]) -> Instance:
     reading.open(PORTS, VESSELS, *lists_of_legs(reading), DOCKINGS, SERIES)
     rows = {"ports": reading.rows(PORTS), "vessels": reading.rows(VESSELS)}
     dockings, series = reading.rows(DOCKINGS), reading.rows(SERIES)
+    ports = [row.values["name"] for row in rows["ports"] if "name" in row.values]
     if not reading.incomplete:
-        legs = leg_rows(reading, [row.values["name"] for row in rows["ports"] if "name" in row.values])
+        legs = leg_rows(reading, ports)
     if reading.incomplete:
         reading.raise_faults()
+    rates = dated_rates(reading, ports)
+    series += [row for sheet in rates for row in sheet.rows]
     _unify_spellings(rows["ports"], rows["vessels"], [*chain(*legs.tables), *dockings, *series])
     prepare_series(reading, series)
 
@@ -52,6 +57,8 @@ def instance_from_tables(path: Path, grids: dict[Layout, Grid]) -> Instance:
     rows["voyages"] = legs.merged()
     for port in rows["ports"]:
         _spread_rate(reading, port)
+    for sheet in rates:
+        sheet.set_periods(reading, data.get("periods"))
     apply_series(reading, series, rows, data.get("periods"))
     require_costs(reading, rows["voyages"])
     for port in rows["ports"]:
@@ -107,13 +114,17 @@ def _settle_units_and_dates(reading: Reading, settings: dict[str, Row]) -> dict[
     if "start_date" in stated():
         row = settings["start_date"]
         try:
-            row.values["start_date"] = Calendar(None, hours, examples).moment(row.values["start_date"])
+            row.values["start_date"] = Calendar(None, hours, examples, reading.epoch).moment(
+                row.values["start_date"]
+            )
         except ValueError as error:
             reading.refuse(row, "start_date", str(error))
     if "start_date" in settings and settings["start_date"].faulty:
         reading.raise_faults()  # every date would echo it
-    ranges = [reading.grids[layout].place for layout in (DOCKINGS, SERIES) if layout in reading.grids]
-    reading.settle_dates(Calendar(stated().get("start_date"), hours, examples), ranges=ranges)
+    ranges = [
+        reading.grids[layout].place for layout in (DOCKINGS, SERIES, *DATED_RATES) if layout in reading.grids
+    ]
+    reading.settle_dates(Calendar(stated().get("start_date"), hours, examples, reading.epoch), ranges=ranges)
 
     values = labels | stated()
     if (last := values.pop("end_date", None)) is not None and values.setdefault("periods", last) != last:

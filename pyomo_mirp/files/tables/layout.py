@@ -297,4 +297,8 @@ MATRICES = {
     for name, column in (("distances", "distance"), ("times", "time"), ("costs", "cost"))
 }
 """Ports down the side and across the top, and the column of voyages that the cells give."""
-INSTANCE_LAYOUTS = (SETTINGS, PORTS, VESSELS, VOYAGES, *MATRICES, DOCKINGS, SERIES)
+DATED_RATES = tuple(
+    Layout(name, MAX_ROWS, SERIES.columns, optional=True) for name in ("demand", "production")
+)
+"""Dates down the side and ports across the top. The cells give the ports' rates."""
+INSTANCE_LAYOUTS = (SETTINGS, PORTS, VESSELS, VOYAGES, *MATRICES, DOCKINGS, SERIES, *DATED_RATES)

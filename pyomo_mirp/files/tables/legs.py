@@ -68,7 +68,13 @@ def leg_rows(reading: Reading, ports: list[str]) -> Legs:
             continue
         elif layout is VOYAGES or len(layouts) == 1:
             cause = "there is no header row with origin, destination, nor a row with ports across the top"
-            reading.fail(Row(grid.place, 0), None, cause)
+            if (number := header_row(grid.rows.items(), layout)) is not None:
+                unknown = [cell for cell in grid.rows[number] if cell and not heading_of(cell, layout)]
+                cause = "a list of legs needs the columns origin, destination, and distance or time"
+                cause += f"; these headings are not known: {', '.join(map(repr, unknown)):.200}" * bool(
+                    unknown
+                )
+            reading.fail(Row(grid.place, number or 0), None, cause)
             reading.incomplete = True
         else:
             reading.warn(

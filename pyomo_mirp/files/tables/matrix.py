@@ -1,5 +1,6 @@
 """Legs as a matrix, with ports down the side and across the top."""
 
+from collections.abc import Container
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any
@@ -22,10 +23,18 @@ def top_of_matrix(grid: Grid, ports: list[str]) -> int | None:
     """The row that names ports across the top."""
     known = set(map(loose, ports))
     for number, cells in islice(grid.rows.items(), HEADER_SEARCH_ROWS):
-        if any(cell is not None and loose(to_text(cell)) in known for cell in cells):
-            has_corner = cells[0] is None or loose(to_text(cells[0])) not in known
-            return number if has_corner or _is_staggered(grid, number) else None
+        if positions := [p for p, cell in enumerate(cells) if _is_port(cell, known)]:
+            if positions[0] == 0 and not _is_staggered(grid, number):
+                return None
+            # Under a port, a matrix has numbers, and a list of legs has more ports.
+            first = positions[0] or 1
+            body = [row[first : first + 1] for below, row in grid.rows.items() if below > number]
+            return number if body and not any(_is_port(cell, known) for row in body for cell in row) else None
     return None
+
+
+def _is_port(cell: Any, known: Container[str]) -> bool:
+    return cell is not None and loose(to_text(cell)) in known
 
 
 def _is_staggered(grid: Grid, top: int) -> bool:
@@ -37,18 +46,18 @@ def matrix_rows(reading: Reading, grid: Grid, top: int, ports: list[str], usual:
     """A row of voyages for each leg. The cells give the column `usual`, unless the corner names another."""
     known = {loose(name): name for name in ports}
     header = grid.rows[top]
-    if header[0] is not None and loose(to_text(header[0])) in known:
+    if _is_port(header[0], known):
         header = [None, *header]
     body = {number: cells for number, cells in grid.rows.items() if number > top}
-    first = next(p for p, cell in enumerate(header) if cell is not None and loose(to_text(cell)) in known)
+    first = next(p for p, cell in enumerate(header) if _is_port(cell, known))
     side = max(
         range(first),
         key=lambda p: sum(loose(to_text(cells[p])) in known for cells in body.values() if p < len(cells)),
     )
     titles = [cell for number, cells in grid.rows.items() if number < top for cell in cells]
     name, units = _meaning([grid.title, *titles, *header[: side + 1]], usual)
-    down = _ports(reading, grid, {n: c[side] for n, c in body.items() if side < len(c)}, known, None)
-    across = _ports(reading, grid, dict(enumerate(header[side + 1 :], side + 1)), known, top)
+    down = ports_along(reading, grid, {n: c[side] for n, c in body.items() if side < len(c)}, known, None)
+    across = ports_along(reading, grid, dict(enumerate(header[side + 1 :], side + 1)), known, top)
     cells = {
         (origin, destination): (number, body[number][position] if position < len(body[number]) else None)
         for number, origin in down.items()
@@ -88,6 +97,8 @@ def _meaning(labels: list[Any], usual: str) -> tuple[str, tuple[str, ...]]:
         if heading is not None and heading.column.name in _GIVEN:
             name, units = heading.column.name, list(heading.units) or units
             continue
+        if any(fitting_unit(after_slash := label.partition("/")[2], _COLUMNS[name].measure) or ()):
+            units = [after_slash]
         for text in (*units_in_title(label), label):
             for candidate in (name, *_GIVEN):
                 if any(fitting_unit(text, _COLUMNS[candidate].measure) or ()):
@@ -96,7 +107,7 @@ def _meaning(labels: list[Any], usual: str) -> tuple[str, tuple[str, ...]]:
     return name, tuple(units)
 
 
-def _ports(
+def ports_along(
     reading: Reading, grid: Grid, labels: dict[int, Any], known: dict[str, str], top: int | None
 ) -> dict[int, str]:
     """The instance's ports along one edge. A table of distances may well hold more."""

@@ -185,7 +185,7 @@ def _settle_units_and_dates(reading: Reading, rows: list[Row], instance: Instanc
             f"its amounts stay in {label['quantity_unit']}, since no instance with a quantity_unit is given"
         )
         reading.warn(Row(rows[0].place, 0), cause)
-    calendar = Calendar.of(instance, reading.date_examples())
+    calendar = Calendar.of(instance, reading.date_examples(), reading.epoch)
     days = {id(row): row.values.get(_DATE.name) for row in rows}
     for row in rows:
         if calendar.start is None and "period" in row.values:

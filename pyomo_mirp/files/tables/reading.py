@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pyomo_mirp.files.dates import Calendar, is_date, is_day_first
+from pyomo_mirp.files.dates import EPOCH, Calendar, is_date, is_day_first
 from pyomo_mirp.files.faults import FileFormatError, suggestion, version_fault
 from pyomo_mirp.files.tables.cells import (
     Measured,
@@ -47,6 +47,8 @@ class Amount:
     in_cell: str = ""
     decoration: str = ""
     """What the cell's format shows."""
+    divisor: int = 1
+    """What the cell's format divides it by."""
 
 
 class Reading(Remarks):
@@ -55,6 +57,7 @@ class Reading(Remarks):
     def __init__(self, path: Path, grids: dict[Layout, Grid], places: Sequence[str] = ()) -> None:
         super().__init__(path, [*places, *(grid.place for grid in grids.values())])
         self.grids = grids
+        self.epoch = next((grid.epoch for grid in grids.values()), EPOCH)
         self.tables: dict[Layout, Table] = {}
         self.amounts: list[Amount] = []
         self.version: float | None = None
@@ -206,7 +209,8 @@ class Reading(Remarks):
         row.values[column.name] = int(number) if abs(number) < 1e15 and number % 1 == 0 else number
         if column.measure:
             in_cell = "" if decoration else unit
-            self.amounts.append(Amount(row, column.name, column, table, units, in_cell, decoration))
+            divisor = cell.divisor if isinstance(cell, Measured) else 1
+            self.amounts.append(Amount(row, column.name, column, table, units, in_cell, decoration, divisor))
         elif column.is_period and table is not None:
             # "Start (week)" counts in weeks, whatever a period is.
             counted = tuple(

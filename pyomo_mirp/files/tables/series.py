@@ -38,7 +38,8 @@ def prepare_series(reading: Reading, series: list[Row]) -> None:
     amounts = []
     for amount in reading.amounts:
         if amount.column.measure == "field" and id(amount.row) in units:
-            amount.stated = (*reading.tables[SERIES].units["value"], *units[id(amount.row)], *amount.stated)
+            in_heading = amount.table.units["value"] if amount.table else ()
+            amount.stated = (*in_heading, *units[id(amount.row)], *amount.stated)
             amount.column = amount.row.values["field"]
             amount.table = reading.tables.get(PORTS if amount.column in PORTS.columns else VOYAGES)
         if amount.column.measure != "field":
@@ -116,15 +117,19 @@ def _is_sound(reading: Reading, span: Row, column: str) -> bool:
 
 def _lay_out(reading: Reading, spans: list[Row], periods: int) -> dict[int, float]:
     values: dict[int, float] = {}
-    reach, reached_by = 0, 0
+    reach, reached_by = 0, Row("", 0)
     for span in sorted(spans, key=lambda span: span.values["from_period"]):
         first, last = span.values["from_period"], span.values["to_period"]
         if first <= reach:
-            reading.fail(span, None, f"period {first} already has a value from row {reached_by}")
+            place = f"{reached_by.place}, " * (reached_by.place != span.place)
+            reading.fail(
+                span, None, f"period {first} already has a value from {place}row {reached_by.number}"
+            )
         elif first > periods >= reach:
             reading.warn(
                 span, f"period {first} is past the horizon, so this row has no effect", once=str(span.number)
             )
         values |= dict.fromkeys(range(max(first, reach + 1), min(last, periods) + 1), span.values["value"])
-        reach, reached_by = max((reach, reached_by), (last, span.number))
+        if last >= reach:
+            reach, reached_by = last, span
     return values

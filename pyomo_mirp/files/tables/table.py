@@ -13,7 +13,7 @@ from pyomo_mirp.files.tables.layout import SETTINGS, Column, Layout
 from pyomo_mirp.files.tables.remarks import Remarks, Row
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
 
-_TOTAL = re.compile(r"(?i)(grand |sub-?|fleet )?(totals?|sum|summe|gesamt|totalt|average)\b[\w ]*:?")
+TOTAL = re.compile(r"(?i)(grand |sub-?|fleet )?(totals?|sum|summe|gesamt|totalt|average)\b[\w ]*:?")
 _FOOTNOTE = re.compile(r"(?i)\*|(notes?|source|nb)\s*:")
 
 
@@ -71,7 +71,7 @@ class Table:
                 break
             filled = _filled(cells)
             self.title_units += [unit for cell in filled for unit in units_in_title(str(cell))]
-            if len(set(filled)) >= max(3, len(_filled(self.header)) / 3) and any(map(_is_number, filled)):
+            if len(set(filled)) >= max(3, len(_filled(self.header)) / 3) and any(map(is_number, filled)):
                 cause = f"this looks like data, above the header in row {self.head.number}"
                 self._remarks.fail(Row(self.grid.place, number), None, cause)
 
@@ -114,7 +114,7 @@ class Table:
         for position in range(len(self.header) - 1, 0, -1):
             left, cell = heading_of(self.header[position - 1], self.layout), self.header[position]
             is_spare = len(self.header) > width and not heading_of(cell, self.layout)
-            if is_spare and left and _is_unit(cell, left.column):
+            if is_spare and left and is_unit(cell, left.column):
                 self.header[position - 1 : position + 1] = [f"{self.header[position - 1]}, {cell}"]
         return self.header
 
@@ -147,8 +147,8 @@ class Table:
         # "1000 km" is a unit, unless the row has the names that make it a leg of 1000 km.
         names = [cell for column, cell in pairs if column.kind == "text" and column.needed]
         is_named = all(cell is not None and not is_dash(cell) for cell in names)
-        units = [cell for column, cell in amounts if _is_unit(cell, column)]
-        numbers = [cell for _, cell in amounts if _is_number(cell) or is_date(cell)]
+        units = [cell for column, cell in amounts if is_unit(cell, column)]
+        numbers = [cell for _, cell in amounts if is_number(cell) or is_date(cell)]
         return bool(units) and all(
             cell in units and not (is_named and re.search("[1-9]", cell)) for cell in numbers
         )
@@ -157,7 +157,7 @@ class Table:
         """A port or vessel may be named Total too, but then the row has its other words."""
         label = next(position for position, cell in enumerate(cells) if cell is not None)
         return (
-            bool(_TOTAL.fullmatch(str(cells[label])))
+            bool(TOTAL.fullmatch(str(cells[label])))
             and (len(_filled(cells)) > 1 or "amount" not in self.units)  # else an unused vessel in a plan
             and all(
                 position == label or position >= len(cells) or cells[position] in (None, cells[label], "-")
@@ -208,11 +208,11 @@ def _filled(cells: list[Any]) -> list[Any]:
     return [cell for cell in cells if cell is not None]
 
 
-def _is_number(cell: Any) -> bool:
+def is_number(cell: Any) -> bool:
     return isinstance(cell, Measured) or bool(readings(str(split_unit(cell)[0])))
 
 
-def _is_unit(cell: Any, column: Column) -> bool:
+def is_unit(cell: Any, column: Column) -> bool:
     if not isinstance(cell, str) or (readings(cell) and not cell.endswith("'000")):
         return False
     if column.is_period:

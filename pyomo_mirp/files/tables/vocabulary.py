@@ -51,6 +51,8 @@ TABLES = {
     "costs": "voyage costs, cost matrix",
     "dockings": "docking, dry dock, dry docks, dry docking, dry dockings",
     "series": "time series",
+    "demand": "demands, daily demand, demand forecast, consumption, offtake",
+    "production": "daily production, production forecast, supply",
 }
 KINDS = {
     "production": "producer, produce, p, load, loading, load port, loading port, supply, supplier, source,"

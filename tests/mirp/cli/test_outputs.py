@@ -139,3 +139,22 @@ def test_a_wrong_keep_until_is_explained(calls, flags, message):
 def test_the_help_names_every_kind_of_input():
     text = " ".join(run("solve", "--help").stdout.split())
     assert "MIRPLib Group 2 file" in text and ".ods" in text
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve a.json --out loop.json",
+        "solve a.json --report loop.html",
+        "export a.json loop.xlsx",
+        "export a.json loop",
+        "export a.json loop.lp",
+        "template loop.xlsx",
+    ],
+)
+def test_a_link_to_itself(command):
+    link = Path(command.split()[-1])
+    link.symlink_to(link)
+    result = run(*command.split())
+    assert result.exit_code == 4
+    assert f"cannot write {link}: its symbolic links form a loop" in result.output

@@ -1,6 +1,7 @@
 """A small trade as a shipping office would keep it, and ways to change and save it."""
 
 import csv
+import re
 import zipfile
 from copy import deepcopy
 from datetime import date
@@ -96,6 +97,18 @@ class Office:
         return fault
 
 
+def rewrite(path, member, old, new):
+    """Changes the XML within a workbook."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    text, count = re.subn(old, new, members[member].decode(), count=1)
+    assert count
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in (members | {member: text}).items():
+            archive.writestr(name, content)
+    return path
+
+
 def unlabelled(instance):
     return instance.replace(quantity_unit=None, currency=None)
 
@@ -148,7 +161,7 @@ def write_ods(path, tables):
     )
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
+        for name in ("office", "style", "table", "text")
     )
     body = f"<office:body><office:spreadsheet>{sheets}</office:spreadsheet></office:body>"
     with zipfile.ZipFile(path, "w") as archive:

@@ -179,3 +179,10 @@ def test_written_dates_read_back_as_their_periods(tmp_path, clean, name, hours, 
     instance = clean.replace(start_date=start, hours_per_period=hours, **changes)
     write_instance(instance, tmp_path / name)
     assert read_instance(tmp_path / name) == instance
+
+
+def test_dotted_dates_put_the_day_first(office):
+    assert office.setting("start_date", "01.11.2027").read().start_date == date(2027, 11, 1)
+    assert Calendar(None, 24, ["01/20/2027"]).moment("01.11.27") == date(2027, 11, 1)
+    for example in ("01.20.2027", "Start (mm.dd.yyyy)"):
+        assert Calendar(None, 24, [example]).moment("01.11.2027") == date(2027, 1, 11)

@@ -362,3 +362,28 @@ def test_a_comma_without_quotes_is_no_stray_number(office, old, new):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(FileFormatError, match=r"row 3: .* a number with a comma needs quotes"):
         read_instance(path.parent)
+
+
+@pytest.mark.filterwarnings("ignore:.*states no unit")
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_unit_after_a_slash(office, kind):
+    expected = office.column("voyages", "distance", "Distance (km)").read(kind)
+    office.column("voyages", "Distance (km)", "Distance / km")
+    office.tables["voyages"] = [[None, *row] for row in office.tables["voyages"]]
+    assert office.read(kind) == expected
+    matrix = office.table("voyages", ["Distances / km", "Quay", "Cove"], ["Mine", 500, 250]).read(kind)
+    assert legs_of(matrix) == legs_of(expected)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_list_of_legs_is_never_taken_for_a_matrix(office, count):
+    office.column("voyages", "distance", "How far")
+    office.tables["voyages"] = [[None, *row] for row in office.tables["voyages"][: 1 + count]]
+    assert office.fault().endswith("distance or time; these headings are not known: 'How far'")
+
+
+@pytest.mark.parametrize("kind", [*KINDS, ".xls", ".ods"])
+def test_a_pasted_name_equals_a_typed_one(office, kind):
+    office.column("vessels", "name", values=["Ada\xa0II", "Bo\u202fI"])
+    office.tables["Vessel\xa0data"] = office.tables.pop("vessels")
+    assert [vessel.name for vessel in office.read(kind).vessels] == ["Ada II", "Bo I"]

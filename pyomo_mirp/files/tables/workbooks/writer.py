@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from datetime import date, datetime
@@ -112,7 +113,7 @@ def _put(cell: Any, value: Any) -> None:
     elif isinstance(value, str):
         if any(letter in "\ufffe\uffff" or (letter < " " and letter not in "\t\n") for letter in value):
             raise ValueError(f"a workbook cannot hold the text {value!r}")
-        cell.value = value
+        cell.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)  # or _x0041_ would stand for A
         cell.data_type = "s"  # not a formula, nor an error value
         if value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True  # and it stays text when someone edits the cell

@@ -1,0 +1,152 @@
+"""Ports' rates as a sheet with dates down the side and ports across the top."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+from typing import Any
+
+from pyomo_mirp.files.dates import is_date
+from pyomo_mirp.files.names import loose
+from pyomo_mirp.files.tables.cells import keyword, to_text
+from pyomo_mirp.files.tables.grid import Grid
+from pyomo_mirp.files.tables.headings import HEADER_SEARCH_ROWS, heading_of, is_unit_of, units_in_title
+from pyomo_mirp.files.tables.layout import DATED_RATES, MAX_ROWS, PORTS, SERIES
+from pyomo_mirp.files.tables.matrix import ports_along
+from pyomo_mirp.files.tables.reading import Reading
+from pyomo_mirp.files.tables.remarks import Row
+from pyomo_mirp.files.tables.table import TOTAL, is_number, is_unit
+from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
+
+_COLUMNS = {column.name: column for column in SERIES.columns}
+_RATE = next(column for column in PORTS.columns if column.name == "rate")
+_FIRST, _LAST = "from_period", "to_period"
+
+
+@dataclass
+class DatedRates:
+    lines: list[tuple[Row, list[Row]]] = field(default_factory=list)
+    """For each row of the sheet, its dates, and its cells as rows of the series table."""
+    states_ends: bool = False
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for _, cells in self.lines for row in cells]
+
+    def set_periods(self, reading: Reading, periods: Any) -> None:
+        """Once dates are settled. Where they skip days, a rate holds until the next."""
+        spans = sorted((span for span, _ in self.lines if not span.faulty), key=lambda s: s.values[_FIRST])
+        gaps = [(a, b) for a, b in pairwise(spans) if b.values[_FIRST] > a.values[_LAST] + 1]
+        if gaps and not self.states_ends:
+            for span, following in gaps:
+                span.values[_LAST] = following.values[_FIRST] - 1
+            if isinstance(periods, int):
+                spans[-1].values[_LAST] = max(spans[-1].values[_LAST], periods)
+            reading.warn(
+                gaps[0][0],
+                "the dates have gaps, so each number is read as a rate, not a total, that holds until the "
+                "next date, and the last to the end; a column To sets other ends",
+            )
+        for span, cells in self.lines:
+            for row in cells:
+                row.values |= span.values
+                row.dated |= span.dated
+                row.faulty |= {_FIRST, _LAST} if span.faulty else set()
+
+
+def dated_rates(reading: Reading, ports: list[str]) -> list[DatedRates]:
+    known = {loose(name): name for name in ports}
+    sheets = []
+    for grid in (reading.grids[layout] for layout in DATED_RATES if layout in reading.grids):
+        if reading.version == 1:
+            reading.warn(
+                Row(grid.place, 0), "ignored, as it is in version 1; set version to 2 to have it read"
+            )
+        elif (sheet := _read(reading, grid, known)) is not None:
+            sheets.append(sheet)
+        elif grid.rows:
+            cause = "it does not have dates or periods down the side and ports across the top"
+            reading.warn(Row(grid.place, 0), f"ignored, since {cause}")
+    return sheets
+
+
+def _read(reading: Reading, grid: Grid, known: dict[str, str]) -> DatedRates | None:
+    for top in islice(grid.rows, HEADER_SEARCH_ROWS):
+        header = grid.rows[top]
+        labels = [_name_and_unit(cell, known) for cell in header]
+        if positions := [p for p, (name, _) in enumerate(labels) if loose(name) in known]:
+            break
+    else:
+        return None
+    body = {n: cells + [None] * (len(header) - len(cells)) for n, cells in grid.rows.items() if n > top}
+    sides = _date_columns(header[: positions[0]], list(body.values()))
+    if not sides or any(loose(to_text(cells[positions[0]])) in known for cells in body.values()):
+        return None
+    names = {p: name for p, (name, _) in enumerate(labels) if name and p > max(sides.values())}
+    names = {p: name for p, name in names.items() if p in positions or keyword(name) not in FREE_TEXT}
+    across = ports_along(reading, grid, names, known, top)
+    if len(body) * len(across) > MAX_ROWS:
+        reading.fail(Row(grid.place, 0), None, f"it has more than the limit of {MAX_ROWS:,} rates")
+        reading.raise_faults()
+    titles = [grid.title, *(cell for n, cells in grid.rows.items() if n < top for cell in cells)]
+    shared = _units_in([*titles, *header[: positions[0]]])
+    units = {p: (*shared, *filter(None, [labels[p][1]])) for p in across}
+    reading.share_style(grid.place, [cells[p] for cells in body.values() for p in across], grid.delimiter)
+
+    sheet = DatedRates(states_ends=_LAST in sides)
+    for number, cells in body.items():
+        given, when = {p: cells[p] for p in across if cells[p] is not None}, cells[sides[_FIRST]]
+        if not (is_date(when) or is_number(when)):
+            label = next(cell for cell in cells if cell is not None)
+            if not sheet.lines and all(is_unit(cell, _RATE) for cell in given.values()):
+                units |= {p: (*units[p], cell) for p, cell in given.items()}
+                continue
+            if not given or cells == header or TOTAL.fullmatch(str(label)):
+                continue
+        span, rows = Row(grid.place, number), []
+        for end in (_FIRST, _LAST):
+            side = sides.get(end, sides[_FIRST])
+            if not span.faulty:  # a heading may show the order of day and month
+                hint = (to_text(header[side]),) if is_date(cells[side]) else ()
+                reading.convert(span, _COLUMNS[end], cells[side], None, hint)
+                reading.require(span, [end])
+        for p, cell in given.items():
+            row = Row(grid.place, number, {"port": across[p], "field": _RATE.name}, cell=across[p])
+            reading.convert(row, _COLUMNS["value"], cell, None, units[p])
+            rows.append(row)
+        sheet.lines.append((span, rows))
+    return sheet
+
+
+def _name_and_unit(cell: Any, known: dict[str, str]) -> tuple[str, str]:
+    """Of "Quay (t/day)". A port's own name may have brackets too."""
+    text = "" if cell is None else to_text(cell)[:400]
+    cuts = [len(text), *reversed([mark.start() for mark in re.finditer(r"[(\[,/\n]", text)])]
+    cut = next((cut for cut in cuts if loose(text[:cut]) in known), len(text))
+    unit = text[cut:]
+    return text[:cut], unit if is_unit_of(unit, _RATE) else unit.removeprefix("/")
+
+
+def _date_columns(corner: list[Any], body: list[list[Any]]) -> dict[str, int]:
+    """Bare numbers count only where no heading says that they are something else, such as weeks."""
+    named = {found.column.name: p for p, cell in enumerate(corner) if (found := heading_of(cell, SERIES))}
+    if _FIRST in named and _LAST in named:
+        return {end: named[end] for end in (_FIRST, _LAST)}
+    dated = [p for p in range(len(corner)) if any(is_date(cells[p]) for cells in body)]
+    headed = [named[name] for name in ("period", _FIRST) if name in named]
+    bare = [
+        p
+        for p, cell in enumerate(corner)
+        if (cell is None or heading_of(cell, PORTS)) and any(is_number(cells[p]) for cells in body)
+    ]
+    candidates = [*dated, *headed, *bare]
+    return {_FIRST: candidates[0]} if candidates else {}
+
+
+def _units_in(labels: list[Any]) -> list[str]:
+    """In the sheet's name, its titles and its corner."""
+    units: list[str] = []
+    for label in (label for label in labels if isinstance(label, str)):
+        heading = heading_of(label, PORTS)
+        texts = (*heading.units, *units_in_title(label)) if heading else (*units_in_title(label), label)
+        units += [text for text in texts if is_unit_of(text, _RATE)]
+    return units
