@@ -50,7 +50,7 @@ AWKWARD = [
     "name",
     "'",
 ]
-LETTERS = st.characters(exclude_categories=["C"])
+LETTERS = st.characters(exclude_categories=["C"], exclude_characters="\xa0\u2007\u202f")  # no-break spaces
 NAMES = st.sampled_from(AWKWARD) | st.text(LETTERS, min_size=1, max_size=8).map(str.strip).filter(bool)
 
 

@@ -364,9 +364,10 @@ def test_a_comma_without_quotes_is_no_stray_number(office, old, new):
         read_instance(path.parent)
 
 
-@pytest.mark.filterwarnings("ignore:.*states no unit")
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_unit_after_a_slash(office, kind):
+    office.column("vessels", "speed", "Speed / knots").column("vessels", "cost_per_distance", "Cost / EUR/km")
+    office.setting("currency", "EUR")
     expected = office.column("voyages", "distance", "Distance (km)").read(kind)
     office.column("voyages", "Distance (km)", "Distance / km")
     office.tables["voyages"] = [[None, *row] for row in office.tables["voyages"]]
