@@ -93,6 +93,7 @@ def _read(reading: Reading, grid: Grid, known: dict[str, str]) -> DatedRates | N
     reading.share_style(grid.place, [cells[p] for cells in body.values() for p in across], grid.delimiter)
 
     sheet = DatedRates(states_ends=_LAST in sides)
+    date_heading = "" if sheet.states_ends else to_text(header[sides[_FIRST]] or "date")
     for number, cells in body.items():
         given, when = {p: cells[p] for p in across if cells[p] is not None}, cells[sides[_FIRST]]
         if not (is_date(when) or is_number(when)):
@@ -102,7 +103,7 @@ def _read(reading: Reading, grid: Grid, known: dict[str, str]) -> DatedRates | N
                 continue
             if not given or cells == header or TOTAL.fullmatch(str(label)):
                 continue
-        span, rows = Row(grid.place, number), []
+        span, rows = Row(grid.place, number, cell=date_heading), []
         for end in (_FIRST, _LAST):
             side = sides.get(end, sides[_FIRST])
             if not span.faulty:  # a heading may show the order of day and month
@@ -148,5 +149,7 @@ def _units_in(labels: list[Any]) -> list[str]:
     for label in (label for label in labels if isinstance(label, str)):
         heading = heading_of(label, PORTS)
         texts = (*heading.units, *units_in_title(label)) if heading else (*units_in_title(label), label)
-        units += [text for text in texts if is_unit_of(text, _RATE)]
+        # "Demand (sacks/week)" states a unit, be it the user's own or one to refuse.
+        own = [text for text in heading.units if re.search(r"/\D|\bper\b", text)] if heading else []
+        units += [text for text in texts if text in own or is_unit_of(text, _RATE)]
     return units

@@ -46,6 +46,11 @@ def test_units_and_ranges(office, rows):
     assert rates(office.read(), 1) == [1000, 1000] + [960] * 38
 
 
+def test_a_unit_of_the_office_s_own(office):
+    office.setting("quantity_unit", "sacks").table("Demand", ["Demand (sacks/week)", "Quay"], [1, 700])
+    assert rates(office.read(), 1)[:2] == [100, 960]
+
+
 def test_a_rate_holds_until_the_next_date(office):
     office.dated().table("Production", ["Date", "Mine"], ["2027-01-01", 700], ["2027-01-08", 800])
     with pytest.warns(UserWarning, match="holds until the next date"):
@@ -56,7 +61,7 @@ def test_faults_name_their_cell(office):
     office.dated().table("Demand", ["Date", "Quay", "Cove"], ["2027-01-04", "lots", 1], ["soon", 1, 1])
     assert office.faults() == [
         "Demand.csv, row 2, column 'Quay': must be a number, not 'lots'",
-        "Demand.csv, row 3, from_period: must be a number, not 'soon'",
+        "Demand.csv, row 3, column 'Date': must be a number, not 'soon'",
     ]
     office.table("Demand", ["Period", "Quay"], [2, 5])
     office.table("series", ["port", "field", "period", "value"], ["Quay", "rate", 2, 6])
