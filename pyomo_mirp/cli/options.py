@@ -1,7 +1,9 @@
 """Arguments and options that several commands share."""
 
 import json
+import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,12 +51,18 @@ backend_option = click.option(
 
 
 def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Adds `source`, `periods`, `no_reward` and `encoding`, which `load_instance` takes."""
+    """Adds `source`, `periods`, `hours_per_period`, `no_reward` and `encoding`, which `load_instance` takes."""
     for decorate in (
         click.option(
             "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."
         ),
         click.option("--no-reward", is_flag=True, help="Leave out the end-of-horizon reward."),
+        click.option(
+            "--hours-per-period",
+            type=click.FloatRange(min=1e-6),
+            metavar="HOURS",
+            help="Use periods of another length. Rates, dates and the horizon keep their meaning.",
+        ),
         click.option(
             "--periods",
             type=PeriodOrDate(1),
@@ -91,12 +99,19 @@ def solve_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
-def load_instance(source: str, periods: int | str | None, no_reward: bool, encoding: str | None) -> Instance:
+def load_instance(
+    source: str,
+    periods: int | str | None,
+    no_reward: bool,
+    encoding: str | None,
+    hours_per_period: float | None = None,
+) -> Instance:
+    read = partial(read_instance, source, encoding=encoding, hours_per_period=hours_per_period)
     if isinstance(periods, str):
-        instance = read_instance(source, encoding=encoding)
-        instance = instance.with_periods(period_in(instance, periods, "--periods"))
-    else:
-        instance = read_instance(source, periods, encoding=encoding)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the second reading gives them
+            periods = period_in(read(), periods, "--periods")
+    instance = read(periods)
     return instance.replace(end_reward=False) if no_reward else instance
 
 

@@ -1,11 +1,12 @@
 """Dates as people write them, and the periods that they stand for."""
 
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo_mirp.instance import Instance, calendar
 from pyomo_mirp.instance.fields import MAX_PERIODS
@@ -33,6 +34,45 @@ _MONTH_NAMES = frozenset(" ".join(_MONTHS).split())
 EPOCH = datetime(1899, 12, 30)
 """Day 0 of a spreadsheet's serial numbers, unless its workbook names another."""
 _INSTANT = timedelta(microseconds=1)
+_WEEKDAYS = {
+    word: number
+    for number, words in enumerate(
+        (
+            "mon monday montag",
+            "tue tues tuesday dienstag",
+            "wed wednesday mittwoch",
+            "thu thur thurs thursday donnerstag",
+            "fri friday freitag",
+            "sat saturday samstag",
+            "sun sunday sonntag",
+        )
+    )
+    for word in words.split()
+}
+_WEEKDAY_RANGES = {"weekend": "sat-sun", "weekday": "mon-fri"}
+_WEEKDAY = r"([a-z]+)\.?(?:,? ([01]?\d|2[0-4]):([0-5]\d))?"
+
+
+class Weekdays(NamedTuple):
+    """A part of every week. Both ends count from the start of Monday."""
+
+    start: timedelta
+    end: timedelta
+
+
+def weekdays_in(value: Any) -> Weekdays | None:
+    """Of "Sat", "Fri 18:00", "Sat-Sun" or "weekends"."""
+    text = value[:60].casefold() if isinstance(value, str) else ""
+    text = _WEEKDAY_RANGES.get(text.removesuffix("s"), text)
+    if not (found := re.fullmatch(rf"{_WEEKDAY}(?: ?(?:[-\u2013]|to) ?{_WEEKDAY})?", text)):
+        return None
+    first, last = found.groups()[:3], found.groups()[3:]
+    ends = []
+    for (word, hour, minute), usual_hour in ((first, 0), (last if last[0] else first, 24)):
+        if (day := _WEEKDAYS.get(word, _WEEKDAYS.get(word.removesuffix("s")))) is None:
+            return None
+        ends.append(timedelta(days=day, hours=int(hour or usual_hour), minutes=int(minute or 0)))
+    return Weekdays(*ends)
 
 
 def is_date(value: Any) -> bool:
@@ -45,7 +85,10 @@ def is_date(value: Any) -> bool:
 
 
 class Calendar:
-    """Turns dates into periods. `examples`, a file's dates and headings, show whether days come first."""
+    """Turns dates into periods. `examples`, a file's dates and headings, show whether days come first.
+
+    `stated_hours` is the file's own length of a period, where it is read with another.
+    """
 
     def __init__(
         self,
@@ -53,8 +96,10 @@ class Calendar:
         hours_per_period: float,
         examples: Iterable[Any] = (),
         epoch: datetime = EPOCH,
+        stated_hours: float | None = None,
     ) -> None:
         self.start, self.hours_per_period = start, hours_per_period
+        self.stated_hours = stated_hours or hours_per_period
         self._epoch = epoch
         texts = {text for text in examples if isinstance(text, str)}
         self._orders = set(map(is_day_first, texts)) - {None}
@@ -96,7 +141,10 @@ class Calendar:
         """The period of a date, which may be below 1. Anything else comes back as it is.
 
         A day with several periods stands for the first of them, or for the last if it closes a range.
+        Weekdays are those of the week before the start's.
         """
+        if isinstance(value, Weekdays):
+            value = self._in_last_week(value, closing)
         if not is_date(value) and not self._is_coded_date(value):
             return value
         if self.start is None:
@@ -104,6 +152,8 @@ class Calendar:
             raise ValueError(f"{shown} is a date, so the instance needs the setting start_date")
         moment = self.moment(value)
         if isinstance(moment, datetime):
+            if closing and self._begins_a_period(moment, self.stated_hours):
+                moment += timedelta(hours=self.stated_hours) - _INSTANT
             return calendar.period_of(self.start, self.hours_per_period, moment)
         before, last = (
             calendar.period_of(self.start, self.hours_per_period, edge)
@@ -115,10 +165,36 @@ class Calendar:
         """As `period`, but refuses a date before the start."""
         period = self.period(value, closing=closing)
         if period is not value and period < 1 and self.start is not None:
+            if not isinstance(self.moment(value), datetime) and self.period(value, closing=True) >= 1:
+                return 1  # the start's own day
             raise ValueError(
                 f"{calendar.spell(self.moment(value))} is before start_date, {calendar.spell(self.start)}"
             )
         return period
+
+    def first_whole_period(self, value: Any) -> Any:
+        """As `period_from_1`, but a time within a period stands for the next."""
+        period = self.period_from_1(value)
+        if period is value or not isinstance(moment := self.moment(value), datetime):
+            return period
+        return period + (not self._begins_a_period(moment, self.hours_per_period))
+
+    def recount(self, number: Any, hours: float, *, closing: bool = False) -> Any:
+        """The period in which the `number`th span of so many hours begins, or ends."""
+        if not isinstance(number, int) or number < 1:
+            return number
+        ratio = hours / self.hours_per_period
+        return math.ceil(number * ratio - 1e-9) if closing else math.floor((number - 1) * ratio + 1e-9) + 1
+
+    def _begins_a_period(self, moment: datetime, hours: float) -> bool:
+        assert self.start is not None
+        return len({calendar.period_of(self.start, hours, m) for m in (moment - _INSTANT, moment)}) > 1
+
+    def _in_last_week(self, days: Weekdays, closing: bool) -> datetime:
+        if self.start is None:
+            raise ValueError("it is a weekday, so the instance needs the setting start_date")
+        monday = datetime.combine(self.start, time()) - timedelta(days=self.start.weekday() + 7)
+        return monday + (days.end - _INSTANT if closing else days.start)
 
     def _is_coded_date(self, value: Any) -> bool:
         """No horizon has a period 46390, so near the start it is a date that has lost its format."""
@@ -165,6 +241,11 @@ def is_day_first(text: str) -> bool | None:
         return None
     first, second = int(found[1]), int(found[3])
     return None if (first > 12) == (second > 12) else first > 12
+
+
+def is_day_count(value: Any) -> bool:
+    """Whether a number may be a date that has lost its format."""
+    return _from_number(value, EPOCH) is not None
 
 
 def _from_number(value: Any, epoch: datetime) -> date | None:

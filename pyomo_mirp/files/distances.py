@@ -27,7 +27,10 @@ class Sailing(Record):
 
 class Leg(Record):
     distance: Quantity | None = None
-    """Gives each vessel the time (rounded up) and the cost that the voyage does not state."""
+    """Gives each vessel the time and the cost that the voyage does not state.
+
+    If a port has `port_hours`, that time is `hours`. Otherwise it is rounded up to periods.
+    """
     both_ways: bool = False
     """Whether the voyage holds for the way back too."""
 
@@ -38,6 +41,7 @@ class Expansion:
     def __init__(self, data: dict[str, Any]) -> None:
         self.faults: list[Fault] = []
         self.sources: list[int] = []
+        self._gives_hours = has_clock(data)
         self.data, self._clock = self._split(Clock, data, ())
         if self._clock is not None and self._clock.hours_per_period is not None:
             self.data["hours_per_period"] = self._clock.hours_per_period
@@ -67,13 +71,14 @@ class Expansion:
         for index, part in enumerate(listed):
             voyage, leg = self._split(Leg, part, ("voyages", index))
             if leg is None:
-                voyage, leg = {"time": 1} | voyage, Leg()
+                voyage, leg = _timed(voyage), Leg()
             ends = voyage.get("origin"), voyage.get("destination")
-            if ends[0] is not None and ends[0] == ends[1] and _is_zero(voyage.get("time", leg.distance)):
+            length = voyage.get("time", voyage.get("hours", leg.distance))
+            if ends[0] is not None and ends[0] == ends[1] and _is_zero(length):
                 # The diagonal of a full table says nothing, unless it gives waiting a cost.
                 if _is_zero(voyage.get("cost", 0)):
                     continue
-                voyage["time"] = 1
+                voyage |= {"time": 1, "hours": None}
             directed.append((index, voyage, leg.distance))
             if leg.both_ways and None not in ends and ends[0] != ends[1]:
                 directed.append((index, voyage | {"origin": ends[1], "destination": ends[0]}, leg.distance))
@@ -110,21 +115,34 @@ class Expansion:
             if name != owner if owner is not None else _key(voyage, name) in own:
                 continue
             derived: dict[str, Any] = {"vessel": name}
-            if "time" not in voyage:
+            if "time" not in voyage and voyage.get("hours") is None:
                 speed = self._needed(sailing, ("vessels", index, "speed"))
-                hours = self._needed(self._clock, ("hours_per_period",))
-                derived["time"] = max(1, math.ceil(distance / speed / hours - 1e-9)) if speed and hours else 1
+                if self._gives_hours and voyage.get("origin") != voyage.get("destination"):
+                    derived["hours"] = distance / speed if speed else 0
+                else:
+                    hours = self._needed(self._clock, ("hours_per_period",))
+                    periods = distance / speed / hours if speed and hours else 1
+                    derived["time"] = max(1, math.ceil(periods - 1e-9))
             if "cost" not in voyage:
                 derived["cost"] = distance * self._needed(sailing, ("vessels", index, "cost_per_distance"))
             made.append(voyage | derived)
         # For an unknown vessel, let validation name it.
-        return made if made or owner is None else [{"time": 1} | voyage]
+        return made if made or owner is None else [_timed(voyage)]
 
     def _needed(self, record: Record | None, path: tuple) -> float:
         value = None if record is None else getattr(record, path[-1])
         if record is not None and value is None:
             self.faults.append((path, "a value is needed, since a voyage is given as a distance"))
         return value or 0.0
+
+
+def has_clock(data: dict[str, Any]) -> bool:
+    return is_list_of_objects(data.get("ports")) and any("port_hours" in port for port in data["ports"])
+
+
+def _timed(voyage: dict) -> dict:
+    """So that a voyage with another fault is not also said to lack a time."""
+    return voyage if "hours" in voyage else {"time": 1} | voyage
 
 
 def _key(voyage: dict, vessel: Any) -> str:

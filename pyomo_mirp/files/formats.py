@@ -1,8 +1,10 @@
 """Chooses the reader or writer that a path calls for."""
 
+import math
 import os
 import re
 import warnings
+from numbers import Real
 from pathlib import Path
 
 from pyomo_mirp.extras import require_extra
@@ -13,13 +15,13 @@ from pyomo_mirp.files.json_files import instance_json, plan_json, read_instance_
 from pyomo_mirp.files.likely_mistakes import likely_mistakes
 from pyomo_mirp.files.mirplib import is_mirplib_folder, read_mirplib
 from pyomo_mirp.files.tables.csv_files import read_csv, read_folder, write_folder
-from pyomo_mirp.files.tables.instance_reader import instance_from_tables
+from pyomo_mirp.files.tables.instance_reader import Request, instance_from_tables, with_period_length
 from pyomo_mirp.files.tables.instance_writer import CHOICES, guide, instance_tables, template_tables
 from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
 from pyomo_mirp.files.tables.plans import FLAT, PLAN_LAYOUTS, flat_plan_table, plan_from_tables, plan_tables
 from pyomo_mirp.files.tables.schedule import CALLS, STOCKS
 from pyomo_mirp.files.tables.workbooks import read_workbook, write_workbook
-from pyomo_mirp.instance import Instance, paper_instance
+from pyomo_mirp.instance import Instance, Voyage, paper_instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.instance.paper import PAPER_NAME
 from pyomo_mirp.plan import Plan
@@ -28,35 +30,61 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _TABLES = (".csv", ".tsv")
 
 
-def read_instance(source: PathLike, periods: int | None = None, *, encoding: str | None = None) -> Instance:
+def read_instance(
+    source: PathLike,
+    periods: int | None = None,
+    *,
+    encoding: str | None = None,
+    hours_per_period: float | None = None,
+) -> Instance:
     """Read a JSON file, a workbook, a folder of CSV files or one of MIRPLib's, or make one of the paper's.
 
     MIRPLib's Group 1 comes as folders, and its Group 2 as JSON.
-    `periods` sets another horizon. `encoding` is the code page of text files that are not Unicode.
+    `hours_per_period` converts the data to periods of another length, and `periods` sets another horizon in
+    those. `encoding` is the code page of text files that are not Unicode.
     Raises FileFormatError, a ValueError, with every fault and its place. Warns of what it skips, and of
     what is valid but probably not meant.
     """
     if periods is not None and (isinstance(periods, bool) or periods not in range(1, MAX_PERIODS + 1)):
         raise ValueError(f"periods must be a whole number from 1 to {MAX_PERIODS:,}, not {periods!r}")
-    periods = None if periods is None else int(periods)
-    path = Path(source)
-    if not os.path.exists(path):
-        instance = _by_name(os.fspath(source))
-    elif path.is_dir() and is_mirplib_folder(path):
-        return read_mirplib(path, periods, encoding)
-    elif path.is_dir():
-        instance = instance_from_tables(path, read_folder(path, INSTANCE_LAYOUTS, encoding))
-    elif _suffix(path) in _WORKBOOKS:
-        instance = instance_from_tables(path, read_workbook(path, INSTANCE_LAYOUTS))
-    elif _suffix(path) in _TABLES:
-        raise FileFormatError(path, "an instance takes several CSV files, so give their folder")
-    else:
-        instance = read_instance_json(path, periods, encoding)
+    if hours_per_period is not None and (
+        isinstance(hours_per_period, bool)
+        or not isinstance(hours_per_period, Real)
+        or not 1e-6 <= float(hours_per_period) < math.inf
+    ):
+        raise ValueError(f"hours_per_period must be a positive number, not {hours_per_period!r}")
+    periods, path = None if periods is None else int(periods), Path(source)
+    hours = None if hours_per_period is None else float(hours_per_period)
+    instance = _read(source, encoding, Request(periods, hours))
+    if hours is not None and hours != instance.hours_per_period:
+        instance = with_period_length(path, instance, hours)
     if periods is not None and periods != instance.periods:
         instance = instance.with_periods(periods)
     for mistake in likely_mistakes(instance) if os.path.exists(path) else ():
         warnings.warn(f"{path}: {mistake}", stacklevel=2)
     return instance
+
+
+def read_real_voyages(source: PathLike, encoding: str | None, hours_per_period: float) -> tuple[Voyage, ...]:
+    """The voyages that a file would give if its ports had `port_hours`. It is known to be readable."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return _read(source, encoding, Request(None, hours_per_period, only_hours=True)).voyages
+
+
+def _read(source: PathLike, encoding: str | None, request: Request) -> Instance:
+    path = Path(source)
+    if not os.path.exists(path):
+        return _by_name(os.fspath(source))
+    if path.is_dir() and is_mirplib_folder(path):
+        return read_mirplib(path, request.periods, encoding)
+    if path.is_dir():
+        return instance_from_tables(path, read_folder(path, INSTANCE_LAYOUTS, encoding), request)
+    if _suffix(path) in _WORKBOOKS:
+        return instance_from_tables(path, read_workbook(path, INSTANCE_LAYOUTS), request)
+    if _suffix(path) in _TABLES:
+        raise FileFormatError(path, "an instance takes several CSV files, so give their folder")
+    return read_instance_json(path, request.periods, encoding, request.only_hours)
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:

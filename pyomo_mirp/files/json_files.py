@@ -14,7 +14,7 @@ from pyomo_mirp.files.faults import FileFormatError, faults_of, version_fault
 from pyomo_mirp.files.mirplib_group2 import group2_instance, is_group2
 from pyomo_mirp.files.names import Names, unify_spellings
 from pyomo_mirp.files.text import read_text
-from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, validate_instance
+from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, keep_only_hours, validate_instance
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_NAME_LENGTH, Fault
 from pyomo_mirp.instance.versions import dump, version_of
@@ -24,8 +24,10 @@ from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 _LINE_WIDTH = 110
 
 
-def read_instance_json(path: Path, periods: int | None, encoding: str | None) -> Instance:
-    """Our own format or MIRPLib's Group 2, told apart by content."""
+def read_instance_json(
+    path: Path, periods: int | None, encoding: str | None, only_hours: bool = False
+) -> Instance:
+    """Our own format or MIRPLib's Group 2, told apart by content. `periods` is for the latter."""
     data = _load(path, encoding)
     if is_group2(data):
         instance, faults = group2_instance(data, periods, path.stem.strip()[:MAX_NAME_LENGTH] or "instance")
@@ -34,10 +36,12 @@ def read_instance_json(path: Path, periods: int | None, encoding: str | None) ->
         parts = [data.get(field, []) for field in ("ports", "vessels", "voyages")]
         if all(map(is_list_of_objects, parts)):
             unify_spellings(*parts)
+        if only_hours:
+            keep_only_hours(data)
         instance, faults = validate_instance(data)
     if instance is None:
         raise FileFormatError(path, _located(faults, data))
-    return instance if periods is None or periods == instance.periods else instance.with_periods(periods)
+    return instance
 
 
 def read_plan_json(path: Path, encoding: str | None, instance: Instance | None) -> Plan:

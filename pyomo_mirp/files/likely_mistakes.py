@@ -11,18 +11,18 @@ _NEVER = 99
 
 def likely_mistakes(instance: Instance) -> Iterator[str]:
     for vessel in instance.vessels:
-        if vessel.start_period > instance.periods:
+        if vessel.start_period > instance.periods and vessel.start_period > instance.extended.periods:
             is_day_count = instance.start_date is None and vessel.start_period > MAX_PERIODS
             yield (
                 f"vessel {vessel.name!r} starts {instance.during(vessel.start_period)}, after the horizon, "
                 f"so it never sails{'; if that is a date, add the setting start_date' * is_day_count}"
             )
     optional = [
-        repr(port.name)
-        for port in instance.ports
-        if port.kind == "consumption"
-        and max(values_of(port.max_rate)) > 0
-        and max(values_of(port.min_rate)) == 0 >= max(values_of(port.price))
+        repr(tank.label)
+        for tank in instance.tanks
+        if tank.kind == "consumption"
+        and max(values_of(tank.max_rate)) > 0
+        and max(values_of(tank.min_rate)) == 0 >= max(values_of(tank.price))
     ]
     if optional:
         yield (
@@ -31,7 +31,7 @@ def likely_mistakes(instance: Instance) -> Iterator[str]:
         )
     endless = {
         frozenset((leg.origin, leg.destination)): f"from {leg.origin!r} to {leg.destination!r}"
-        for leg in reversed(instance.voyages)
+        for leg in reversed(instance.all_legs)
         if leg.time >= max(instance.periods, _NEVER)
     }
     if endless and instance.end_reward:

@@ -32,7 +32,7 @@ class Names:
 
 
 def unify_spellings(ports: list[dict], vessels: list[dict], others: Iterable[dict]) -> None:
-    """Respell, in place, every reference to a port or vessel as that port or vessel spells its name."""
+    """Respell, in place, every reference to a port, vessel or product as that spells its name."""
     for part in (*ports, *vessels):
         if isinstance(part.get("name"), str):
             part["name"] = part["name"].strip()
@@ -40,9 +40,19 @@ def unify_spellings(ports: list[dict], vessels: list[dict], others: Iterable[dic
         ("port", "start_port", "end_port", "origin", "destination"), Names(p.get("name") for p in ports)
     )
     names |= {"vessel": Names(v.get("name") for v in vessels), "kind": Names(("production", "consumption"))}
-    lists = (vessel["dockings"] for vessel in vessels if isinstance(vessel.get("dockings"), list))
-    dockings = [docking for listed in lists for docking in listed if isinstance(docking, dict)]
-    for part in (*ports, *vessels, *dockings, *others):
+    names |= dict.fromkeys(("product", "products", "initial_product"), Names()) | {"ports": names["port"]}
+    inner = [
+        item
+        for parts, field in ((ports, "tanks"), (vessels, "compartments"), (vessels, "dockings"))
+        for part in parts
+        if isinstance(part.get(field), list)
+        for item in part[field]
+        if isinstance(item, dict)
+    ]
+    for part in (*ports, *inner, *others, *vessels):  # a product is spelt as its first tank has it
         for field in part.keys() & names.keys():
-            if isinstance(part[field], str):
-                part[field] = names[field].find(part[field])
+            find, value = names[field].find, part[field]
+            if isinstance(value, str):
+                part[field] = find(value)
+            elif isinstance(value, list):
+                part[field] = [find(name) if isinstance(name, str) else name for name in value]

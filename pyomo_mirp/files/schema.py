@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo_mirp.files.atomic import write_text
 from pyomo_mirp.files.distances import Clock, Leg, Sailing
-from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION
+from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, VESSEL_PERIODS
 from pyomo_mirp.instance import Instance
 
 
@@ -26,8 +26,8 @@ def instance_schema() -> dict[str, Any]:
     schema["$defs"]["Port"]["anyOf"] = [{"required": own_stock}, {"required": ["tanks"]}]
     vessel, docking = (schema["$defs"][name]["properties"] for name in ("Vessel", "Docking"))
     for fields, name in (
-        (schema["properties"], "periods"),
-        *((vessel, name) for name in ("start_period", "end_period")),
+        *((schema["properties"], name) for name in ("periods", "look_ahead")),
+        *((vessel, name) for name in VESSEL_PERIODS),
         *((docking, name) for name in ("first_period", "last_period")),
     ):
         words = {

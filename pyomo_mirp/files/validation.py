@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from pyomo_mirp.files.dates import Calendar, is_date
-from pyomo_mirp.files.distances import Expansion, is_list_of_objects, is_name
+from pyomo_mirp.files.distances import Expansion, has_clock, is_list_of_objects, is_name
 from pyomo_mirp.files.faults import faults_of, suggestion
 from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
 from pyomo_mirp.instance.calendar import Moment
@@ -17,6 +17,7 @@ INSTANCE_FORMAT = "pyomo-mirp-instance"
 INSTANCE_VERSION = 3
 LIMITS = {"ports": MAX_PORTS, "vessels": MAX_VESSELS, "voyages": MAX_VOYAGES}
 _START: TypeAdapter[Any] = TypeAdapter(Moment)
+VESSEL_PERIODS = ("start_period", "end_period", "committed_until")
 _OPENING = ("start_period", "first_period")
 _REFERENCES = ("start_port", "end_port", "port", "origin", "destination", "vessel")
 
@@ -46,11 +47,27 @@ def validate_instance(data: dict[str, Any]) -> tuple[Instance | None, list[Fault
     return None, _without_echoes(data, list(dict.fromkeys(expansion.faults + faults)))
 
 
+def keep_only_hours(data: dict[str, Any]) -> None:
+    """Turn the clock on, in place, and drop the duties that it could make impossible."""
+    for port in _objects(data, "ports"):
+        port.setdefault("port_hours", 0)
+    for vessel in _objects(data, "vessels"):
+        for field in ("dockings", "end_port", "end_period", "committed_until"):
+            vessel.pop(field, None)
+
+
+def look_ahead_until(last: int, periods: Any) -> int:
+    """The look-ahead that ends in a period."""
+    if isinstance(periods, int) and last < periods:
+        raise ValueError("this date is before the horizon's end")
+    return last - periods if isinstance(periods, int) else 0
+
+
 def _settle_dates(data: dict[str, Any]) -> list[Fault]:
     """Replace, in place, each date that stands for a period."""
-    spots: list[tuple[tuple, dict[str, Any], str]] = [((), data, "periods")]
+    spots: list[tuple[tuple, dict[str, Any], str]] = [((), data, "periods"), ((), data, "look_ahead")]
     for index, vessel in enumerate(_objects(data, "vessels")):
-        spots += [(("vessels", index), vessel, field) for field in ("start_period", "end_period")]
+        spots += [(("vessels", index), vessel, field) for field in VESSEL_PERIODS]
         for position, docking in enumerate(_objects(vessel, "dockings")):
             path = ("vessels", index, "dockings", position)
             spots += [(path, docking, field) for field in ("first_period", "last_period")]
@@ -73,7 +90,12 @@ def _settle_dates(data: dict[str, Any]) -> list[Fault]:
     faults: list[Fault] = []
     for path, part, field in spots:
         try:
-            part[field] = calendar.period_from_1(part[field], closing=field not in _OPENING)
+            if field == "start_period" and has_clock(data):
+                part[field] = calendar.first_whole_period(part[field])
+            else:
+                part[field] = calendar.period_from_1(part[field], closing=field not in _OPENING)
+            if field == "look_ahead":
+                part[field] = look_ahead_until(part[field], part.get("periods"))
         except ValueError as error:
             faults.append(((*path, field), str(error)))
     return faults
@@ -132,7 +154,11 @@ def _faults_between_parts(data: dict[str, Any], known: list[Fault]) -> list[Faul
     try:
         Instance.model_validate(data | parts)
     except ValidationError as error:
-        echoes = (_UNNAMED, " values for 1 periods") if "periods" in wrong else (_UNNAMED,)
+        echoes = [_UNNAMED, *[" values for 1 periods"] * ("periods" in wrong)]
+        if "look_ahead" in wrong:
+            echoes.append(" values for ")
+        if any(path[0] == "ports" for path, _ in known):  # a stand-in has no tanks
+            echoes += ["has several products", "is an unknown product"]
         return [fault for fault in faults_of(error) if not any(echo in fault[1] for echo in echoes)]
     return []
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from statistics import median
 
+from pyomo_mirp.files.dates import is_day_count
 from pyomo_mirp.files.tables.reading import Amount, Reading
 from pyomo_mirp.files.tables.remarks import Row
 from pyomo_mirp.files.units import (
@@ -35,10 +36,20 @@ class Conversion:
     """Converts the amounts of a reading in place. `labels` are the units that they end up in.
 
     `stated` has the settings quantity_unit and currency. Without `hours`, a period is known only in days.
+    `stated_hours` is the file's own length of a period, where it is read with another. `time_unit` is the
+    unit of time wherever none is stated.
     """
 
-    def __init__(self, reading: Reading, stated: dict[str, str | None], hours: float | None) -> None:
-        self._reading, self._hours = reading, hours
+    def __init__(
+        self,
+        reading: Reading,
+        stated: dict[str, str | None],
+        hours: float | None,
+        stated_hours: float | None = None,
+        time_unit: Base | None = None,
+    ) -> None:
+        self._reading, self._hours, self._time_unit = reading, hours, time_unit
+        self._stated_hours = stated_hours or hours
         self._targets = {
             role: named_base(name, role) for role, key in _SETTING.items() if (name := stated.get(key))
         }
@@ -58,8 +69,14 @@ class Conversion:
             (u.top for a, u in self._units if a.column.measure == "distance" and u.top), None
         )
         self._used["distance"] = {base.worth for base in self._bases("distance")}
+        self._warn_of_bare_rates = (
+            reading.has_clock
+            and self._stated_hours not in (None, 24)
+            and time_unit is None
+            and any(unit.divisor("time") for _, unit in self._units)
+        )
         is_any_stated = any(any(unit) for _, unit in self._units)
-        for amount, unit in self._units if is_any_stated else ():
+        for amount, unit in self._units if is_any_stated or self._per_period(None) != 1 else ():
             if amount.key in amount.row.values:
                 try:
                     self._convert(amount, unit)
@@ -201,19 +218,39 @@ class Conversion:
 
     def _convert(self, amount: Amount, unit: Unit) -> None:
         value, top = amount.row.values[amount.key], unit.top
+        if amount.column.name == "time" and self._settle_travel_time(amount, top or self._time_unit):
+            return
+        if amount.column.is_period and is_day_count(value):
+            return
         key = id(unit), amount.table, amount.row.place, amount.column, not value
         if key not in self._factors:
             self._factors[key] = self._whole_factor(amount, unit)
         value = scaled(value, self._factors[key])
+        if amount.column.name == "cost" and is_waiting(amount.row):
+            value = scaled(value, self._per_period(None))
         is_time = top is not None and top.role == "time"
         if is_time and amount.column.measure == "cover":
             amount.row.values[amount.key] = Cover(value)
         elif abs(value) < 1e15:
-            if top and is_time and amount.column.measure == "time" and top.family != "period":
+            is_counted = not (top and top.family != "period") and self._factors[key] == 1
+            if amount.column.measure == "time" and not is_counted:
                 value = math.ceil(value - 1e-9)
             amount.row.values[amount.key] = int(value) if value % 1 == 0 else value
         else:
             amount.row.values[amount.key] = value
+
+    def _settle_travel_time(self, amount: Amount, base: Base | None) -> bool:
+        """False where it is to be rounded up to periods."""
+        values = amount.row.values
+        is_real = base is not None and base.family == "time"
+        if is_waiting(amount.row):
+            return values["time"] == 1
+        if not is_real and self._stated_hours != self._hours:
+            raise ValueError("it counts periods, so their length cannot change; give hours or a distance")
+        if base and is_real and self._reading.has_clock and values["time"] > 0 and "hours" not in values:
+            values["hours"] = scaled(values.pop("time"), base.worth)
+            return True
+        return False
 
     def _whole_factor(self, amount: Amount, unit: Unit) -> Fraction:
         column = amount.column
@@ -221,6 +258,8 @@ class Conversion:
         top, factor = unit.top, Fraction(1)
         if role == "hours":
             factor = top.worth if top else factor
+            if top and top.family == "period":
+                factor = Fraction(repr(self._stated_hours or 24))
         elif role == "time" or (top is not None and top.role == "time"):
             factor = 1 / self._per_period(top)
         elif role == "speed":
@@ -233,6 +272,11 @@ class Conversion:
         for divisor in divisors:
             if divisor == "time":
                 factor *= self._per_period(unit.divisor("time"))
+                if self._warn_of_bare_rates and not unit.divisor("time") and amount.row.values[amount.key]:
+                    words = (
+                        f"per {self._stated_hours:g} hours; if that should be a day, set time_unit to days"
+                    )
+                    self._assumed[amount.row.place, words][column.name] = None
             else:
                 factor /= self._factor(amount, divisor, unit.divisor(divisor), below=True)
         if not column.measure and factor != 1:
@@ -263,12 +307,19 @@ class Conversion:
 
     def _per_period(self, base: Base | None, otherwise: float | None = None) -> Fraction:
         """How many of a unit of time make a period."""
-        if base is None or base.family in ("period", PLAIN):
-            return Fraction(1)
+        if base is None or base.family == PLAIN:
+            base = self._time_unit
+        if base is None or base.family == "period":
+            return Fraction(repr(self._hours or 1)) / Fraction(repr(self._stated_hours or 1))
         hours = self._hours or otherwise or (24 if base.size == 24 else None)
         if hours is None:
             raise ValueError(f"it is in {base.name}, so the setting hours_per_period is needed")
         return Fraction(repr(hours)) / base.worth
+
+
+def is_waiting(row: Row) -> bool:
+    """Whether it is the row of a leg from a port to itself."""
+    return "origin" in row.values and row.values["origin"] == row.values.get("destination")
 
 
 def _refined(unit: Unit, later: Unit, is_sign: bool = False) -> Unit:

@@ -2,85 +2,147 @@
 
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pyomo_mirp.files.dates import Calendar
-from pyomo_mirp.files.faults import suggestion
+from pyomo_mirp.files.faults import FileFormatError, suggestion
 from pyomo_mirp.files.names import Names, loose, unify_spellings
 from pyomo_mirp.files.tables.cells import says_nothing
-from pyomo_mirp.files.tables.conversion import Conversion, Cover
+from pyomo_mirp.files.tables.conversion import Cover
 from pyomo_mirp.files.tables.dated_rates import dated_rates
 from pyomo_mirp.files.tables.grid import Grid
+from pyomo_mirp.files.tables.instance_writer import instance_tables
 from pyomo_mirp.files.tables.layout import (
-    DATED_RATES,
+    COMPARTMENTS,
     DOCKINGS,
+    INSTANCE_LAYOUTS,
     PORTS,
     SERIES,
     SETTING_KEYS,
     SETTINGS,
+    STOCK_COLUMNS,
+    TANKS,
     VESSELS,
     VOYAGES,
     Layout,
 )
 from pyomo_mirp.files.tables.legs import leg_rows, lists_of_legs, require_costs
+from pyomo_mirp.files.tables.lists import listed_names
+from pyomo_mirp.files.tables.products import ProductRows
 from pyomo_mirp.files.tables.reading import Reading
 from pyomo_mirp.files.tables.remarks import Row
-from pyomo_mirp.files.tables.series import apply_series, prepare_series
+from pyomo_mirp.files.tables.series import Horizon, apply_series, is_weekly, prepare_series
+from pyomo_mirp.files.tables.settings import settle_units_and_dates
 from pyomo_mirp.files.tables.vocabulary import KINDS
-from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, period_length, validate_instance
+from pyomo_mirp.files.validation import (
+    INSTANCE_FORMAT,
+    INSTANCE_VERSION,
+    keep_only_hours,
+    period_length,
+    validate_instance,
+)
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import Fault
+from pyomo_mirp.instance.series import continued
 from pyomo_mirp.instance.versions import version_of
 
 _PARTS = {layout.name: layout for layout in (PORTS, VESSELS, VOYAGES)}
+_INNER_PARTS = {layout.name: layout for layout in (TANKS, COMPARTMENTS, DOCKINGS)}
 _KINDS = {word: kind for kind, words in KINDS.items() for word in words.split(", ")}
 
+_InnerRows = dict[tuple[str, Any], list[Row]]
+"""The rows of tanks, compartments and dockings, by their table and the index of their port or vessel."""
 
-def instance_from_tables(path: Path, grids: dict[Layout, Grid]) -> Instance:
+
+class Request(NamedTuple):
+    """What the caller wants in place of what a file says."""
+
+    periods: int | None = None
+    hours_per_period: float | None = None
+    only_hours: bool = False
+    """Whether the file is read for its hours at sea alone, as if its ports had `port_hours`."""
+
+
+def instance_from_tables(path: Path, grids: dict[Layout, Grid], request: Request) -> Instance:
     reading = Reading(path, grids)
     settings = reading.settings(SETTINGS, SETTING_KEYS, INSTANCE_FORMAT, INSTANCE_VERSION)
-    reading.open(PORTS, VESSELS, *lists_of_legs(reading), DOCKINGS, SERIES)
+    in_tanks = [column.name for column in STOCK_COLUMNS if TANKS in grids]
+    reading.open(PORTS, VESSELS, *lists_of_legs(reading), DOCKINGS, SERIES, elsewhere=in_tanks)
+    reading.has_clock = request.only_hours or reading.tables[PORTS].heading("port_hours") is not None
     rows = {"ports": reading.rows(PORTS), "vessels": reading.rows(VESSELS)}
     dockings, series = reading.rows(DOCKINGS), reading.rows(SERIES)
-    ports = [row.values["name"] for row in rows["ports"] if "name" in row.values]
+    products = ProductRows(reading, rows["ports"], rows["vessels"])
+    ports = list(dict.fromkeys(row.values["name"] for row in rows["ports"] if "name" in row.values))
     if not reading.incomplete:
         legs = leg_rows(reading, ports)
     if reading.incomplete:
         reading.raise_faults()
-    rates = dated_rates(reading, ports)
+    rates = dated_rates(reading, ports, products.tank_names)
     series += [row for sheet in rates for row in sheet.rows]
-    _unify_spellings(rows["ports"], rows["vessels"], [*chain(*legs.tables), *dockings, *series])
-    prepare_series(reading, series)
+    for vessel in (row.values for row in rows["vessels"] if "ports" in row.values):
+        vessel["ports"] = listed_names(vessel["ports"], ports)
+    others = [*products.tanks, *products.compartments, *chain(*legs.tables), *dockings, *series]
+    _unify_spellings(rows["ports"], rows["vessels"], others)
+    prepare_series(reading, series, products.tanks)
 
     data: dict[str, Any] = {"name": path.resolve().name.removesuffix(path.suffix).strip()[:200] or "instance"}
-    data |= _settle_units_and_dates(reading, settings)
+    data |= settle_units_and_dates(reading, settings, request.hours_per_period)
     rows["voyages"] = legs.merged()
-    for port in rows["ports"]:
-        _spread_rate(reading, port)
+    rows["ports"], rows["tanks"] = products.ports_and_tanks()
+    stocks = rows["ports"] + rows["tanks"]
+    for stock in stocks:
+        _spread_rate(reading, stock)
     for sheet in rates:
         sheet.set_periods(reading, data.get("periods"))
-    apply_series(reading, series, rows, data.get("periods"))
+    if request.periods and isinstance(data.get("periods"), int) and any(map(is_weekly, series)):
+        data["periods"] = max(data["periods"], request.periods)  # a weekly pattern fits any horizon
+    hours = period_length(data.get("hours_per_period"))
+    apply_series(reading, series, rows, Horizon(data.get("periods"), bool(data.get("look_ahead")), hours))
     require_costs(reading, rows["voyages"])
-    for port in rows["ports"]:
-        _turn_cover_into_stock(port)
+    for stock in stocks:
+        _turn_cover_into_stock(stock, hours)
+    products.settle_first_cargoes()
     data |= {name: [_nested(row, layout) for row in rows[name]] for name, layout in _PARTS.items()}
-    docked = _attach_dockings(reading, dockings, data["vessels"])
+    inner = _attach(reading, TANKS, rows["tanks"], "port", data["ports"])
+    inner |= _attach(reading, COMPARTMENTS, products.compartments, "vessel", data["vessels"])
+    inner |= _attach(reading, DOCKINGS, _coming_dockings(reading, dockings), "vessel", data["vessels"])
+    for port in data["ports"] if reading.has_clock else ():
+        port.setdefault("port_hours", 0)
+    if request.only_hours:
+        keep_only_hours(data)
 
     instance, faults = validate_instance(data)
     for fault in faults:
-        _place_fault(reading, fault, settings, rows, docked)
+        _place_fault(reading, fault, settings, rows, inner)
     reading.raise_faults()
     assert instance is not None
-    if reading.version == 1 and any(version_of(part) > 1 for part in (*instance.ports, *instance.vessels)):
-        advice = "set version to 2, or an older release would plan without them"
-        reading.warn(Row(grids[SETTINGS].place, 0), f"the file has rules that version 1 lacks; {advice}")
+    needed = max(version_of(part) for part in (*instance.ports, *instance.vessels, *instance.voyages[:1]))
+    if reading.version is not None and needed > reading.version:
+        advice = f"set version to {needed}, or an older release would plan without them"
+        cause = f"the file has rules that version {reading.version} lacks; {advice}"
+        reading.warn(Row(grids[SETTINGS].place, 0), cause)
     return instance
+
+
+def with_period_length(path: Path, instance: Instance, hours: float) -> Instance:
+    """For an instance that did not come as tables, which are what can be converted."""
+    if any(v.time is not None and v.origin != v.destination for v in instance.voyages):
+        advice = "give them hours, or give them distances and the ports port_hours"
+        raise FileFormatError(path, f"its voyages count periods, so their length cannot change; {advice}")
+    tables = instance_tables(instance)
+    tables[SETTINGS.name] = [row for row in tables[SETTINGS.name] if row[0] != "hours_per_period"]
+    tables[SETTINGS.name].append(["hours_per_period", instance.hours_per_period])
+    grids = {
+        layout: Grid(f"its {layout.name}", dict(enumerate(tables[layout.name], 1)))
+        for layout in INSTANCE_LAYOUTS
+        if layout.name in tables
+    }
+    return instance_from_tables(path, grids, Request(hours_per_period=hours))
 
 
 def _unify_spellings(ports: list[Row], vessels: list[Row], others: list[Row]) -> None:
     unify_spellings(*([row.values for row in table] for table in (ports, vessels, others)))
     regions = Names()
-    for port in (row.values for row in ports):
+    for port in (row.values for row in (*ports, *others)):
         if "region" in port:
             port["region"] = regions.find(port["region"])
         if "kind" in port:
@@ -90,47 +152,6 @@ def _unify_spellings(ports: list[Row], vessels: list[Row], others: list[Row]) ->
         for column in ("end_port", "vessel"):  # such as "any" and "all"
             if says_nothing(values.get(column)) and values[column] not in names:
                 del values[column]
-
-
-def _settle_units_and_dates(reading: Reading, settings: dict[str, Row]) -> dict[str, Any]:
-    """Convert every row in place, and return the settings."""
-
-    def stated() -> dict[str, Any]:
-        return {name: row.values[name] for name, row in settings.items() if name in row.values}
-
-    amounts = reading.amounts
-    reading.amounts = [amount for amount in amounts if amount.key == "hours_per_period"]
-    Conversion(reading, {}, None)
-    hours = period_length(stated().get("hours_per_period"))
-    is_known = any(
-        name in row.values.keys() | row.faulty
-        for name in ("hours_per_period", "start_date")
-        if (row := settings.get(name))
-    )
-    reading.amounts = [amount for amount in amounts if amount.key != "hours_per_period"]
-    labels = Conversion(reading, stated(), hours if is_known else None).labels
-
-    examples = list(reading.date_examples())
-    if "start_date" in stated():
-        row = settings["start_date"]
-        try:
-            row.values["start_date"] = Calendar(None, hours, examples, reading.epoch).moment(
-                row.values["start_date"]
-            )
-        except ValueError as error:
-            reading.refuse(row, "start_date", str(error))
-    if "start_date" in settings and settings["start_date"].faulty:
-        reading.raise_faults()  # every date would echo it
-    ranges = [
-        reading.grids[layout].place for layout in (DOCKINGS, SERIES, *DATED_RATES) if layout in reading.grids
-    ]
-    reading.settle_dates(Calendar(stated().get("start_date"), hours, examples, reading.epoch), ranges=ranges)
-
-    values = labels | stated()
-    if (last := values.pop("end_date", None)) is not None and values.setdefault("periods", last) != last:
-        cause = f"it gives {last} periods, but periods is {values['periods']}"
-        reading.fail(settings["end_date"], "end_date", cause)
-    return values
 
 
 def _spread_rate(reading: Reading, port: Row) -> None:
@@ -151,14 +172,15 @@ def _spread_rate(reading: Reading, port: Row) -> None:
             values |= {bound: rate for bound in ("min_rate", "max_rate") if bound not in values}
 
 
-def _turn_cover_into_stock(port: Row) -> None:
+def _turn_cover_into_stock(port: Row, hours: float) -> None:
     """Days of cover are of the firm rate, or else of the most that the port can use."""
     floor = port.values.get("min_inventory")
     floors = floor if isinstance(floor, list) else [floor]
     if any(isinstance(value, Cover) for value in floors):
         rate = port.values.get("min_rate") or port.values.get("max_rate", 0)
         rates = rate if isinstance(rate, list) else [rate] * len(floors)
-        pairs = zip(floors * (len(rates) // len(floors)), rates, strict=True)
+        length = max(len(floors), len(rates))
+        pairs = zip(*(continued(tuple(values), length, hours) for values in (floors, rates)), strict=True)
         stocks = [round(value * rate, 9) if isinstance(value, Cover) else value for value, rate in pairs]
         port.values["min_inventory"] = (
             stocks if isinstance(floor, list) or isinstance(rate, list) else stocks[0]
@@ -168,7 +190,7 @@ def _turn_cover_into_stock(port: Row) -> None:
 def _nested(row: Row, layout: Layout) -> dict[str, Any]:
     part: dict[str, Any] = {}
     for column in layout.written:
-        if column.name in row.values:
+        if row.values.get(column.name) is not None:
             *outer, field = column.path
             (part.setdefault(outer[0], {}) if outer else part)[field] = row.values[column.name]
     # With its default in place of an unreadable cell, rules such as min <= max would find false faults.
@@ -179,12 +201,8 @@ def _nested(row: Row, layout: Layout) -> dict[str, Any]:
     }
 
 
-def _attach_dockings(
-    reading: Reading, rows: list[Row], vessels: list[dict[str, Any]]
-) -> dict[Any, list[Row]]:
-    """Returns the rows of each vessel's dockings, by the vessel's index."""
-    index = {vessel.get("name"): position for position, vessel in enumerate(vessels)}
-    docked: dict[Any, list[Row]] = {}
+def _coming_dockings(reading: Reading, rows: list[Row]) -> list[Row]:
+    """Each with its last period, and without those that are over."""
     for row in rows:
         values = row.values
         if "duration" in values and "first_period" in values:
@@ -194,16 +212,24 @@ def _attach_dockings(
                     row, "duration", "it does not agree with the first and the last period, both included"
                 )
             row.dated |= {"last_period"} if "first_period" in row.dated else set()
-        if not reading.require(row, ["vessel"]) or not reading.cut_to_horizon(
-            row, "first_period", "last_period"
-        ):
+    return [row for row in rows if reading.cut_to_horizon(row, "first_period", "last_period")]
+
+
+def _attach(
+    reading: Reading, layout: Layout, rows: list[Row], owner: str, parts: list[dict[str, Any]]
+) -> _InnerRows:
+    """Put each row into the port or vessel that its column `owner` names."""
+    index = {part.get("name"): position for position, part in enumerate(parts)}
+    attached: _InnerRows = {}
+    for row in rows:
+        if not reading.require(row, [owner]):
             continue
-        if (name := values.pop("vessel")) in index:
-            vessels[index[name]].setdefault("dockings", []).append(_nested(row, DOCKINGS))
-            docked.setdefault(index[name], []).append(row)
+        if (name := row.values.pop(owner)) in index:
+            parts[index[name]].setdefault(layout.name, []).append(_nested(row, layout))
+            attached.setdefault((layout.name, index[name]), []).append(row)
         elif None not in index:
-            reading.fail(row, "vessel", f"there is no vessel {name!r:.40}{suggestion(name, map(str, index))}")
-    return docked
+            reading.fail(row, owner, f"there is no {owner} {name!r:.40}{suggestion(name, map(str, index))}")
+    return attached
 
 
 def _place_fault(
@@ -211,7 +237,7 @@ def _place_fault(
     fault: Fault,
     settings: dict[str, Row],
     rows: dict[str, list[Row]],
-    docked: dict[Any, list[Row]],
+    inner: _InnerRows,
 ) -> None:
     (table, *within), cause = fault
     grids, name = reading.grids, str(table)
@@ -221,8 +247,11 @@ def _place_fault(
             reading.fail(row, name, cause)
     elif not within:
         reading.fail(Row(rows[name][0].place if rows[name] else grids[_PARTS[name]].place, 0), None, cause)
-    elif within[1:2] == ["dockings"] and len(within) > 2:
-        reading.fail(docked[within[0]][int(within[2])], next(map(str, within[3:]), None), cause)
+    elif len(within) > 2 and (owned := inner.get((str(within[1]), within[0]))):
+        reading.fail(owned[int(within[2])], _column_at(_INNER_PARTS[str(within[1])], within[3:]), cause)
     else:
-        column = next((c.name for c in _PARTS[name].columns if c.path == tuple(within[1:])), None)
-        reading.fail(rows[name][int(within[0])], column, cause)
+        reading.fail(rows[name][int(within[0])], _column_at(_PARTS[name], within[1:]), cause)
+
+
+def _column_at(layout: Layout, path: list[Any]) -> str | None:
+    return next((c.name for c in layout.columns if c.path == tuple(path[: len(c.path)])), None)

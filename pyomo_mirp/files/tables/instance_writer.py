@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo_mirp.files.names import loose
 from pyomo_mirp.files.tables.layout import (
+    COMPARTMENTS,
     DOCKINGS,
     MAX_ROWS,
     MAX_SERIES_VALUES,
@@ -14,27 +15,44 @@ from pyomo_mirp.files.tables.layout import (
     SERIES,
     SETTING_KEYS,
     SETTINGS,
+    STOCK_COLUMNS,
+    TANKS,
     VESSELS,
     VOYAGES,
     Column,
+    Layout,
     Rows,
 )
+from pyomo_mirp.files.tables.lists import mix_text, names_text
+from pyomo_mirp.files.tables.series import LEG
 from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION
 from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
+from pyomo_mirp.instance.series import series_in
 from pyomo_mirp.instance.versions import has_field, version_of
 
-_PARTS = (PORTS, VESSELS, VOYAGES, DOCKINGS, SERIES)
+_PARTS = (PORTS, VESSELS, VOYAGES, DOCKINGS, SERIES, TANKS, COMPARTMENTS)
 _ADVICE = (
     ("Distances", "Instead of rows of Voyages: a sheet with ports down the side and across the top."),
+    ("Any", "Where this guide says period, a number without a unit follows the setting time_unit."),
     (
         "Any",
         "A heading may state a unit, as in capacity (kt), max_amount (t/h), time (hours) or hire (USD/day).",
     ),
 )
+_USUAL_SETTINGS = {
+    "format": INSTANCE_FORMAT,
+    "version": INSTANCE_VERSION,
+    "hours_per_period": 6,
+    "time_unit": "days",
+    "look_ahead": "auto",
+    "quantity_unit": "t",
+    "end_reward": False,
+}
 CHOICES = {
     "kind": ("production", "consumption"),
     "required": ("yes", "no"),
     "both_ways": ("yes", "no"),
+    "repeat": ("weekly",),
     "field": tuple(c.name for c in PORTS.columns + VOYAGES.columns if c.kind == "series"),
 }
 
@@ -42,46 +60,55 @@ CHOICES = {
 def instance_tables(instance: Instance) -> dict[str, Rows]:
     """Refuses an instance that would not read back as it is."""
     regions = {port.region for port in instance.ports if port.region is not None}
-    if len(set(map(loose, regions))) < len(regions):
-        raise ValueError(
-            f"tables cannot tell apart regions that differ only in case or spacing: {sorted(regions)}"
-        )
+    for what, names in (("regions", regions), ("products", instance.products)):
+        if len(set(map(loose, names))) < len(names):
+            raise ValueError(
+                f"tables cannot tell apart {what} that differ only in case or spacing: {sorted(names)}"
+            )
     version = version_of(instance)
     stated = {"format": INSTANCE_FORMAT, "version": version, **dict(instance)}
     if version == 1:  # which has this row, but only for distances
         del stated["hours_per_period"]
     keys = [k for k in SETTING_KEYS.header if k == "hours_per_period" or has_field(Instance, [k], version)]
     tables = {SETTINGS.name: [SETTINGS.header, *([key, stated.get(key)] for key in keys)]}
-    series, size = [SERIES.header], 0
-    for layout, kind in ((PORTS, Port), (VESSELS, Vessel), (VOYAGES, Voyage)):
-        columns = [column for column in layout.written if has_field(kind, column.path, version)]
+    has_products = has_field(Port, ["tanks"], version)
+    spans: list[dict[str, Any]] = []
+    for layout, parts in _parts_by_table(instance, version):
+        kind = {PORTS: Port, VESSELS: Vessel, VOYAGES: Voyage}.get(layout)
+        columns = [c for c in layout.written if kind is None or has_field(kind, c.path, version)]
         tables[layout.name] = [[column.name for column in columns]]
-        for part in getattr(instance, layout.name):
-            values = [_value(instance, part, column) for column in columns]
+        for owner, part in parts:
+            values = [owner.get(column.name) or _value(instance, part, column) for column in columns]
             tables[layout.name].append([None if isinstance(value, tuple) else value for value in values])
             for column, value in zip(columns, values, strict=True):
-                if isinstance(value, tuple):
-                    series += _spans(instance, part, column, value)
-                    size += len(value)
-    if len(series) > MAX_ROWS or size > MAX_SERIES_VALUES:
+                spans += _spans(instance, owner, column, value) if isinstance(value, tuple) else ()
+    if len(spans) >= MAX_ROWS or sum(len(values) for _, values in series_in(instance)) > MAX_SERIES_VALUES:
         raise ValueError(
             f"{instance.name} has too many values that vary in time for tables; write it as JSON"
         )
+    header = [name for name in SERIES.header if has_products or name != "product"]
+    return tables | {SERIES.name: [header, *([span.get(name) for name in header] for span in spans)]}
+
+
+def _parts_by_table(instance: Instance, version: int) -> Iterator[tuple[Layout, list[tuple[dict, Any]]]]:
+    """Each part comes with the cells that say whose it is."""
+    ports, vessels = instance.ports, instance.vessels
+    yield PORTS, [({"port": port.name}, port) for port in ports]
+    if has_field(Port, ["tanks"], version):
+        yield TANKS, [({"port": p.name, "product": t.product}, t) for p in ports for t in p.tanks]
+    yield VESSELS, [({}, vessel) for vessel in vessels]
+    if has_field(Vessel, ["compartments"], version):
+        yield COMPARTMENTS, [({"vessel": v.name}, c) for v in vessels for c in v.compartments]
+    yield VOYAGES, [({name: getattr(v, name) for name in LEG}, v) for v in instance.voyages]
     if has_field(Vessel, ["dockings"], version):
-        tables[DOCKINGS.name] = [DOCKINGS.header] + [
-            [vessel.name, *(_value(instance, docking, column) for column in DOCKINGS.written[1:])]
-            for vessel in instance.vessels
-            for docking in vessel.dockings
-        ]
-    return tables | {SERIES.name: series}
+        yield DOCKINGS, [({"vessel": v.name}, docking) for v in vessels for docking in v.dockings]
 
 
 def template_tables() -> dict[str, Rows]:
     """Every table and column, with nothing filled in but the settings that most planners keep."""
-    usual = {"format": INSTANCE_FORMAT, "version": INSTANCE_VERSION, "hours_per_period": 24}
-    usual |= {"quantity_unit": "t", "end_reward": False}
-    settings = [SETTINGS.header, *([key, usual.get(key)] for key in SETTING_KEYS.header)]
-    return {SETTINGS.name: settings} | {layout.name: [layout.header] for layout in _PARTS}
+    keys = [key.name for key in SETTING_KEYS.columns if not key.stands_for or key.name in _USUAL_SETTINGS]
+    tables = {SETTINGS.name: [SETTINGS.header, *([key, _USUAL_SETTINGS.get(key)] for key in keys)]}
+    return tables | {layout.name: [layout.header + ["repeat"] * (layout is SERIES)] for layout in _PARTS}
 
 
 def guide() -> Rows:
@@ -96,8 +123,15 @@ def guide() -> Rows:
 
 
 def _value(instance: Instance, part: Any, column: Column) -> Any:
+    if isinstance(part, Port) and part.tanks and column in STOCK_COLUMNS:
+        return None
     for field in column.path:
         part = getattr(part, field, None)
+    if column.name == "initial_mix":
+        return mix_text(part) or None
+    if column.name in ("ports", "products") and part is not None:
+        known = instance.products if column.name == "products" else [port.name for port in instance.ports]
+        return names_text(part, known)
     return _dated(instance, part) if column.is_period and part is not None else part
 
 
@@ -114,13 +148,11 @@ def _dated(instance: Instance, period: int) -> Any:
 
 
 def _spans(
-    instance: Instance, part: Port | Voyage, column: Column, values: tuple[float, ...]
-) -> Iterator[list[Any]]:
+    instance: Instance, owner: dict[str, Any], column: Column, values: tuple[float, ...]
+) -> Iterator[dict[str, Any]]:
     """A row for each run of periods with the same value."""
-    owner = {"port": part.name} if isinstance(part, Port) else dict(part)
     last = 0
     for value, run in groupby(values):
         first, last = last + 1, last + len(list(run))
         cells = owner | {"field": column.name, "value": value}
-        cells |= {"from_period": _dated(instance, first), "to_period": _dated(instance, last)}
-        yield [cells.get(name) for name in SERIES.header]
+        yield cells | {"from_period": _dated(instance, first), "to_period": _dated(instance, last)}

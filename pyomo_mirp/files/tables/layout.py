@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from pyomo_mirp.instance.holds import MAX_COMPARTMENTS, MAX_PRODUCTS
 from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS, MAX_VOYAGES
 from pyomo_mirp.instance.parts import MAX_DOCKINGS
+from pyomo_mirp.instance.tanks import STOCK_FIELDS
 
 MAX_ROWS = 200_000
 MAX_CELLS = 2_000_000
@@ -85,7 +87,26 @@ SETTING_KEYS = Layout(
             "The horizon's last day, instead of periods.",
             stands_for=("periods",),
         ),
-        _optional("hours_per_period", "number", "24 for days. Needed for distances and for hours.", "hours"),
+        _optional("hours_per_period", "number", "The length of a period: 24 for days, or less.", "hours"),
+        Column(
+            "time_unit",
+            "text",
+            "With days, each rate that states no unit is per day, and each length of time counts days, "
+            "whatever hours_per_period is. Empty: periods.",
+            stands_for=("",),
+        ),
+        Column(
+            "look_ahead",
+            "closing period",
+            "How long the trade must be able to go on after the horizon: auto, a length or a date. Empty: 0.",
+            measure="time",
+        ),
+        Column(
+            "recovery_periods",
+            "whole",
+            "For so long at first, a tank below its floor is a warning and not a fault. Empty: 0.",
+            measure="time",
+        ),
         Column("quantity_unit", "text", "The unit of each quantity that states none, such as t."),
         Column("currency", "text", "The unit of all money that states none, such as EUR."),
         Column(
@@ -110,6 +131,7 @@ PORTS = Layout(
     MAX_PORTS,
     (
         Column("name", "text", "The port's name.", True),
+        Column("product", "text", "Instead of a sheet Tanks: a row for each tank.", stands_for=("",)),
         Column("kind", "text", "production (vessels load) or consumption (vessels unload).", True),
         Column("capacity", "series", "Most that the port can store.", True, "quantity"),
         Column("initial_inventory", "number", "In store before period 1.", True, "quantity"),
@@ -144,6 +166,12 @@ PORTS = Layout(
             "Most that a berthed vessel moves in a period; 0 closes the port.",
             True,
             _RATE,
+        ),
+        Column(
+            "port_hours",
+            "number",
+            "Hours of each call without cargo work. With this column, no hour is used twice. Empty: 0.",
+            measure="hours",
         ),
         Column("berths", "whole", "Vessels that can load or unload at once. Empty: 1."),
         _optional("max_draft", "number", "Deepest that a vessel may lie here. Empty: no limit.", "depth"),
@@ -181,6 +209,17 @@ PORTS = Layout(
         ),
     ),
 )
+STOCK_COLUMNS = tuple(c for c in PORTS.columns if c.path[0] in STOCK_FIELDS or "max_rate" in c.stands_for)
+TANKS = Layout(
+    "tanks",
+    MAX_PORTS * MAX_PRODUCTS,
+    (
+        Column("port", "text", "Only for several products. In Ports, leave these columns empty.", True),
+        Column("product", "text", "What the tank holds. A port has at most one for each product.", True),
+        *STOCK_COLUMNS,
+    ),
+    optional=True,
+)
 VESSELS = Layout(
     "vessels",
     MAX_VESSELS,
@@ -188,6 +227,13 @@ VESSELS = Layout(
         Column("name", "text", "The vessel's name.", True),
         Column("capacity", "number", "Most that it can carry.", True, "quantity"),
         Column("initial_cargo", "number", "On board when it starts. Empty: 0.", measure="quantity"),
+        Column(
+            "initial_mix",
+            "text",
+            "The same by product, if it has no compartments, as in diesel: 2000; petrol: 900.",
+            measure="quantity",
+        ),
+        Column("initial_product", "text", "Or the one product of its initial_cargo.", stands_for=("",)),
         Column("start_port", "text", "Where it becomes available.", True),
         _optional("start_period", "period", "When it becomes available. Empty: 1."),
         Column("end_port", "text", "Redelivery: where its route must end. Empty: anywhere."),
@@ -200,6 +246,14 @@ VESSELS = Layout(
             "Cost of each period from its start to the end of its route, if it is used. Empty: 0.",
             measure="money/time",
         ),
+        _optional(
+            "committed_until",
+            "closing period",
+            "Hire is paid up to then, sailing or not. Empty: as it is used.",
+        ),
+        Column("fixed_cost", "number", "Paid once if it is used: a lump sum. Empty: 0.", measure="money"),
+        _optional("max_trips", "whole", "Most times that it may start loading. Empty: no limit."),
+        Column("ports", "text", "The ports that it may call at, as in Cork; Dublin. Empty: all."),
         _optional(
             "empty_draft", "number", "How deep it lies with no cargo. Needed with full_draft.", "depth"
         ),
@@ -226,7 +280,26 @@ VESSELS = Layout(
             "Cost of sailing one unit of distance. Only for distances.",
             measure="money/distance",
         ),
+        Column(
+            "call_begun", "truth", "Whether the fee of its call at start_port is paid already. Empty: no."
+        ),
+        Column("trip_begun", "truth", "Whether it has loaded since its last discharge. Empty: no."),
     ),
+)
+COMPARTMENTS = Layout(
+    "compartments",
+    MAX_VESSELS * MAX_COMPARTMENTS,
+    (
+        Column("vessel", "text", "A vessel with no row here carries any mix of products.", True),
+        Column(
+            "compartment", "text", "Its number or name. Empty: in the order of the rows.", stands_for=("",)
+        ),
+        Column("capacity", "number", "Most that it takes, of one product at a time.", True, "quantity"),
+        Column("products", "text", "What it may hold, as in diesel; jet. Empty: any product."),
+        Column("initial_product", "text", "What is in it when the vessel starts."),
+        Column("initial_cargo", "number", "How much of that. Empty: 0.", measure="quantity"),
+    ),
+    optional=True,
 )
 VOYAGES = Layout(
     "voyages",
@@ -240,9 +313,10 @@ VOYAGES = Layout(
         Column(
             "time",
             "whole",
-            "Whole periods from departure to arrival. Empty: from the distance, rounded up.",
+            "From departure to arrival. Empty: from the hours or the distance.",
             measure="time",
         ),
+        _optional("hours", "number", "Hours at sea, instead of a time.", "hours"),
         Column("cost", "series", "Cost of the voyage. Empty: from the distance.", measure="money"),
         _optional(
             "distance",
@@ -273,8 +347,9 @@ SERIES = Layout(
     MAX_ROWS,
     (
         Column("port", "text", "The port whose value varies in time. Empty for a voyage."),
+        Column("product", "text", "Which of its tanks, if it has several."),
         Column("field", "text", "The column that varies, such as max_rate, or cost for a voyage.", True),
-        Column("from_period", "period", "The first period with this value.", True),
+        Column("from_period", "period", "The first period with this value, or a weekday such as Sat.", True),
         Column(
             "to_period",
             "closing period",
@@ -286,6 +361,7 @@ SERIES = Layout(
         ),
         Column("value", "number", "The value in each of those periods, in the column's unit.", True, "field"),
         _UNIT,
+        Column("repeat", "text", "weekly: the row holds in each later week too.", stands_for=("",)),
         Column("origin", "text", "For a voyage: as in its row."),
         Column("destination", "text", "For a voyage: as in its row."),
         Column("vessel", "text", "For a voyage: as in its row."),
@@ -301,4 +377,15 @@ DATED_RATES = tuple(
     Layout(name, MAX_ROWS, SERIES.columns, optional=True) for name in ("demand", "production")
 )
 """Dates down the side and ports across the top. The cells give the ports' rates."""
-INSTANCE_LAYOUTS = (SETTINGS, PORTS, VESSELS, VOYAGES, *MATRICES, DOCKINGS, SERIES, *DATED_RATES)
+INSTANCE_LAYOUTS = (
+    SETTINGS,
+    PORTS,
+    TANKS,
+    VESSELS,
+    COMPARTMENTS,
+    VOYAGES,
+    *MATRICES,
+    DOCKINGS,
+    SERIES,
+    *DATED_RATES,
+)

@@ -9,8 +9,10 @@ from pyomo_mirp.files.tables.matrix import matrix_rows, top_of_matrix
 from pyomo_mirp.files.tables.reading import Reading
 from pyomo_mirp.files.tables.remarks import Row
 from pyomo_mirp.files.tables.series import LEG
+from pyomo_mirp.files.tables.table import Table
 
-_VALUES = ("distance", "time", "cost")
+_VALUES = ("distance", "time", "hours", "cost")
+_DURATIONS = {"time", "hours"}
 
 
 def lists_of_legs(reading: Reading) -> list[Layout]:
@@ -35,9 +37,8 @@ class Legs:
             for row in table:
                 earlier = [e for e in by_ends.get(_key(row)[:2], []) if _key(row)[2] in (None, _key(e)[2])]
                 for other in earlier:
-                    other.values |= {
-                        n: row.values[n] for n in _VALUES if n in row.values.keys() - other.values
-                    }
+                    given = other.values.keys() | (_DURATIONS if other.values.keys() & _DURATIONS else ())
+                    other.values |= {n: row.values[n] for n in _VALUES if n in row.values.keys() - given}
                     other.faulty |= row.faulty
                 rows += [] if _key(row) in map(_key, earlier) else [row]
         return [row for row in rows if not _is_empty_diagonal(row)]
@@ -47,7 +48,7 @@ def require_costs(reading: Reading, rows: list[Row]) -> None:
     """A forgotten cell must not make a voyage free."""
     for row in rows:
         origin, destination, _ = _key(row)
-        is_diagonal = origin == destination and row.values.get("time") == 0
+        is_diagonal = origin == destination and row.values.get("time", row.values.get("hours")) == 0
         if "distance" not in row.values.keys() | row.faulty and not is_diagonal:
             reading.require(row, ["cost"])
 
@@ -101,7 +102,10 @@ def _is_list(reading: Reading, layout: Layout) -> bool:
 
 
 def _listed(reading: Reading, layout: Layout) -> list[Row]:
-    rows, table = reading.rows(layout), reading.tables[layout]
+    table = reading.tables[layout]
+    if reading.version in (1, 2) and not reading.has_clock:
+        _read_hours_as_time(table)
+    rows = reading.rows(layout)
     for row in rows:
         # Beside a distance, a dash asks for the derived value: no voyage is instant, and none is free.
         for position, column in table.columns.items() if "distance" in row.values else ():
@@ -109,6 +113,15 @@ def _listed(reading: Reading, layout: Layout) -> list[Row]:
             if column.name in ("time", "cost") and position < len(cells) and is_dash(cells[position]):
                 row.values.pop(column.name, None)
     return rows
+
+
+def _read_hours_as_time(table: Table) -> None:
+    """Before version 3, "hours" was another word for the column time."""
+    for position in [p for p, column in table.columns.items() if column.name == "hours"]:
+        del table.columns[position]
+        if table.heading("time") is None:
+            table.columns[position] = next(column for column in VOYAGES.columns if column.name == "time")
+            table.units["time"] = ("hours", *table.units["hours"])
 
 
 def _key(row: Row) -> tuple:

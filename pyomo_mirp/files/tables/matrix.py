@@ -94,6 +94,9 @@ def _meaning(labels: list[Any], usual: str) -> tuple[str, tuple[str, ...]]:
     units: list[str] = []
     for label in (label for label in labels if isinstance(label, str)):
         heading = heading_of(label, VOYAGES)
+        if heading is not None and heading.column.name == "hours":
+            name, units = "time", ["hours", *heading.units]
+            continue
         if heading is not None and heading.column.name in _GIVEN:
             name, units = heading.column.name, list(heading.units) or units
             continue

@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pyomo_mirp.files.dates import EPOCH, Calendar, is_date, is_day_first
+from pyomo_mirp.files.dates import EPOCH, Calendar, is_date, is_day_first, weekdays_in
 from pyomo_mirp.files.faults import FileFormatError, suggestion, version_fault
 from pyomo_mirp.files.tables.cells import (
     Measured,
@@ -23,7 +23,7 @@ from pyomo_mirp.files.tables.cells import (
 )
 from pyomo_mirp.files.tables.grid import Grid
 from pyomo_mirp.files.tables.headings import heading_of
-from pyomo_mirp.files.tables.layout import Column, Layout
+from pyomo_mirp.files.tables.layout import SERIES, Column, Layout
 from pyomo_mirp.files.tables.remarks import Remarks, Row
 from pyomo_mirp.files.tables.table import Table
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
@@ -31,6 +31,15 @@ from pyomo_mirp.files.units import fitting_unit
 from pyomo_mirp.instance.calendar import spell
 
 _COUNTED_IN = re.compile(r"(?i)(period|day|week)\s*")
+_AUTOMATIC = ("auto", "automatic", "yes", "true")
+
+
+class _Day(int):
+    """The number of a day of the horizon."""
+
+
+class _Period(int):
+    """The number of a period, which says that it is one."""
 
 
 @dataclass(slots=True)
@@ -61,13 +70,15 @@ class Reading(Remarks):
         self.tables: dict[Layout, Table] = {}
         self.amounts: list[Amount] = []
         self.version: float | None = None
+        self.has_clock = False
+        """Whether the ports have `port_hours`, so that times are those of a real clock."""
         self._periods: list[tuple[Row, Column]] = []
         self._date_hints: list[Any] = []
         self._styles: dict[str, NumberStyle] = {}
 
-    def open(self, *layouts: Layout) -> None:
+    def open(self, *layouts: Layout, elsewhere: Collection[str] = ()) -> None:
         """Tables that are opened together share what their numbers show about the decimal mark."""
-        tables = {t: Table(self, self.grids[t], t) for t in layouts if t in self.grids}
+        tables = {t: Table(self, self.grids[t], t, elsewhere) for t in layouts if t in self.grids}
         self.tables |= tables
         styles = {table: table.number_style(set()) for table in tables.values()}
         shown = {mark for style in (*self._styles.values(), *styles.values()) for mark in style.shown}
@@ -129,6 +140,11 @@ class Reading(Remarks):
             if column.kind in ("text", "truth", "any"):
                 convert = {"text": to_text, "truth": to_truth}.get(column.kind)
                 row.values[column.name] = convert(cell) if convert else cell
+            elif column.name == "look_ahead" and keyword(str(cell)) in (*_AUTOMATIC, "no", "false"):
+                row.values[column.name] = "auto" if keyword(str(cell)) in _AUTOMATIC else 0
+            elif column.is_period and column in SERIES.columns and (weekdays := weekdays_in(cell)):
+                row.values[column.name] = weekdays
+                row.weekdays.add(column.name)
             elif (column.is_period or column.kind == "date") and is_date(cell):
                 row.values[column.name] = cell
                 self._date_hints += [cell, *units] if column.kind == "date" else units
@@ -150,20 +166,35 @@ class Reading(Remarks):
         for table in self.tables.values():
             yield from (unit for units in table.units.values() for unit in units)
 
-    def settle_dates(self, calendar: Calendar, *, ranges: Sequence[str] = ()) -> None:
-        """Turn dates into periods. Only in the tables at `ranges` may they lie before the start."""
+    def settle_dates(
+        self, calendar: Calendar, *, ranges: Sequence[str] = (), bare_hours: float | None = None
+    ) -> None:
+        """Turn dates into periods. Only in the tables at `ranges` may they lie before the start.
+
+        A number without a unit counts spans of `bare_hours`, or else the file's periods.
+        """
         self._warn_of_swapped_dates()
+        lengths = {_Day: 24, _Period: calendar.stated_hours}
         for row, column in self._periods:
-            if column.name in row.values:
-                period = calendar.period if row.place in ranges else calendar.period_from_1
-                try:
-                    given = row.values[column.name]
-                    row.values[column.name] = period(given, closing=column.kind == "closing period")
-                except ValueError as error:
-                    self.refuse(row, column.name, str(error))
+            if (given := row.values.get(column.name)) is None:
+                continue
+            closing = column.kind == "closing period"
+            try:
+                if row.place in ranges:
+                    period = calendar.period(given, closing=closing)
+                elif self.has_clock and column.name == "start_period":
+                    period = calendar.first_whole_period(given)
                 else:
-                    if row.values[column.name] is not given:
-                        row.dated.add(column.name)
+                    period = calendar.period_from_1(given, closing=closing)
+            except ValueError as error:
+                self.refuse(row, column.name, str(error))
+                continue
+            if period is not given:
+                row.dated.add(column.name)
+            elif not column.measure:  # a length of time is converted with the other amounts
+                hours = lengths.get(type(given), bare_hours or calendar.stated_hours)
+                period = calendar.recount(given, hours, closing=closing)
+            row.values[column.name] = period
 
     def _warn_of_swapped_dates(self) -> None:
         """A spreadsheet that expects the other order takes 5/1 for a date in May, and leaves 25/1 as text."""
@@ -190,6 +221,7 @@ class Reading(Remarks):
 
     def copy_period(self, row: Row, source: str, column: Column) -> None:
         row.values[column.name] = row.values[source]
+        row.weekdays |= {column.name} if source in row.weekdays else set()
         self._periods.append((row, column))
 
     def _convert_number(
@@ -211,12 +243,27 @@ class Reading(Remarks):
             in_cell = "" if decoration else unit
             divisor = cell.divisor if isinstance(cell, Measured) else 1
             self.amounts.append(Amount(row, column.name, column, table, units, in_cell, decoration, divisor))
-        elif column.is_period and table is not None:
-            # "Start (week)" counts in weeks, whatever a period is.
-            counted = tuple(
-                text for text in (*table.units[column.name], *units) if any(fitting_unit(text, "time") or ())
-            )
-            self.amounts += [Amount(row, column.name, column, None, counted)] if counted else []
+        elif column.is_period:
+            self._note_what_is_counted(row, column, table, units)
+
+    def _note_what_is_counted(
+        self, row: Row, column: Column, table: Table | None, units: tuple[str, ...]
+    ) -> None:
+        """ "Start (week)" counts in weeks, whatever a period is."""
+        texts = (*table.units[column.name], *units) if table else units
+        counted = {text: unit.top for text in texts if any(unit := fitting_unit(text, "time") or ())}
+        names = [top.name if top else "" for top in counted.values()]
+        if not names and table and self.counts_days(table.heading(column.name)):
+            names = ["days"]
+        kind = {"days": _Day, "periods": _Period}.get(names[-1] if names else "")
+        if kind and isinstance(row.values[column.name], int):
+            row.values[column.name] = kind(row.values[column.name])
+        elif counted and table:
+            self.amounts.append(Amount(row, column.name, column, None, tuple(counted)))
+
+    def counts_days(self, heading: Any) -> bool:
+        """Without the clock, "Day" is another word for a period."""
+        return self.has_clock and bool(re.search(r"(?i)(?<![a-z])day\b", str(heading)))
 
     def share_style(self, place: str, cells: list[Any], delimiter: str | None) -> None:
         """For a grid that is no table, such as a matrix."""

@@ -18,6 +18,8 @@ class Row:
     faulty: set[str] = field(default_factory=set)
     dated: set[str] = field(default_factory=set)
     """The periods that were given as dates."""
+    weekdays: set[str] = field(default_factory=set)
+    """Those of them that were given as weekdays."""
     cell: str = ""
     """In a matrix, the port above the row's one cell."""
     way_back: "Row | None" = None

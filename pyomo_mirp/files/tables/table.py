@@ -1,7 +1,7 @@
 """Finds a table's header, units and body among the cells that surround them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from difflib import get_close_matches
 from typing import Any
 
@@ -18,9 +18,12 @@ _FOOTNOTE = re.compile(r"(?i)\*|(notes?|source|nb)\s*:")
 
 
 class Table:
-    """A grid read under a layout. Without a header it has no columns and no body."""
+    """A grid read under a layout. Without a header it has no columns and no body.
 
-    def __init__(self, remarks: Remarks, grid: Grid, layout: Layout) -> None:
+    The columns in `elsewhere` may be missing, since another table can give them.
+    """
+
+    def __init__(self, remarks: Remarks, grid: Grid, layout: Layout, elsewhere: Collection[str] = ()) -> None:
         self._remarks, self.grid, self.layout = remarks, grid, layout
         self.columns: dict[int, Column] = {}
         self.body: dict[int, list[Any]] = {}
@@ -31,7 +34,7 @@ class Table:
         self.head = Row(grid.place, 0)
         if self._find_header():
             self._read_titles()
-            self._read_header()
+            self._read_header(elsewhere)
             self._read_body()
 
     def cells_of(self, *kinds: str) -> Iterator[Any]:
@@ -46,6 +49,10 @@ class Table:
             if {c.name, *c.stands_for} & {column.name, *column.stands_for}
         )
         return self.units.get(column.name if column.name in self.units else next(kin, ""), ())
+
+    def heading(self, name: str) -> str | None:
+        """As the file has it; None if it lacks the column."""
+        return next((str(self.header[p]) for p, column in self.columns.items() if column.name == name), None)
 
     def number_style(self, elsewhere: set[str]) -> NumberStyle:
         cells = self.cells_of("number", "whole", "series", "any")
@@ -75,7 +82,7 @@ class Table:
                 cause = f"this looks like data, above the header in row {self.head.number}"
                 self._remarks.fail(Row(self.grid.place, number), None, cause)
 
-    def _read_header(self) -> None:
+    def _read_header(self, elsewhere: Collection[str]) -> None:
         found = [heading_of(cell, self.layout) for cell in self._rejoined_header()]
         exact = {heading.column for heading in found if heading and heading.is_exact}
         unknown = []
@@ -88,6 +95,7 @@ class Table:
                 self.columns[position], self.units[heading.column.name] = heading.column, heading.units
         given = {name for column in self.columns.values() for name in (column.name, *column.stands_for)}
         absent = {keyword(column.name): column for column in self.layout.written if column.name not in given}
+        absent.pop("ports", None)  # a vessel's "Port" is no misspelling of it
         for cell in (self.header[position] for position in unknown):
             if close := get_close_matches(keyword(cell), absent, n=1, cutoff=0.75):
                 advice = f"did you mean {absent.pop(close[0]).name!r}?"
@@ -98,7 +106,8 @@ class Table:
                     self.head, f"the column {cell!r:.40} is not part of the format, and is ignored"
                 )
         for column in absent.values():
-            if column.needed and column.kind != "series":  # the series table may give those
+            # The series table may give a series.
+            if column.needed and column.kind != "series" and column.name not in elsewhere:
                 self._remarks.fail(self.head, None, f"the column {column.name} is missing")
                 self._remarks.incomplete = True
 

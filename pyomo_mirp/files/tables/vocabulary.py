@@ -45,6 +45,8 @@ TABLES = {
     "settings": "setting, parameters, general, assumptions",
     "ports": "port, terminals, port data",
     "vessels": "vessel, ships, fleet, vessel data",
+    "tanks": "tank, port tanks, shore tanks, silos",
+    "compartments": "compartment, holds, cargo tanks, ship tanks, vessel compartments",
     "voyages": "voyage, legs, routes",
     "distances": "distance, distance matrix, distance table",
     "times": "travel times, sailing times, time matrix",
@@ -62,6 +64,7 @@ KINDS = {
 }
 
 _VESSEL = "vessel, vessel name"
+_PRODUCT = "grade, product name, commodity"
 _ENDS = {
     "origin": "from, from port, origin port, departure port",
     "destination": "to, to port, destination port, arrival port",
@@ -72,6 +75,8 @@ _STOP = {
     "vessel": "vessel name",
     "port": "terminal, port name",
     "period": "day",
+    "product": _PRODUCT,
+    "pinned": "pin, nominated",
     "amount": "quantity, qty, tonnes (t)",
 }
 COLUMNS = {
@@ -83,10 +88,14 @@ COLUMNS = {
         " number of days (days)",
         "end_date": "end, last day, horizon end",
         "hours_per_period": "period length, period hours, time step",
+        "look_ahead": "look ahead periods, look ahead until, look ahead end",
+        "recovery_periods": "recovery, recovery time",
         "quantity_unit": "unit, units, quantity units, cargo unit",
     },
     "ports": {
         "name": "port, port name, terminal, terminal name, location, site",
+        "product": _PRODUCT,
+        "port_hours": "hours in port, hours per call",
         "kind": "type, port type, role",
         "capacity": "storage, storage capacity, tank capacity, silo capacity, max inventory, max capacity",
         "initial_inventory": "inventory, inventory on hand, inventory at start",
@@ -123,6 +132,11 @@ COLUMNS = {
         " available until, charter end",
         "hire": "hire rate, hire cost, daily hire (per day), charter rate, charter hire, time charter,"
         " time charter rate, tc rate, tc hire, day rate (per day), daily rate (per day), cost?",
+        "committed_until": "committed to, committed through, hired until, on hire until",
+        "fixed_cost": "lump sum, lump sum freight",
+        "max_trips": "max number of trips",
+        "ports": "allowed ports, permitted ports, ports allowed",
+        "initial_product": "product on board, product aboard, grade on board",
         "empty_draft": "min draft, draft when empty, draft in ballast",
         "full_draft": "max draft, summer draft, design draft, draft when full",
         "required": "must sail, must be used, mandatory",
@@ -133,10 +147,18 @@ COLUMNS = {
         **_ENDS,
         "vessel": _VESSEL,
         "time": "sailing time, voyage time, duration, periods, days (days), sailing days (days),"
-        " voyage days (days), days at sea (days), hours (hours), sailing hours (hours)",
+        " voyage days (days), days at sea (days), sailing hours (hours)",
         "cost": "voyage cost, sailing cost",
         "distance": "dist, sailing distance, nm (nm), miles (nm), nautical miles (nm), km (km)",
         "both_ways": "both directions, two way, bidirectional, symmetric",
+    },
+    "compartments": {
+        "vessel": _VESSEL,
+        "compartment": "name, number, no, tank, hold, compartment name, compartment number, compartment no",
+        "capacity": "size, cargo capacity, compartment capacity, max cargo",
+        "products": "product, grade, grades, allowed products, permitted products, may hold, dedicated to",
+        "initial_product": "product on board, product aboard, grade on board, start grade",
+        "initial_cargo": "cargo on board, cargo aboard, on board, aboard, start load, start quantity",
     },
     "dockings": {
         "vessel": f"{_VESSEL}, name",
@@ -147,10 +169,12 @@ COLUMNS = {
     },
     "series": {
         "port": "terminal, port name",
+        "product": _PRODUCT,
+        "repeat": "repeats, recurs, recurrence, every, weekly",
         "field": "column, parameter, item, variable",
         "from_period": _FIRST,
         "to_period": _LAST,
-        "period": "day",
+        "period": "day, weekday",
         "value": "new value",
         "unit": "units",
         "origin": "origin port, from port",
@@ -158,7 +182,10 @@ COLUMNS = {
     },
     "stops": _STOP,
     "rates": _STOP,
+    "stowage": _STOP,
     "plan": _STOP,
+    "calls": {"pinned": _STOP["pinned"]},
 }
 COLUMNS |= dict.fromkeys(("distances", "times", "costs"), COLUMNS["voyages"])
+COLUMNS["tanks"] = COLUMNS["ports"] | {"port": f"name, {COLUMNS['ports']['name']}"}
 COLUMNS["summary"] = COLUMNS["settings"]

@@ -28,9 +28,10 @@ from pyomo_mirp import (
 )
 from pyomo_mirp.files.schema import instance_schema
 from pyomo_mirp.files.tables import layout
-from pyomo_mirp.instance import Docking
+from pyomo_mirp.instance import Compartment, Docking, Tank
+from pyomo_mirp.instance.series import changed_series
 from tests.mirp.files.samples import INSTANCE, PLAN
-from tests.mirp.instances import random_instance, shuttle, with_port
+from tests.mirp.instances import operated_instance, random_instance, shuttle, with_port
 
 VERSION_1 = Path(__file__).with_name("version1")
 SCHEMA = json.loads(files("pyomo_mirp.files").joinpath("instance.schema.json").read_text())
@@ -83,6 +84,19 @@ def test_an_instance_survives_a_round_trip(tmp_path_factory, name, seed, names, 
     assert read_instance(path) == instance
 
 
+@pytest.mark.parametrize(("name", "count"), [("a.json", 40), ("a.xlsx", 6), ("folder", 40)])
+def test_the_clock_charters_and_products_survive_a_round_trip(tmp_path, name, count):
+    for seed in range(count):
+        instance = operated_instance(seed)
+        if seed % 2:
+            instance = instance.replace(start_date="2027-03-01")
+        if seed % 3 == 0 and instance.look_ahead:
+            longer = changed_series(instance, lambda values: values + values[:2])
+            instance = instance.replace(**longer, look_ahead="auto")
+        write_instance(instance, tmp_path / name)
+        assert read_instance(tmp_path / name) == instance, seed
+
+
 @pytest.mark.parametrize("name", ["a.json", "a.xlsx", "folder"])
 def test_an_instance_without_vessels_survives(tmp_path, name):
     write_instance(shuttle(vessels=[], voyages=[]), tmp_path / name)
@@ -92,9 +106,11 @@ def test_an_instance_without_vessels_survives(tmp_path, name):
 def test_tables_have_a_column_for_every_field():
     nested = {"spot_market": SpotMarket, "final_inventory": FinalInventory}
     for kind, table in ((Port, layout.PORTS), (Vessel, layout.VESSELS), (Voyage, layout.VOYAGES)):
-        paths = {(f,) for f in kind.model_fields if f not in (*nested, "dockings")}
+        paths = {(f,) for f in kind.model_fields if f not in (*nested, "dockings", "tanks", "compartments")}
         paths |= {(f, inner) for f in kind.model_fields if f in nested for inner in nested[f].model_fields}
         assert paths <= {column.path for column in table.columns}
+    assert layout.COMPARTMENTS.header == ["vessel", *Compartment.model_fields]
+    assert {column.path[0] for column in layout.TANKS.written} == {"port", *Tank.model_fields}
     assert layout.DOCKINGS.header == ["vessel", *Docking.model_fields]
     assert set(Instance.model_fields) - set(layout.SETTING_KEYS.header) == {
         "ports",
