@@ -64,8 +64,10 @@ def _close_gaps(reading: Reading, spans: list[Row], periods: Any) -> None:
     )
 
 
-def dated_rates(reading: Reading, ports: list[str], tanks: list[tuple[str, str]]) -> list[DatedRates]:
-    """`tanks` has a port and a product for each."""
+def dated_rates(reading: Reading, ports: list[str], products: list[str]) -> list[DatedRates]:
+    tanks = [
+        (port, product) for port in ports for product in products
+    ]  # the series refuses those that are not
     known = {loose(form.format(*tank)): "/".join(tank) for form in _TANK_LABELS for tank in tanks}
     known |= {loose(name): name for name in ports}
     owners = {f"{port}/{product}": {"port": port, "product": product} for port, product in tanks}
@@ -110,8 +112,6 @@ def _read(
         p: name for p, (name, _) in enumerate(labels) if name and p > max(*sides.values(), product_at or 0)
     }
     names = {p: name for p, name in names.items() if p in positions or keyword(name) not in FREE_TEXT}
-    for name in names.values() if products else ():
-        _refuse_unknown_tank(reading, Row(grid.place, top), name, known)
     across = ports_along(reading, grid, names, known, top)
     if len(body) * len(across) > MAX_ROWS:
         reading.fail(Row(grid.place, 0), None, f"it has more than the limit of {MAX_ROWS:,} rates")
@@ -158,14 +158,6 @@ def _with_products(ports: list[Any], products: list[Any], first: int) -> list[An
         port if product is None else f"{name}/{to_text(product)}"
         for name, (port, product) in zip(names, pairs[first:], strict=True)
     ]
-
-
-def _refuse_unknown_tank(reading: Reading, head: Row, label: str, known: dict[str, str]) -> None:
-    """A sheet may have ports that the instance lacks, but "Cork/jet" is meant for one that it has."""
-    port = next((known[key] for key in known if re.match(rf"{re.escape(key)} ?[/(]", loose(label))), None)
-    if port is not None and loose(label) not in known:
-        reading.fail(head, None, f"{label!r:.60} names no tank of {port}")
-        reading.raise_faults()
 
 
 def _name_and_unit(cell: Any, known: Container[str]) -> tuple[str, str]:

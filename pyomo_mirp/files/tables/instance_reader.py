@@ -76,7 +76,7 @@ def instance_from_tables(path: Path, grids: dict[Layout, Grid], request: Request
         legs = leg_rows(reading, ports)
     if reading.incomplete:
         reading.raise_faults()
-    rates = dated_rates(reading, ports, products.tank_names)
+    rates = dated_rates(reading, ports, products.names)
     series += [row for sheet in rates for row in sheet.rows]
     for vessel in (row.values for row in rows["vessels"] if "ports" in row.values):
         vessel["ports"] = listed_names(vessel["ports"], ports)

@@ -20,13 +20,8 @@ class ProductRows:
         reading.open(*self._tables_to_read(), elsewhere=["kind"])
         self.tanks, self.compartments = reading.rows(TANKS), reading.rows(COMPARTMENTS)
         self._respell()
-        self.tank_names = [
-            (row.values[column], row.values["product"])
-            for rows, column in ((ports, "name"), (self.tanks, "port"))
-            for row in rows
-            if {column, "product"} <= row.values.keys()
-        ]
-        self._products = list(dict.fromkeys(product for _, product in self.tank_names))
+        named = (row.values["product"] for row in (*ports, *self.tanks) if "product" in row.values)
+        self.names = list(dict.fromkeys(named))
         self._settle_compartments()
         self._mixes = self._read_mixes()
 
@@ -53,7 +48,7 @@ class ProductRows:
             }
         for vessel in self._vessels:
             product, cargo = vessel.values.pop("initial_product", None), vessel.values.get("initial_cargo")
-            if product and cargo and self._products:
+            if product and cargo and self.names:
                 if "initial_mix" in vessel.values:
                     self._reading.fail(vessel, "initial_product", "give either this or initial_mix")
                 vessel.values.setdefault("initial_mix", {product: cargo})
@@ -105,8 +100,8 @@ class ProductRows:
         for row in self.compartments:
             values = row.values
             if "products" in values:
-                values["products"] = listed_names(values["products"], self._products)
-            if says_nothing(word := values.get("initial_product")) and word not in self._products:
+                values["products"] = listed_names(values["products"], self.names)
+            if says_nothing(word := values.get("initial_product")) and word not in self.names:
                 del values["initial_product"]
             if {"vessel", "compartment"} <= values.keys():
                 key = loose(values["vessel"]), loose(values["compartment"])
@@ -117,11 +112,11 @@ class ProductRows:
 
     def _read_mixes(self) -> list[tuple[Row, dict[str, Row]]]:
         """Each quantity gets a row of its own, so that it is converted like any other."""
-        reading, names, listed = self._reading, Names(self._products), []
+        reading, names, listed = self._reading, Names(self.names), []
         for vessel in self._vessels:
             if not says_nothing(text := vessel.values.pop("initial_mix", "-")):
                 try:
-                    listed.append((vessel, listed_quantities(text, self._products)))
+                    listed.append((vessel, listed_quantities(text, self.names)))
                 except ValueError as error:
                     reading.fail(vessel, "initial_mix", str(error))
         table = reading.tables[VESSELS]

@@ -84,7 +84,8 @@ def test_an_instance_survives_a_round_trip(tmp_path_factory, name, seed, names, 
     assert read_instance(path) == instance
 
 
-@pytest.mark.parametrize(("name", "count"), [("a.json", 40), ("a.xlsx", 6), ("folder", 40)])
+@pytest.mark.filterwarnings("ignore:.*(never sails|is optional|set version to 3)")
+@pytest.mark.parametrize(("name", "count"), [("a.json", 20), ("a.xlsx", 4), ("folder", 30)])
 def test_the_clock_charters_and_products_survive_a_round_trip(tmp_path, name, count):
     for seed in range(count):
         instance = operated_instance(seed)

@@ -52,7 +52,7 @@ def test_compartments_first_cargoes_and_charters(fleet):
     )
     fleet.column("vessels", "initial_mix", values=[None, "diesel: 1.5 kt, 250 t jet"])
     fleet.column("vessels", "Allowed ports", values=["all", "quay, Mine"])
-    fleet.column("vessels", "Lump sum", values=["90k", None]).column("vessels", "Max trips", values=["-", 1])
+    fleet.column("vessels", "Lump sum", values=[90_000, None]).column("vessels", "Max trips", values=["-", 1])
     ada, bo = fleet.read().vessels
     assert ada.compartments == (
         Compartment(capacity=5000, products=("Diesel", "jet"), initial_product="jet", initial_cargo=700),
@@ -114,7 +114,7 @@ HOLDS = ("vessel", "capacity", "products", "initial_product", "initial_cargo")
         (
             "demand",
             [["Period", "Cove/jet", "Quay/jet"], [1, 1, 1]],
-            "row 1: 'Cove/jet' names no tank of Cove",
+            "row 2, column 'Cove/jet': Cove has no tank for 'jet'",
         ),
     ],
 )
