@@ -1,7 +1,7 @@
 """Finds a table's header, units and body among the cells that surround them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from difflib import get_close_matches
 from typing import Any
 
@@ -13,14 +13,17 @@ from pyomo_mirp.files.tables.layout import SETTINGS, Column, Layout
 from pyomo_mirp.files.tables.remarks import Remarks, Row
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
 
-_TOTAL = re.compile(r"(?i)(grand |sub-?|fleet )?(totals?|sum|summe|gesamt|totalt|average)\b[\w ]*:?")
+TOTAL = re.compile(r"(?i)(grand |sub-?|fleet )?(totals?|sum|summe|gesamt|totalt|average)\b[\w ]*:?")
 _FOOTNOTE = re.compile(r"(?i)\*|(notes?|source|nb)\s*:")
 
 
 class Table:
-    """A grid read under a layout. Without a header it has no columns and no body."""
+    """A grid read under a layout. Without a header it has no columns and no body.
 
-    def __init__(self, remarks: Remarks, grid: Grid, layout: Layout) -> None:
+    The columns in `elsewhere` may be missing, since another table can give them.
+    """
+
+    def __init__(self, remarks: Remarks, grid: Grid, layout: Layout, elsewhere: Collection[str] = ()) -> None:
         self._remarks, self.grid, self.layout = remarks, grid, layout
         self.columns: dict[int, Column] = {}
         self.body: dict[int, list[Any]] = {}
@@ -31,7 +34,7 @@ class Table:
         self.head = Row(grid.place, 0)
         if self._find_header():
             self._read_titles()
-            self._read_header()
+            self._read_header(elsewhere)
             self._read_body()
 
     def cells_of(self, *kinds: str) -> Iterator[Any]:
@@ -46,6 +49,10 @@ class Table:
             if {c.name, *c.stands_for} & {column.name, *column.stands_for}
         )
         return self.units.get(column.name if column.name in self.units else next(kin, ""), ())
+
+    def heading(self, name: str) -> str | None:
+        """As the file has it; None if it lacks the column."""
+        return next((str(self.header[p]) for p, column in self.columns.items() if column.name == name), None)
 
     def number_style(self, elsewhere: set[str]) -> NumberStyle:
         cells = self.cells_of("number", "whole", "series", "any")
@@ -71,11 +78,11 @@ class Table:
                 break
             filled = _filled(cells)
             self.title_units += [unit for cell in filled for unit in units_in_title(str(cell))]
-            if len(set(filled)) >= max(3, len(_filled(self.header)) / 3) and any(map(_is_number, filled)):
+            if len(set(filled)) >= max(3, len(_filled(self.header)) / 3) and any(map(is_number, filled)):
                 cause = f"this looks like data, above the header in row {self.head.number}"
                 self._remarks.fail(Row(self.grid.place, number), None, cause)
 
-    def _read_header(self) -> None:
+    def _read_header(self, elsewhere: Collection[str]) -> None:
         found = [heading_of(cell, self.layout) for cell in self._rejoined_header()]
         exact = {heading.column for heading in found if heading and heading.is_exact}
         unknown = []
@@ -88,6 +95,7 @@ class Table:
                 self.columns[position], self.units[heading.column.name] = heading.column, heading.units
         given = {name for column in self.columns.values() for name in (column.name, *column.stands_for)}
         absent = {keyword(column.name): column for column in self.layout.written if column.name not in given}
+        absent.pop("ports", None)  # a vessel's "Port" is no misspelling of it
         for cell in (self.header[position] for position in unknown):
             if close := get_close_matches(keyword(cell), absent, n=1, cutoff=0.75):
                 advice = f"did you mean {absent.pop(close[0]).name!r}?"
@@ -98,7 +106,8 @@ class Table:
                     self.head, f"the column {cell!r:.40} is not part of the format, and is ignored"
                 )
         for column in absent.values():
-            if column.needed and column.kind != "series":  # the series table may give those
+            # The series table may give a series.
+            if column.needed and column.kind != "series" and column.name not in elsewhere:
                 self._remarks.fail(self.head, None, f"the column {column.name} is missing")
                 self._remarks.incomplete = True
 
@@ -114,7 +123,7 @@ class Table:
         for position in range(len(self.header) - 1, 0, -1):
             left, cell = heading_of(self.header[position - 1], self.layout), self.header[position]
             is_spare = len(self.header) > width and not heading_of(cell, self.layout)
-            if is_spare and left and _is_unit(cell, left.column):
+            if is_spare and left and is_unit(cell, left.column):
                 self.header[position - 1 : position + 1] = [f"{self.header[position - 1]}, {cell}"]
         return self.header
 
@@ -147,8 +156,8 @@ class Table:
         # "1000 km" is a unit, unless the row has the names that make it a leg of 1000 km.
         names = [cell for column, cell in pairs if column.kind == "text" and column.needed]
         is_named = all(cell is not None and not is_dash(cell) for cell in names)
-        units = [cell for column, cell in amounts if _is_unit(cell, column)]
-        numbers = [cell for _, cell in amounts if _is_number(cell) or is_date(cell)]
+        units = [cell for column, cell in amounts if is_unit(cell, column)]
+        numbers = [cell for _, cell in amounts if is_number(cell) or is_date(cell)]
         return bool(units) and all(
             cell in units and not (is_named and re.search("[1-9]", cell)) for cell in numbers
         )
@@ -157,7 +166,7 @@ class Table:
         """A port or vessel may be named Total too, but then the row has its other words."""
         label = next(position for position, cell in enumerate(cells) if cell is not None)
         return (
-            bool(_TOTAL.fullmatch(str(cells[label])))
+            bool(TOTAL.fullmatch(str(cells[label])))
             and (len(_filled(cells)) > 1 or "amount" not in self.units)  # else an unused vessel in a plan
             and all(
                 position == label or position >= len(cells) or cells[position] in (None, cells[label], "-")
@@ -208,11 +217,11 @@ def _filled(cells: list[Any]) -> list[Any]:
     return [cell for cell in cells if cell is not None]
 
 
-def _is_number(cell: Any) -> bool:
+def is_number(cell: Any) -> bool:
     return isinstance(cell, Measured) or bool(readings(str(split_unit(cell)[0])))
 
 
-def _is_unit(cell: Any, column: Column) -> bool:
+def is_unit(cell: Any, column: Column) -> bool:
     if not isinstance(cell, str) or (readings(cell) and not cell.endswith("'000")):
         return False
     if column.is_period:
