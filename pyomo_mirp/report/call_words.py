@@ -74,7 +74,7 @@ class CallWords:
         trace = _TRACE * call.vessel.capacity
         if stowage := self.evaluation.stowage.get(call.vessel.name, {}).get(call.berthed[-1].period):
             held = [" and ".join(self._cargo(p, q) for p, q in c.items() if q > trace) for c in stowage]
-            listed = "; ".join(f"no.\xa0{n}\xa0{cargo or 'empty'}" for n, cargo in enumerate(held, 1))
+            listed = "; ".join(f"[{n}]\xa0{cargo or 'empty'}" for n, cargo in enumerate(held, 1))
             return f"compartments: {listed}" if any(held) else "leaves empty"
         if len(call.aboard) == 1:
             return ""

@@ -39,13 +39,15 @@ class Summary:
         units, days = self.units, f"{cover.days:,.1f} days of cover"
         if cover.is_dry:
             own = (b for b in self.breaches if b.tank is cover.tank and b.what == "runs dry")
-            return f"runs dry {units.during(next((b.periods[0] for b in own), cover.period))}"
+            return f"runs dry {units.by_end_of(next((b.periods[0] for b in own), cover.period))}"
         if cover.below_floor:
             left = f" ({days})" if cover.days < math.inf else ""
-            return f"{units.quantity(cover.below_floor)} below its floor {units.during(cover.period)}{left}"
+            return (
+                f"{units.quantity(cover.below_floor)} below its floor {units.by_end_of(cover.period)}{left}"
+            )
         has_floor = value_at(cover.tank.min_inventory, cover.period) and cover.days < math.inf
         margin = f", {cover.days_to_floor:,.1f} of them above its floor" if has_floor else ""
-        return f"down to {days} {units.during(cover.period)}{margin}"
+        return f"down to {days} {units.by_end_of(cover.period)}{margin}"
 
 
 def summarise(instance: Instance, plan: Plan, evaluation: Evaluation) -> Summary:

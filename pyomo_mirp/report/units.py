@@ -1,7 +1,7 @@
 """Numbers and periods in an instance's own units and dates."""
 
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
 
 from pyomo_mirp.instance import Instance
@@ -99,9 +99,7 @@ class Units:
         days = int((self.first_hour + hours + 1e-6) // 24)
         if self.instance.start_date is None:
             return f"day {days + 1}"
-        return self._shortened(
-            spell(datetime.fromordinal(self.instance.start_date.toordinal() + days).date())
-        )
+        return self._shortened(spell(date.fromordinal(self.instance.start_date.toordinal() + days)))
 
     def moment(self, hours: float) -> str:
         """Such as "12 Mar 06:00": to the hour, or to the minute if periods do not start on the hour."""
@@ -119,6 +117,13 @@ class Units:
 
     def during(self, period: int) -> str:
         return f"{'on' if self._has_date(period) else 'in'} {self.when(period)}"
+
+    def by_end_of(self, period: int) -> str:
+        """`during`, for a stock. It is taken when a period ends, so a short period gives only that day."""
+        if self.instance.hours_per_period >= 24 or not self._has_date(period):
+            return self.during(period)
+        end = self.instance.date_of(period + 1) - timedelta(seconds=1)
+        return f"on {spell(date(end.year, end.month, end.day))}"
 
     def stretch(self, first: int, last: int) -> str:
         """Periods, both included: "12 Mar 2027 to 14 Mar 2027", or "periods 12 to 14"."""

@@ -79,10 +79,10 @@ def test_calls_on_the_clock_are_ready_for_an_agent(printed):
         "Ada Arrives Starts work Leaves Cost (EUR)",
         " Milford 1 Mar 00:00 1 Mar 00:00 1 Mar 18:00 1,400.00",
         " loads 2,400 t of diesel, loads 600 t of petrol",
-        " compartments: no. 1 2,400 t of diesel; no. 2 600 t of petrol",
+        " compartments: [1] 2,400 t of diesel; [2] 600 t of petrol",
         " Cork 2 Mar 09:00 3 Mar 00:00 3 Mar 21:00 1,900.00",
         " unloads 2,400 t of diesel, unloads 600 t of petrol, loads 500 t of naphtha",
-        " compartments: no. 1 500 t of naphtha; no. 2 empty",
+        " compartments: [1] 500 t of naphtha; [2] empty",
         "",
         "Bo is not used.",
     ]

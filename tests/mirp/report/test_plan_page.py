@@ -97,7 +97,7 @@ def test_the_page_has_each_tank_and_keeps_the_look_ahead_apart(tmp_path):
         "The look-ahead, 5 Mar 2027 to 6 Mar 2027, is provisional", "Total cost 4,900.00 EUR",
         "3,000 t delivered", "Fixed costs 700.00", "Committed hire while idle 400.00",
         "Provisional cost 700.00",
-        "Cork 2 Mar 09:00 3 Mar 00:00 3 Mar 21:00 unloads 2,400 t of diesel,", "no. 1 500 t of naphtha",
+        "Cork 2 Mar 09:00 3 Mar 00:00 3 Mar 21:00 unloads 2,400 t of diesel,", "[1] 500 t of naphtha",
         "Cork (petrol) consumes 100 t per day", "4 h from arrival", "calls only at Milford",
         "compartments of 2,500 t, 1,500 t (petrol or diesel)",
     ):  # fmt: skip

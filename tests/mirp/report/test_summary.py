@@ -113,14 +113,14 @@ def test_a_tank_below_its_soft_floor_is_worse_off_than_one_with_less_cover():
     summary = summary_of(soft, TANKER_PLAN)
     assert summary.tightest.tank.label == "Milford (naphtha)"
     assert summary.cover_words(summary.tightest) == (
-        "30 t below its floor on 4 Mar 2027 12:00 (41.0 days of cover)"
+        "30 t below its floor on 4 Mar 2027 (41.0 days of cover)"
     )
 
 
 def test_a_tank_close_to_its_floor_is_worse_off_than_one_with_less_cover():
     summary = summary_of(with_tank(TANKER, "Milford", "naphtha", min_inventory=816), TANKER_PLAN)
     assert summary.cover_words(summary.tightest) == (
-        "down to 41.0 days of cover on 4 Mar 2027 12:00, 0.2 of them above its floor"
+        "down to 41.0 days of cover on 4 Mar 2027, 0.2 of them above its floor"
     )
 
 
