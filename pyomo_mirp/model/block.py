@@ -118,7 +118,7 @@ class MIRPBlockData(BlockData):
         with loading():
             from pyomo_mirp.routing import prepare
 
-        prepare()
+        prepare(self.instance)
         self._remember_answer()  # dwave_hybrid clears the values before it asks for a start
 
     def _remember_answer(self) -> None:

@@ -96,3 +96,15 @@ def check_plan(instance: Instance, plan: Plan) -> list[Violation]:
         wrong = Violation("profit", f"the plan states a profit of {plan.profit:.2f}, but earns {earned:.2f}")
         return [*evaluation.violations, wrong]
     return evaluation.violations
+
+
+def with_stowage(plan: Plan, evaluation: Evaluation) -> Plan:
+    """With the stowage that checking has found, at the stops that name their products and state none."""
+    routes = {
+        name: tuple(
+            stop.model_copy(update={"stowage": by_period.get(stop.period, ())}) if stop.transfers else stop
+            for stop in plan.routes[name]
+        )
+        for name, by_period in evaluation.stowage.items()
+    }
+    return plan.model_copy(update={"routes": plan.routes | routes}) if routes else plan

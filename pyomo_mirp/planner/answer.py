@@ -8,6 +8,8 @@ from typing import Literal
 from pyomo_dwave.history import History
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Plan, Violation, evaluate_plan
+from pyomo_mirp.plan.check import with_stowage
+from pyomo_mirp.planner.commitments import Commitments
 from pyomo_mirp.planner.replanning import Remainder
 from pyomo_mirp.planner.verdict import Trace
 
@@ -26,11 +28,15 @@ class OutOfTimeError(Exception):
 
 
 class Answer:
-    """The best valid plan, the best bound, and the clock."""
+    """The best valid plan, the best bound, and the clock.
+
+    Its profits are scores, less the cost of changes. They are money only if it `counts_money`.
+    """
 
     def __init__(self, instance: Instance, time_limit: float) -> None:
-        self.instance = instance
+        self.instance = instance.extended
         """What is to be planned."""
+        self.commitments = Commitments(self.instance)
         self.rest: Remainder | None = None
         """Set if that is only the rest of the user's instance."""
         self.time_limit = time_limit
@@ -41,6 +47,8 @@ class Answer:
         """-inf once it is proven that there is no plan."""
         self.closest: Plan | None = None
         """The latest attempt that broke inventory limits and nothing else."""
+        self.broken_pin: Violation | None = None
+        """Of the latest attempt that lost a pinned call."""
         self.coming_profit: Callable[[], float | None] = lambda: None
         """Of a plan that the search has not handed in yet."""
         self.interrupted = False
@@ -76,6 +84,12 @@ class Answer:
         return self.rest.offset if self.rest else 0.0
 
     @property
+    def counts_money(self) -> bool:
+        instance = self.instance
+        steers = instance.recovery_periods or instance.firm_periods < instance.periods
+        return not (steers or self.commitments.change_cost)
+
+    @property
     def proven(self) -> bool:
         """Whether the plan is optimal, or there is none."""
         return self.bound == -math.inf if self.plan is None else self.meets_bound(self.profit)
@@ -97,10 +111,7 @@ class Answer:
 
         `trace` has the profits that its finder claimed on the way, and ends with this plan's.
         """
-        evaluation = evaluate_plan(self.instance, plan)
-        profit, violations = evaluation.profit, evaluation.violations
-        checked = {"instance": self.instance.name, "profit": profit, "parts": evaluation.parts}
-        plan = plan.model_copy(update=checked | {"rates": evaluation.rates})
+        plan, profit, violations = self._judged(plan)
         if not violations:
             self._record_profits(found_by or "start", profit, trace)
             margin = 1e-6 + 1e-10 * abs(profit)
@@ -110,7 +121,31 @@ class Answer:
                     self.bound = math.inf
         elif all(violation.rule in INVENTORY_RULES for violation in violations):
             self.closest = plan
+        elif not self.plan and all(
+            violation.rule in (*INVENTORY_RULES, "pinned") for violation in violations
+        ):
+            self.broken_pin = next(violation for violation in violations if violation.rule == "pinned")
         return violations
+
+    def replace_plan(self, plan: Plan, allowance: float = 0.0) -> bool:
+        """By one that is valid, and no worse but for the allowance. The answer keeps its profit and proof."""
+        plan, profit, violations = self._judged(plan)
+        if violations or profit < self.profit - allowance - 1e-6 - 1e-10 * abs(profit):
+            return False
+        self.plan, self.profit = plan, max(profit, self.profit)
+        return True
+
+    def _judged(self, plan: Plan) -> tuple[Plan, float, list[Violation]]:
+        evaluation = evaluate_plan(self.instance, plan)
+        checked = {
+            field: getattr(evaluation, field) for field in ("profit", "parts", "provisional_parts", "rates")
+        }
+        plan = plan.model_copy(update=checked | {"instance": self.instance.name})
+        return (
+            self.commitments.with_pins(with_stowage(plan, evaluation)),
+            evaluation.score - self.commitments.cost_of(plan),
+            evaluation.violations + self.commitments.broken_pins(plan),
+        )
 
     def whole(self, plan: Plan) -> Plan:
         """With the part that was kept, if any."""

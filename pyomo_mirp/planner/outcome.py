@@ -43,8 +43,8 @@ def best_plan(answer: Answer, run: Run) -> Plan | None:
     plan = answer.whole(answer.plan.model_copy(update={"status": status, "bound": bound, "run": run}))
     # A study of a solver alone wants its bound, however weak.
     bound = plan.bound if has_useful_bound(plan) or not run.searched else None
-    source, instance = answer.found_by or "start", answer.instance.extended
-    if instance.recovery_periods or instance.firm_periods < instance.periods:
+    source = answer.found_by or "start"
+    if not answer.counts_money:
         # The bound and the history are of scores, which are not money.
         bound, scores = None, answer.history.close(source, answer.profit + answer.kept_profit, None)
         history = _ending_at(plan.profit or 0.0, scores)
@@ -88,6 +88,8 @@ def no_plan_error(answer: Answer, run: Run, certain: Violation | None) -> NoPlan
         text += " That does not prove that there is none."
     if certain is not None:
         text += f" The first trouble is {'that' if certain.product else 'at'} {certain}."
+    if closest is None and answer.broken_pin is not None:
+        text += f" In the best attempt, {answer.broken_pin}."
     if closest is not None:
         closest = closest.model_copy(update={"status": "invalid", "run": run})
         evaluation = evaluate_plan(instance, closest)

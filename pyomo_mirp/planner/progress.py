@@ -49,9 +49,15 @@ def describe(answer: Answer) -> str:
     coming = answer.coming_profit()
     kept = answer.kept_profit
     profit, bound = max(answer.profit, -math.inf if coming is None else coming) + kept, answer.bound + kept
-    parts.append(f"profit {profit:,.1f}" if math.isfinite(profit) else "no plan yet")
-    if math.isfinite(bound - profit) and has_useful_bound(
-        so_far := Plan(routes={}, profit=profit, bound=bound)
+    parts.append(
+        f"{'profit' if answer.counts_money else 'score'} {profit:,.1f}"
+        if math.isfinite(profit)
+        else "no plan yet"
+    )
+    if (
+        answer.counts_money
+        and math.isfinite(bound - profit)
+        and has_useful_bound(so_far := Plan(routes={}, profit=profit, bound=bound))
     ):
         parts += [f"bound {bound:,.1f}", f"gap {so_far.gap:.2%}"]
     return "  |  ".join([*parts, "Ctrl-C stops early"])

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
+from numbers import Real
 from typing import Any
 
 from pyomo_mirp.arguments import check_arguments, check_search_settings
@@ -13,6 +14,7 @@ from pyomo_mirp.loading import loading
 from pyomo_mirp.plan import Plan, Run
 from pyomo_mirp.plan.outlook import warn_of_trouble
 from pyomo_mirp.planner.answer import Answer, OutOfTimeError
+from pyomo_mirp.planner.commitments import Commitments
 from pyomo_mirp.planner.direct import solve_directly
 from pyomo_mirp.planner.outcome import best_plan, no_plan_error
 from pyomo_mirp.planner.progress import show_progress
@@ -37,6 +39,7 @@ def solve(
     options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
     work_limit: int | None = None,
+    change_cost: float = 0.0,
 ) -> Plan:
     """The best plan that can be found in `time_limit` seconds, 30 by default, passed by `check_plan`.
 
@@ -53,14 +56,21 @@ def solve(
     unless one is given.
 
     The result is never worse than a valid `start`; an invalid one serves as a hint. With `keep_until`, a
-    period or a date, what `start` does up to then is kept, and only the rest is planned. Ctrl-C returns the
-    best plan so far, except on Leap or a sampler, where it is raised. Raises NoPlanError if there is no
-    plan, and SolverUnavailableError if the solver cannot run.
+    period or a date, what `start` does up to then is kept, and only the rest is planned. Its pinned calls
+    stay. `change_cost` counts against a plan for each other call of `start` that loses its vessel, port or
+    day; it steers the search, and is no part of profit.
+
+    Ctrl-C returns the best plan so far, except on Leap or a sampler, where it is raised. Raises NoPlanError
+    if there is no plan, and SolverUnavailableError if the solver cannot run.
     """
     check_arguments(instance, formulation)
     check_search_settings(time_limit, threads, seed, work_limit)
     if start is not None and not isinstance(start, Plan):
         raise TypeError(f"start must be a Plan, not {type(start).__name__}; see read_plan and Plan.from_dict")
+    if isinstance(change_cost, bool) or not isinstance(change_cost, Real) or not 0 <= change_cost < math.inf:
+        raise ValueError(f"change_cost must be an amount of money from 0, not {change_cost!r}")
+    if change_cost and start is None:
+        raise ValueError("change_cost needs a plan to compare with, as start")
     threads, seed, work_limit = threads and int(threads), int(seed), work_limit and int(work_limit)
     answer = Answer(instance, float(time_limit or _DEFAULT_SECONDS))
     chosen = ChosenSolver(solver, options or {}, seed)
@@ -81,7 +91,7 @@ def solve(
             from pyomo_mirp.routing.compiled import compilation_seconds
 
         compiled_before = compilation_seconds()
-        prepare()
+        prepare(instance)
         compiling = compilation_seconds() - compiled_before
         if not chosen.is_remote and chosen.options.get("refine_time"):
             chosen.options["refine_time"] = 0  # the search refines for the whole time limit
@@ -92,14 +102,20 @@ def solve(
     whole = instance
     if keep_until is not None:
         answer.rest = remainder(instance, start, keep_until)
-        answer.instance, start = answer.rest.instance, answer.rest.start
-        instance = answer.instance
+        answer.instance, start = answer.rest.instance.extended, answer.rest.start
+    instance = answer.instance
+    answer.commitments = Commitments(instance, start, float(change_cost))
+    if answer.commitments and not searched:
+        raise ValueError(
+            "change_cost and pinned calls need the route search: search=True and the flow formulation"
+        )
     if searched:
         answer.offer(_decisions(instance, Plan(routes={})), "search")
     if start is not None:
         start = _decisions(instance, start)
         # When planning again, an old plan that no longer works is the usual case.
-        if (violations := answer.offer(start, None, wins_ties=True)) and keep_until is None:
+        is_replanning = keep_until is not None or answer.commitments or instance.recovery_periods
+        if (violations := answer.offer(start, None, wins_ties=True)) and not is_replanning:
             warnings.warn(
                 f"the start plan is only a hint, since it is not valid: {violations[0]}", stacklevel=2
             )
@@ -131,6 +147,7 @@ def solve(
         charge_time=answer.charge_time,
         found_by=answer.found_by,
         solver_profit=answer.solver_profit,
+        change_cost=answer.commitments.cost_of(answer.plan) if answer.plan else 0.0,
     )
     if (plan := best_plan(answer, run)) is None:
         raise no_plan_error(answer, run, shortage)

@@ -11,8 +11,9 @@ from pyomo_mirp.planner.bounds import bound, columns_of, prove, relaxation_secon
 from pyomo_mirp.planner.direct import solve_directly
 from pyomo_mirp.planner.errors import SolverUnavailableError
 from pyomo_mirp.planner.solvers import ChosenSolver
+from pyomo_mirp.planner.tidying import tidy_up, tidying_seconds
 from pyomo_mirp.planner.totals import bound_from_totals
-from pyomo_mirp.routing import Limit, RouteSearch, TimeLimit, WorkLimit, usable_cores
+from pyomo_mirp.routing import Limit, Restrictions, RouteSearch, TimeLimit, WorkLimit, usable_cores
 from pyomo_mirp.routing.annealer import Solution
 from pyomo_mirp.routing.settlement import settle, settlement_seconds
 
@@ -44,7 +45,11 @@ class Stages:
         self.answer, self.solver, self.start, self.work_limit = answer, solver, start, work_limit
         self.threads = threads or usable_cores()
         self.columns = columns_of(answer.instance)
-        self.search = RouteSearch(answer.instance, solver.seed)
+        self.search = RouteSearch(
+            answer.instance,
+            solver.seed,
+            Restrictions(old_plan=start, change_cost=answer.commitments.change_cost),
+        )
         if start is not None:
             self.search.start_from(start)
         answer.coming_profit = lambda: self.search.profit
@@ -52,12 +57,22 @@ class Stages:
         self._solver_failed = False
 
     def run(self, formulation: str) -> None:
+        with suppress(OutOfTimeError):
+            self._find_plan(formulation)
+        if self.answer.found_by is not None:  # a start stays as the user gave it
+            tidy_up(self.answer)
+
+    def _find_plan(self, formulation: str) -> None:
         answer = self.answer
         if not answer.proven:
             if self.solver.is_remote:
                 self._search_beside_one_job(formulation)
             elif self.work_limit:
-                self._search_repeatably(self.work_limit)
+                self._search_repeatably()
+            elif answer.commitments:  # which no bound or proof would know of
+                with self._searching():
+                    self.search.launch(TimeLimit(self._seconds_to_search()), range(self.threads))
+                    self.search.wait(self._is_decided)
             elif self.columns <= max(
                 _TINY_COLUMNS, _PROOF_COLUMNS * math.sqrt(max(answer.time_limit - 1, 0))
             ):
@@ -78,11 +93,11 @@ class Stages:
             solve_directly(self.answer, self.solver, formulation, None, self.start)
             self.search.wait(self._is_out_of_time if self.work_limit else self._is_decided)
 
-    def _search_repeatably(self, work_limit: int) -> None:
+    def _search_repeatably(self) -> None:
         """The solver is left out, since what it finds depends on the clock."""
         answer = self.answer
         with self._searching():
-            self.search.launch(WorkLimit(work_limit, self.threads), range(self.threads))
+            self.search.launch(self._limit(math.inf), range(self.threads))
             self.search.wait(self._is_out_of_time)
         answer.limit_profit(
             bound_from_totals(answer.instance, _REPEATABLE_SECONDS, answer.is_over, _REPEATABLE_NODES),
@@ -95,10 +110,8 @@ class Stages:
         with self._searching():
             limit = TimeLimit(self._seconds_to_search())
             self.search.launch(limit, range(last))
-            self._bound_from_totals()
-            affordable = _RELAXATION_SHARE * answer.time_limit * min(self.threads, 2)
-            if relaxation_seconds(self.columns) <= affordable:
-                self._use_solver(lambda: bound(answer, self.solver, 1.5 * affordable))
+            if answer.counts_money:  # or no bound would be shown
+                self._bound()
             self.search.launch(
                 limit if last else TimeLimit(self._seconds_to_search()), range(last, self.threads)
             )
@@ -121,6 +134,13 @@ class Stages:
                 self.search.launch(TimeLimit(self._seconds_to_search()), range(solver_threads))
                 self.search.wait(self._is_decided)
 
+    def _bound(self) -> None:
+        answer = self.answer
+        self._bound_from_totals()
+        affordable = _RELAXATION_SHARE * answer.time_limit * min(self.threads, 2)
+        if relaxation_seconds(self.columns) <= affordable:
+            self._use_solver(lambda: bound(answer, self.solver, 1.5 * affordable))
+
     def _bound_from_totals(self) -> None:
         answer = self.answer
         seconds = min(_TOTALS_SHARE * min(self.threads, 2) * answer.remaining, _MOST_TOTALS_SECONDS)
@@ -130,12 +150,13 @@ class Stages:
         return WorkLimit(self.work_limit, self.threads) if self.work_limit else TimeLimit(seconds)
 
     def _seconds_to_search(self) -> float:
-        """All that is left, but for what it takes to settle and check the plan."""
+        """All that is left, but for what it takes to settle, tidy and check the plan."""
         instance, remaining = self.answer.instance, self.answer.remaining
         checking = (
             _SECONDS_TO_CHECK_A_PERIOD * instance.periods * (len(instance.vessels) + len(instance.ports))
         )
-        return max(remaining - 0.005 - checking - settlement_seconds(instance), 0.5 * remaining)
+        settling = settlement_seconds(instance) + tidying_seconds(instance, self.answer.time_limit)
+        return max(remaining - 0.005 - checking - settling, 0.5 * remaining)
 
     def _seconds_to_converge(self) -> float:
         """After this the search seldom improves on an instance of this size."""
@@ -165,7 +186,8 @@ class Stages:
         if best is self._handed_in or (plan := self.search.plan()) is None:
             return
         self._handed_in, is_valid = best, not answer.offer(plan, "search", trace=trace)
-        if not answer.proven and (settled := settle(answer.instance, plan, is_valid)):
+        plan, leeway = answer.commitments.with_pins(plan), answer.commitments.leeway
+        if not answer.proven and (settled := settle(answer.instance, plan, is_valid, leeway=leeway)):
             answer.offer(settled, "search")
 
     def _use_solver(self, work: Callable[[], None]) -> None:

@@ -15,7 +15,9 @@ from pyomo_mirp.routing.kernel.state import (
     ALL,
     Berths,
     Call,
+    Cargo,
     Chain,
+    Contents,
     Control,
     Edit,
     Focus,
@@ -25,13 +27,14 @@ from pyomo_mirp.routing.kernel.state import (
     Route,
     Routes,
     SchedulePeriod,
+    Share,
     States,
     Stock,
-    Stop,
     Tally,
     Trade,
     Trip,
 )
+from pyomo_mirp.routing.opening import fill_first_checkpoint
 from pyomo_mirp.routing.parameters import MoveParameters, Parameters, TrialParameters
 from pyomo_mirp.routing.records import Table, grid, record, table, zeros
 from pyomo_mirp.routing.scales import Scales
@@ -69,6 +72,7 @@ class Annealer:
     ) -> None:
         self.problem, self.size = problem, size
         self.chain = _new_chain(problem, scales, parameters, seed, journal)
+        fill_first_checkpoint(problem, self.chain.states)
         vessels, longest = self.chain.best.shape
         self.population = Population(
             calls=zeros(Call, size, vessels, longest),
@@ -100,7 +104,7 @@ class Annealer:
         parents = self.population.parents
         # Children go first, while their parents are unchanged.
         members: Any = np.argsort(parents == np.arange(self.size), kind="stable")
-        anneal(self.problem, self.chain, self.population, members, trials)
+        anneal(type(self.problem))(self.problem, self.chain, self.population, members, trials)
 
     @property
     def best_rank(self) -> tuple[float, float]:
@@ -116,6 +120,11 @@ class Annealer:
 
 def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: int, journal: bool) -> Chain:
     periods, vessels, ports = int(problem.rules.periods), len(problem.vessels), len(problem.ports)
+    tanks, products, compartments = (
+        len(problem.tanks),
+        int(problem.rules.products),
+        problem.compartments.shape[1],
+    )
     rows, kept_rows = rows_for(math.ceil(periods / problem.rules.stride) + 1)
     longest, logged, trial = periods + _EXTRA_CALLS, periods + 1 if journal else 0, parameters.trial
     sizes = table(Route, vessels)
@@ -126,7 +135,7 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
     menu: Any = np.repeat(
         np.array(list(Move), np.uint8), np.ceil(_MENU_LENGTH * shares / shares.sum()).astype(int)
     )
-    penalty_factors: Any = np.ones(ports + 2)
+    penalty_factors: Any = np.ones(tanks + 2)
     return Chain(
         control=record(
             Control,
@@ -135,6 +144,8 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
             money_margin=trial.money_margin * (scales.haul + scales.margin),
             least_violation=trial.least_violation * scales.cargo,
             time_spread=trial.time_spread * scales.cycle,
+            tilt=trial.tilt * scales.cycle,
+            unmet_weight=trial.unmet_weight,
             first=1,
             horizon=periods,
         ),
@@ -152,9 +163,11 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
         outcomes=grid(Outcome, vessels, longest),
         states=States(
             trips=grid(Trip, rows, vessels),
+            cargoes=zeros(Cargo, rows, vessels, products),
+            contents=zeros(Contents, rows, vessels, compartments),
             turns=zeros(np.int32, rows, vessels),
             berths=grid(Berths, rows, ports),
-            stocks=grid(Stock, rows, ports),
+            stocks=grid(Stock, rows, tanks),
             tallies=table(Tally, rows),
             kept_rows=np.array(kept_rows, np.uint32),  # type: ignore[arg-type]
         ),
@@ -162,7 +175,13 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
         penalty_factors=penalty_factors,
         subsidies=zeros(np.float64, vessels),
         menu=menu,
-        journal=Journal(grid(Stop, vessels, logged), grid(Trade, ports, logged)),
+        shares=table(Share, products),
+        journal=Journal(
+            ports=zeros(np.int16, vessels, logged),
+            transfers=zeros(np.float64, vessels, logged, products),
+            contents=zeros(Contents, vessels, logged, compartments),
+            trades=grid(Trade, tanks, logged),
+        ),
     )
 
 
@@ -170,7 +189,7 @@ def first_calls(problem: Problem) -> CallLists:
     """One call for each vessel, at its start."""
     calls = grid(Call, len(problem.vessels), 1)
     calls["port"][:, 0] = problem.vessels["start_port"]
-    calls["sign"] = problem.ports["sign"][calls["port"]]
+    calls["sign"] = np.where(problem.ports["sign"][calls["port"]] < 0, -1, 1)
     calls["amount"], calls["patient"] = ALL, True
     return list(calls)
 

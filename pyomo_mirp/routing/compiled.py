@@ -6,7 +6,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
@@ -15,39 +17,55 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 from pyomo_mirp.loading import holding_ctrl_c
+from pyomo_mirp.routing.linking import compiled_once
 
 # Compiled code allocates nothing, so it can do without reference counts, which would double its time.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-kernel: Callable[[Function], Function] = numba.njit(**_INTERNAL)
-"""For functions that only compiled code calls."""
-inlined: Callable[[Function], Function] = numba.njit(**_INTERNAL, forceinline=True)
-"""For those of them whose arguments cost more to pass than their work."""
-folded: Callable[[Function], Function] = numba.njit(**_INTERNAL, inline="always")
-"""For those with one caller. Each function that is compiled apart compiles all that it calls once more."""
+
+def kernel(function: Function) -> Function:
+    """For functions that only compiled code calls."""
+    return compiled_once(function, **_OPTIONS)
+
+
+def inlined(function: Function) -> Function:
+    """For those of them whose arguments cost more to pass than their work."""
+    return compiled_once(function, **_OPTIONS, forceinline=True)
+
+
+def folded(function: Function) -> Function:
+    """For those that return a part of an array, which numba otherwise allows only with reference counts."""
+    return compiled_once(function, **_OPTIONS, inline="always")
+
 
 _ADVICE = "Set NUMBA_CACHE_DIR to a folder that can be written, or it is compiled in every run"
 _compilations: list[float] = []
 """The seconds that each has taken."""
 
 
-def entry_point(function: Function) -> Function:
-    """For a function that Python calls. It is cached with all that it calls.
+def entry_point(function: Function) -> Callable[[type], Function]:
+    """For a function that Python calls. The result gives it as compiled for one type of problem.
 
-    numba notices a change only in the function's own file, so the name stands for the whole folder.
+    It is cached with all that it calls. numba notices a change only in the function's own file, so the name
+    stands for the whole folder. Each type has files of its own, which two processes cannot mix up.
     """
     digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
     here = Path(__file__)
-    for source in (here, *sorted(here.with_name("kernel").glob("*.py"))):
+    for source in (here, here.with_name("linking.py"), *sorted(here.with_name("kernel").glob("*.py"))):
         digest.update(source.read_bytes())
-    function.__qualname__ += "_" + digest.hexdigest()[:12]
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
-        dispatcher._cache = _Cache(function)
-    return dispatcher
+
+    @cache
+    def compiled_for(kind: type) -> Any:
+        copy = FunctionType(function.__code__, function.__globals__)
+        copy.__qualname__ = f"{function.__name__}_{kind.__name__}_{digest.hexdigest()[:12]}"
+        dispatcher: Any = numba.njit(**_OPTIONS)(copy)
+        with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
+            dispatcher._cache = _Cache(copy)
+        return dispatcher
+
+    return compiled_for
 
 
 class _Cache(FunctionCache):

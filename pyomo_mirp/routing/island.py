@@ -52,7 +52,7 @@ class Island:
         self.periods = int(shared.problem.rules.periods)
         self.random = np.random.default_rng(seed)
         self.fleet = FleetChoice(shared.problem, self.scales, self.parameters.fleet, self.random)
-        self.trials = 0
+        self.trials, self.calls, self._has_plan = 0, 1, False
         self._trials_a_second = _RECORDS_A_SECOND / (len(shared.problem.ports) + len(shared.problem.vessels))
 
     def run(self) -> None:
@@ -76,7 +76,9 @@ class Island:
         size = trials / (parameters.population.trials_for_each_call * self.calls)
         population = self._annealer(int(np.clip(size, 1, parameters.population.largest)))
         self.fleet.start_with_all(population)
-        if migrant := self._exchange(None):
+        if self.shared.problem.rules.has_bonuses and (start := self._best()):
+            population.restart(start.routes)  # a run from nothing would not find the old calls again
+        elif migrant := self._exchange(None):
             population.adopt(0, migrant)
         self._anneal(population, main, parameters.first_share, quench_begins, migrates=True)
         self._enter(self._anneal(population, finish, quench_begins, breeding_begins))
@@ -178,7 +180,12 @@ class Island:
         )
         trials = min(max(one_cooling / _MOST_SLICES, shortest), longest, one_cooling / _FEWEST_SLICES)
         each, began = math.ceil(trials / annealer.size), time.monotonic()
+        trial = self.parameters.trial
+        annealer.chain.control.unmet_weight = (
+            trial.unmet_weight if self._has_plan else trial.unmet_weight_without_plan
+        )
         annealer.run(each)
+        self._has_plan |= annealer.best_rank[0] == 0
         self.shared.incumbent.report(annealer, self.thread)
         made = each * annealer.size
         if isinstance(self.limit, TimeLimit):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_mirp.instance import Instance, Series, Voyage
+from pyomo_mirp.instance import Instance, Series
 from pyomo_mirp.routing.kernel.data import NONE, Duty, Leg, Vessel, Way
-from pyomo_mirp.routing.records import Grid, Table, grid, table
+from pyomo_mirp.routing.records import Grid, Table, grid, numbers_of, table
 from pyomo_mirp.routing.restrictions import Appointment, Restrictions
 
 
@@ -24,19 +24,17 @@ def build_network(
     instance: Instance, restrictions: Restrictions, vessels: Table[Vessel], cannot_enter: NDArray[np.bool_]
 ) -> Network:
     """Also sets each vessel's class, and whether it pays to wait."""
-    index = {port.name: number for number, port in enumerate(instance.ports)}
+    index = numbers_of(instance.ports)
     numbers: dict[tuple[int, int, Series], int] = {}
 
-    def number(voyage: Voyage) -> int:
-        leg = (index[voyage.destination], min(voyage.time, instance.periods), voyage.cost)
-        return numbers.setdefault(leg, len(numbers))
+    def number(destination: int, time: int, cost: Series) -> int:
+        return numbers.setdefault((destination, min(time, instance.periods), cost), len(numbers))
 
     owned: dict[str | None, list[tuple[int, int, int]]] = defaultdict(list)
-    owned[None] = [
-        (at, at, number(Voyage(origin=port, destination=port, time=1))) for port, at in index.items()
-    ]
-    for voyage in instance.voyages:
-        owned[voyage.vessel].append((index[voyage.origin], index[voyage.destination], number(voyage)))
+    owned[None] = [(at, at, number(at, 1, 0.0)) for at in index.values()]
+    for voyage in instance.all_legs:
+        to = index[voyage.destination]
+        owned[voyage.vessel].append((index[voyage.origin], to, number(to, voyage.time, voyage.cost)))
     for name, origin, destination in sorted(restrictions.barred_legs):
         if origin != destination:
             owned[name].append((index[origin], index[destination], NONE))
@@ -95,14 +93,16 @@ def nearness(network: Network, signs: NDArray[Any]) -> tuple[Any, Any]:
         return means
 
     times, costs = mean_of(legs["time"]), mean_of(legs["cost"])
-    return np.lexsort((costs, times, np.broadcast_to(-signs, times.shape))).astype(np.uint16), times
+    kinds = np.flatnonzero(signs >= 0), np.flatnonzero(signs <= 0)
+    nearest = [ports[np.lexsort((costs[:, ports], times[:, ports]))] for ports in kinds]
+    return np.ascontiguousarray(np.hstack(nearest), np.uint16), times
 
 
 def duty_tables(
     instance: Instance, restrictions: Restrictions, vessels: Table[Vessel], network: Network
 ) -> tuple[Table[Duty], Grid[Way]]:
     """The duties of all vessels that have any, and the ways to them. A vessel's last duty is its end."""
-    index = {port.name: number for number, port in enumerate(instance.ports)}
+    index = numbers_of(instance.ports)
     quickest: dict[int, tuple[NDArray[Any], NDArray[Any]]] = {}
     duties: list[tuple[float, float, int, int, int, bool]] = []
     ways = []
@@ -135,8 +135,8 @@ def duty_tables(
 
 def budget_tables(instance: Instance, restrictions: Restrictions, cargo: float) -> tuple[Any, Any]:
     """The tolls and limits, scaled so that a typical voyage too many weighs like so much cargo."""
-    ports = {port.name: number for number, port in enumerate(instance.ports)}
-    vessels = {vessel.name: number for number, vessel in enumerate(instance.vessels)}
+    ports = numbers_of(instance.ports)
+    vessels = numbers_of(instance.vessels)
     tolls = np.zeros((len(restrictions.budgets), len(vessels), len(ports), len(ports)))
     limits = np.zeros(len(tolls))
     for number, budget in enumerate(restrictions.budgets):

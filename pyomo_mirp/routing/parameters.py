@@ -30,6 +30,8 @@ class Menu:
     remove_round_trip: float = 0.7
     extend_route: float = 1.9
     shorten_route: float = 2
+    change_mix: float = 0
+    """Of products; see `kernel.mixes`."""
     swap_ports: float = 9
     """Two calls exchange their ports, and keep their amounts."""
     swap_calls: float = 2.7
@@ -87,6 +89,15 @@ class MoveParameters:
     short_delay_periods: Real = 3
     """That it may grow by up to the whole horizon, and not just by so many periods."""
 
+    mix_by_source: Real = 0.05
+    mix_just_enough: Real = 0.4
+    """A loading's mix is, in this order: by its source, just enough, or one that fills up; see `Mix`."""
+    another_mix: Real = 0.3
+    no_tilts: Real = 0.3
+    """That `change_mix` draws that again, or else drops all tilts. Otherwise it changes one."""
+    tilt_in_focus: Real = 0.6
+    tilt_leaves_out: Real = 0.15
+
     split_in_place: Real = 0.1
     split_to_pass: Real = 0.05
     """That both parts of a split call are at one port, and that the first moves nothing."""
@@ -125,7 +136,13 @@ class TrialParameters:
     impatience_cost: Real = 1.0
     empty_call_cost: Real = 1.9
     fixed_amount_cost: Real = 0.5
-    """These four are multiples of the temperature."""
+    own_mix_cost: Real = 0.5
+    """These five are multiples of the temperature."""
+    tilt: Real = 0.1
+    """The cover that one step of a call's tilt stands for."""
+    unmet_weight: Real = 0.5
+    unmet_weight_without_plan: Real = 0.05
+    """What a lack in the look-ahead weighs beside a violation, once a valid plan is known and before."""
 
 
 @dataclass(frozen=True)

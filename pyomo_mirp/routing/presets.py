@@ -179,8 +179,20 @@ def parameters_for(problem: Problem, scales: Scales) -> Parameters:
         parameters = FULL_OR_EMPTY if rules.full_or_empty else SALES
     elif rules.full_loads:
         parameters = FULL_LOADS_OF_MANY_VESSELS if len(problem.vessels) >= _MANY_VESSELS else FULL_LOADS
+    if rules.products > 1:
+        parameters = _for_mixes(parameters, problem)
     prices_vary = np.diff(problem.tank_periods["price"][:, 1:-1]).any()
     return _for_timing(parameters) if prices_vary or problem.tanks["has_level_price"].any() else parameters
+
+
+def _for_mixes(parameters: Parameters, problem: Problem) -> Parameters:
+    """Where plants must get rid of more than depots must have, loadings mostly go by their source."""
+    forced = problem.tank_periods["min_rate"].sum(axis=1) @ problem.tanks["sign"]
+    return replace(
+        parameters,
+        menu=replace(parameters.menu, change_mix=10),
+        moves=replace(parameters.moves, mix_by_source=0.7 if forced > 0 else 0.05),
+    )
 
 
 def _for_timing(parameters: Parameters) -> Parameters:

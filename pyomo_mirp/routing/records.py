@@ -3,7 +3,7 @@
 A record's class is never instantiated. Its annotations give NumPy the layout, and mypy the fields.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Annotated, Any, Protocol, TypeVar, get_type_hints, overload
 
@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 T = TypeVar("T")
-_Read = TypeVar("_Read", covariant=True)
 
 Real = Annotated[float, np.float64]
 Whole = Annotated[int, np.int64]
@@ -56,11 +55,14 @@ class Grid(_Array, Protocol[T]):
     def __getitem__(self, index: str) -> NDArray[Any]: ...
 
 
-class Cube(_Array, Protocol[_Read]):
+class Cube(_Array, Protocol[T]):
     """An array of three dimensions."""
 
-    def __setitem__(self, index: str, value: Any) -> None: ...
-    def __getitem__(self, index: tuple[int, int, int]) -> _Read: ...
+    def __setitem__(self, index: tuple[int, int, int] | str, value: Any) -> None: ...
+    @overload
+    def __getitem__(self, index: tuple[int, int, int]) -> T: ...
+    @overload
+    def __getitem__(self, index: tuple[int, int]) -> Table[T]: ...
 
 
 @cache
@@ -92,3 +94,8 @@ def record(kind: type[T], **values: Any) -> T:
     for name, value in values.items():
         setattr(single, name, value)
     return single
+
+
+def numbers_of(parts: Iterable[Any]) -> dict[str, int]:
+    """The place of each port, tank or vessel in the arrays, by its name."""
+    return {part.name: number for number, part in enumerate(parts)}

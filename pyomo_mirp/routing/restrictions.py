@@ -1,10 +1,11 @@
-"""What a caller can ask of the routes beyond the instance's rules. Vessels and ports go by name."""
+"""What a caller can ask of the routes beyond the instance's rules. Vessels, ports and tanks go by name."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyomo_mirp.instance import Series
 from pyomo_mirp.instance.reward import RewardTerms
+from pyomo_mirp.plan import Plan
 
 
 class Appointment(NamedTuple):
@@ -33,10 +34,11 @@ class Prices:
     fixed_costs: dict[str, float] = field(default_factory=dict)
     """For using a vessel at all."""
     amounts: dict[tuple[str, str, int], float] = field(default_factory=dict)
+    """By vessel, tank and period, on top of the tank's price."""
     berth_fees: dict[tuple[str, str, int], float] = field(default_factory=dict)
-    """By vessel, port and period. These two come on top of the port's price and fee."""
+    """By vessel, port and period, on top of the port's fee."""
     stocks: dict[str, Series] = field(default_factory=dict)
-    """What a unit of a port's inventory earns in each period. A cost of holding it is negative."""
+    """What a unit of a tank's inventory earns in each period. A cost of holding it is negative."""
     rewards: dict[str, RewardTerms] = field(default_factory=dict)
     """By vessel, in place of the instance's end reward."""
 
@@ -51,3 +53,7 @@ class Restrictions:
     appointments: list[Appointment] = field(default_factory=list)
     budgets: list[Budget] = field(default_factory=list)
     prices: Prices = field(default_factory=Prices)
+    old_plan: Plan | None = None
+    """Its pinned calls must be kept, and a start may copy its mixes of products."""
+    change_cost: float = 0.0
+    """For each of its calls that loses its vessel, port or day."""

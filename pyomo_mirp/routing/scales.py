@@ -35,6 +35,7 @@ class Scales:
 
 def scales_of(problem: Problem) -> Scales:
     periods, vessels, sign = int(problem.rules.periods), problem.vessels, problem.ports["sign"]
+    tanks = problem.tanks
 
     def of_tanks(field: str) -> NDArray[Any]:
         return problem.tank_periods[field][:, 1:-1]
@@ -44,18 +45,19 @@ def scales_of(problem: Problem) -> Scales:
 
     sizes, rates = (of_tanks("ceiling") - of_tanks("floor")).max(axis=1), of_tanks("max_rate").mean(axis=1)
     capacity = float(np.median(vessels["capacity"])) if len(vessels) else 1.0
-    cargo = min(capacity, _typical(sizes + rates, capacity))
+    cargo = min(capacity, _typical(np.bincount(tanks["port"], sizes + rates), capacity))
     berth_periods = cargo / np.maximum(of_ports("max_amount").max(axis=1), cargo / periods).clip(max=cargo)
     fees = of_ports("call_fee").mean(axis=1) + berth_periods * of_ports("berth_fee").mean(axis=1)
 
-    laden = problem.first_leg[:, sign > 0][:, :, sign < 0]
+    laden = problem.first_leg[:, (sign >= 0)[:, None] & (sign <= 0) & ~np.eye(len(sign), dtype=bool)]
     times, costs = (problem.legs[field][laden[laden != NONE]] for field in ("time", "cost"))
     one_way = _typical(times[times < periods], 1.0) + _typical(berth_periods, 1.0) - 1
-    hire = float(vessels["hire"].mean()) if len(vessels) else 0.0
+    hire = float((vessels["hire"] * (vessels["hire_paid_until"] < periods)).mean()) if len(vessels) else 0.0
     haul = _typical(costs[times < periods], 0.0) + _typical(fees, 0.0) + hire * one_way
 
     prices = of_tanks("price").mean(axis=1)
-    margin = cargo * _typical(prices[sign < 0] + (prices[sign > 0].mean() if (sign > 0).any() else 0.0), 0.0)
+    plants = tanks["sign"] > 0
+    margin = cargo * _typical(prices[~plants] + (prices[plants].mean() if plants.any() else 0.0), 0.0)
     fixed_cost = float(vessels["fixed_cost"].mean()) * min(one_way / periods, 1.0) if len(vessels) else 0.0
     unit_prices = (
         of_tanks("price"),

@@ -7,13 +7,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from pyomo_mirp.instance import Instance, Port
+from pyomo_mirp.instance import Compartment, Instance, Port, Vessel
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.routing.annealer import Annealer
 from pyomo_mirp.routing.compiled import announcing_compilation
+from pyomo_mirp.routing.holds import needs_stowage
 from pyomo_mirp.routing.island import Island, Shared
 from pyomo_mirp.routing.kernel.annealing import anneal
 from pyomo_mirp.routing.limits import Limit
+from pyomo_mirp.routing.old_calls import weigh_old_calls
 from pyomo_mirp.routing.parameters import Parameters
 from pyomo_mirp.routing.plans import plan_of, routes_of
 from pyomo_mirp.routing.pool import ElitePool, Incumbent
@@ -25,12 +27,19 @@ from pyomo_mirp.routing.scales import scales_of
 _POLL_SECONDS = 0.02
 
 
+def prepare(instance: Instance | None = None) -> None:
+    """Compile the search for an instance of this kind, or load it from the cache."""
+    _prepare(instance is not None and needs_stowage(instance))
+
+
 @cache
-def prepare() -> None:
-    """Compile the search, or load it from the cache."""
+def _prepare(with_stowage: bool) -> None:
     port = Port(name="any", kind="production", capacity=0, initial_inventory=0, max_rate=0, max_amount=0)
-    with announcing_compilation(anneal):
-        RouteSearch(Instance(periods=1, ports=(port,), vessels=(), voyages=())).annealer().run(trials=0)
+    vessel = Vessel(name="any", capacity=1, start_port="any", compartments=(Compartment(capacity=1),))
+    instance = Instance(periods=1, ports=(port,), vessels=(vessel,) if with_stowage else (), voyages=())
+    annealer = RouteSearch(instance).annealer()
+    with announcing_compilation(anneal(type(annealer.problem))):
+        annealer.run(trials=0)
 
 
 def usable_cores() -> int:
@@ -47,9 +56,10 @@ class RouteSearch:
         restrictions: Restrictions | None = None,
         parameters: Parameters | None = None,
     ) -> None:
-        self.instance, self.seed = instance, seed
-        self.problem = build_problem(instance, restrictions)
+        self.instance, self.seed = instance.extended, seed
+        self.problem = build_problem(self.instance, restrictions)
         self.scales = scales_of(self.problem)
+        weigh_old_calls(self.problem, self.scales)
         self.parameters = parameters or parameters_for(self.problem, self.scales)
         space_checkpoints(self.problem, self.parameters.checkpoint_spacing)
         self.incumbent, self.pool = Incumbent(), ElitePool(self.scales, self.parameters.breeding)

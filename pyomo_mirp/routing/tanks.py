@@ -1,4 +1,4 @@
-"""From a port's inventory, rates and spot market to the records of its tank."""
+"""From a tank's inventory, rates and spot market to its records."""
 
 import math
 from typing import Any
@@ -6,30 +6,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_mirp.instance import FinalInventory, Port, Series
+from pyomo_mirp.instance import FinalInventory, PortTank, Series
 from pyomo_mirp.routing.kernel.data import Tank, TankPeriod
 from pyomo_mirp.routing.records import Table
 
 
 def fill_tank(
-    port: Port, stock_prices: Series, tank: Tank, all_periods: Table[TankPeriod], tolerance: float
+    stock: PortTank, stock_prices: Series, tank: Tank, all_periods: Table[TankPeriod], tolerance: float
 ) -> float:
     """Returns by how much the level stays below its floor even if no vessel ever calls."""
     periods = all_periods[1:-1]
-    tank.sign, tank.initial_level = port.sign, port.sign * port.initial_inventory
+    tank.sign, tank.initial_level = stock.sign, stock.sign * stock.initial_inventory
     for field in ("min_rate", "max_rate"):
-        periods[field] = getattr(port, field)
+        periods[field] = getattr(stock, field)
         periods[f"{field}_sum"] = np.cumsum(periods[field])
-    _fill_soft_limits(port, tank, periods)
-    unavoidable = _fill_hard_limits(port, tank, periods, tolerance)
-    _fill_spot_market(port, tank, periods)
-    periods["level_price"] = np.multiply(port.sign, stock_prices)
+    tank.usual_rate = max(periods["min_rate"].mean() or periods["max_rate"].mean() / 2, 1e3 * tolerance)
+    periods["unmet_price"] = stock.unmet_price
+    _fill_soft_limits(stock, tank, periods)
+    unavoidable = _fill_hard_limits(stock, tank, periods, tolerance)
+    _fill_spot_market(stock, tank, periods)
+    periods["level_price"] = np.multiply(stock.sign, stock_prices)
     periods["lasting_level_price"] = np.cumsum(periods["level_price"][::-1])[::-1]
     tank.has_level_price = bool(periods["level_price"].any())
     tank.prefers_high = periods["lasting_level_price"].sum() > 0
     tank.always_settles = tank.trades_ahead or tank.floor_penalty > 0
 
-    wanted = np.minimum(periods["ceiling"], -periods["soft_floor"] if port.sign < 0 else math.inf)
+    wanted = np.minimum(periods["ceiling"], -periods["soft_floor"] if stock.sign < 0 else math.inf)
     wanted[-1] = min(wanted[-1], tank.final_high if tank.final_penalty else math.inf)
     periods["safe_level"] = _least_from_here(wanted - periods["min_rate_sum"]) + periods["min_rate_sum"]
 
@@ -43,20 +45,20 @@ def fill_tank(
     return unavoidable
 
 
-def _fill_soft_limits(port: Port, tank: Tank, periods: Table[TankPeriod]) -> None:
-    if port.min_inventory_penalty:
-        periods["soft_floor"] = port.min_inventory
-        tank.floor_penalty = port.min_inventory_penalty * periods["soft_floor"].any()
-    final = port.final_inventory or FinalInventory()
+def _fill_soft_limits(stock: PortTank, tank: Tank, periods: Table[TankPeriod]) -> None:
+    if stock.floor_price:
+        periods["soft_floor"] = stock.min_inventory
+        tank.floor_penalty = stock.floor_price * periods["soft_floor"].any()
+    final = stock.final_inventory or FinalInventory()
     tank.final_penalty = final.penalty or 0.0
     bounds = (final.minimum, math.inf if final.maximum is None else final.maximum)
-    tank.final_low, tank.final_high = sorted(port.sign * bound for bound in bounds)
+    tank.final_low, tank.final_high = sorted(stock.sign * bound for bound in bounds)
 
 
-def _fill_hard_limits(port: Port, tank: Tank, periods: Table[TankPeriod], tolerance: float) -> float:
-    least, most = (np.zeros(len(periods)) + limit for limit in (port.hard_floor, port.capacity))
-    floor, ceiling = (least, most) if port.sign > 0 else (-most, -least)
-    if port.final_inventory and port.final_inventory.penalty is None:
+def _fill_hard_limits(stock: PortTank, tank: Tank, periods: Table[TankPeriod], tolerance: float) -> float:
+    least, most = (np.zeros(len(periods)) + limit for limit in (stock.hard_floor, stock.capacity))
+    floor, ceiling = (least, most) if stock.sign > 0 else (-most, -least)
+    if stock.final_inventory and stock.final_inventory.penalty is None:
         floor[-1], ceiling[-1] = max(floor[-1], tank.final_low), min(ceiling[-1], tank.final_high)
 
     # A vessel must leave enough for the level to reach every later floor.
@@ -71,8 +73,8 @@ def _fill_hard_limits(port: Port, tank: Tank, periods: Table[TankPeriod], tolera
     return unavoidable if unavoidable > rounding else 0.0
 
 
-def _fill_spot_market(port: Port, tank: Tank, periods: Table[TankPeriod]) -> None:
-    if (market := port.spot_market) is None:
+def _fill_spot_market(stock: PortTank, tank: Tank, periods: Table[TankPeriod]) -> None:
+    if (market := stock.spot_market) is None:
         return
     tank.spot_total = math.inf if market.total_limit is None else market.total_limit
     periods["spot_price"] = market.price

@@ -16,7 +16,7 @@ from pyomo_mirp.model.start.prices import Gains, priced
 from pyomo_mirp.model.start.surroundings import Surroundings, key_of
 from pyomo_mirp.plan import Plan, evaluate_plan
 from pyomo_mirp.routing import Prices, RouteSearch, TimeLimit, WorkLimit, prepare, usable_cores
-from pyomo_mirp.routing.settlement import best_rates, settle
+from pyomo_mirp.routing.settlement import rates_under_stock_prices, settle
 
 _SECONDS_TO_LOAD_A_NODE = 4e-5
 _LEAST_SHARE = 0.3
@@ -42,7 +42,7 @@ def suggest_start(
     seed: int,
     threads: int | None,
 ) -> Plan | None:
-    prepare()
+    prepare(block.instance)
     suggestion = _Suggestion(block, earlier, time_limit, work_limit, seed, threads or usable_cores())
     try:
         suggestion.search()
@@ -137,7 +137,8 @@ class _Suggestion:
             narrowly = evaluate_plan(self._instance, plan.replace(profit=None))
             if not narrowly.violations:
                 plan = plan.replace(
-                    profit=None, rates=narrowly.rates | best_rates(search.instance, plan, prices.stocks)
+                    profit=None,
+                    rates=narrowly.rates | rates_under_stock_prices(search.instance, plan, prices.stocks),
                 )
                 evaluation = evaluate_plan(self._block.instance, plan)
                 if not evaluation.violations:

@@ -2,15 +2,14 @@
 
 import math
 
-import numpy as np
-
-from pyomo_mirp.routing.compiled import entry_point, folded, inlined
+from pyomo_mirp.routing.compiled import entry_point, inlined
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING, checkpoint_after, checkpoint_before
 from pyomo_mirp.routing.kernel.data import NEVER, Problem
-from pyomo_mirp.routing.kernel.edits import first_changed_period, take_back
+from pyomo_mirp.routing.kernel.edits import first_changed_period, is_foreseen, take_back
 from pyomo_mirp.routing.kernel.neighbourhood import propose
+from pyomo_mirp.routing.kernel.products import has_mixes
 from pyomo_mirp.routing.kernel.random_numbers import happens, uniform
-from pyomo_mirp.routing.kernel.simulation import keep, open_states, simulate, value_of
+from pyomo_mirp.routing.kernel.simulation import keep, simulate, value_of
 from pyomo_mirp.routing.kernel.state import CARGO_FACTOR, UNSOLD_FACTOR, Call, Chain, Population
 from pyomo_mirp.routing.records import Table
 
@@ -19,7 +18,6 @@ from pyomo_mirp.routing.records import Table
 def anneal(problem: Problem, chain: Chain, population: Population, members: Table[int], trials: int) -> None:
     """Give each of these members so many trials, and note how it then stands."""
     rules, control, states, routes = problem.rules, chain.control, chain.states, chain.routes
-    open_states(problem, states)
     for member in members:
         parent = population.parents[member]
         for number, route in enumerate(routes.sizes):
@@ -42,12 +40,11 @@ def anneal(problem: Problem, chain: Chain, population: Population, members: Tabl
         )
 
 
-@folded
+@inlined
 def _run_chain(problem: Problem, chain: Chain, trials: int) -> None:
     """The first pass plays the routes as they are, and keeps them whatever they are worth."""
     rules, control, states = problem.rules, chain.control, chain.states
-    checkpoint: int = np.int64(0)  # type: ignore[assignment]  # a literal would compile `simulate` twice
-    allowance, value = math.inf, 0.0
+    checkpoint, allowance, value = 0, math.inf, 0.0
     for trial in range(trials + 1):
         if trial:
             period = first_changed_period(chain.routes, problem.vessels) if propose(problem, chain) else 0
@@ -56,6 +53,8 @@ def _run_chain(problem: Problem, chain: Chain, trials: int) -> None:
                 continue
             period = min(period, control.horizon)
             checkpoint = checkpoint_before(rules, period)
+            while has_mixes(problem) and checkpoint and is_foreseen(chain.routes, states, checkpoint):
+                checkpoint -= 1
             allowance = -chain.schedule[period].temperature * math.log(uniform(control))
         is_unabridged = happens(control, chain.trial.unabridged_share)
         if simulate(problem, chain, checkpoint, math.inf if is_unabridged else allowance):
@@ -73,7 +72,7 @@ def _copy(source: Table[Call], target: Table[Call], length: int) -> None:
         target[index] = source[index]
 
 
-@folded
+@inlined
 def _note_if_best(problem: Problem, chain: Chain) -> None:
     """The best routes break no rule on cargo, then have the least violation, and then the most profit."""
     control, tally = chain.control, chain.states.tallies[RUNNING]

@@ -1,6 +1,6 @@
 """A caller's limits on sums over voyages."""
 
-from pyomo_mirp.routing.compiled import folded
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.cargo import violation_of
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.data import Problem
@@ -8,7 +8,7 @@ from pyomo_mirp.routing.kernel.penalties import penalise_cargo
 from pyomo_mirp.routing.kernel.state import Chain
 
 
-@folded
+@inlined
 def penalise_budgets(problem: Problem, chain: Chain) -> None:
     """For the voyages up to each vessel's last service. A part of the horizon gets its part of a budget."""
     rules, horizon = problem.rules, chain.control.horizon

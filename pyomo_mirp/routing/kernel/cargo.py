@@ -9,12 +9,6 @@ _LEAST_VIOLATION_SHARE = 0.03
 
 
 @inlined
-def movable(cargo: float, vessel: Vessel, port: Port) -> float:
-    """What the vessel could still load or unload here."""
-    return vessel.capacity - cargo if port.sign > 0 else cargo
-
-
-@inlined
 def amount_owed(
     call: Call, able: float, most: float, least: float, vessel: Vessel, rules: Rules, must_finish: bool
 ) -> float:
@@ -37,7 +31,8 @@ def leaving_enough(amount: float, owed: float, least: float, rules: Rules) -> fl
 @inlined
 def departure_violation(cargo: float, vessel: Vessel, port: Port, rules: Rules) -> float:
     """For leaving a region, or ending a route, neither full nor empty as is due."""
-    return violation_of(movable(cargo, vessel, port), vessel, rules) if rules.full_or_empty else 0.0
+    missed = vessel.capacity - cargo if port.sign > 0 else cargo
+    return violation_of(missed, vessel, rules) if rules.full_or_empty else 0.0
 
 
 @inlined

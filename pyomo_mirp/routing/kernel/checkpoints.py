@@ -5,7 +5,8 @@ and one for the trial. Keeping a trial swaps them.
 """
 
 from pyomo_mirp.routing.compiled import inlined
-from pyomo_mirp.routing.kernel.data import Rules
+from pyomo_mirp.routing.kernel.data import Problem, Rules
+from pyomo_mirp.routing.kernel.products import has_mixes, product_count, tanks_of
 from pyomo_mirp.routing.kernel.state import States
 
 RUNNING = 0
@@ -33,12 +34,19 @@ def checkpoint_after(rules: Rules, period: int) -> int:
 
 
 @inlined
-def copy_state(states: States, source: int, target: int) -> None:
-    trips, turns, berths, stocks, tallies, _ = states
+def copy_state(problem: Problem, states: States, source: int, target: int) -> None:
+    trips, cargoes, contents, turns, berths, stocks, tallies, _ = states
     for vessel in range(trips.shape[1]):
         trips[target, vessel] = trips[source, vessel]
         turns[target, vessel] = turns[source, vessel]
-    for port in range(stocks.shape[1]):
+    if has_mixes(problem) or problem.rules.has_purchases:
+        for vessel in range(trips.shape[1]):
+            for product in range(product_count(problem)):
+                cargoes[target, vessel, product] = cargoes[source, vessel, product]
+            for compartment in range(contents.shape[2] if has_mixes(problem) else 0):
+                contents[target, vessel, compartment] = contents[source, vessel, compartment]
+    for port in range(berths.shape[1]):
         berths[target, port] = berths[source, port]
-        stocks[target, port] = stocks[source, port]
+        for tank in range(tanks_of(problem, port, 1)[0], tanks_of(problem, port, -1)[1]):
+            stocks[target, tank] = stocks[source, tank]
     tallies[target] = tallies[source]

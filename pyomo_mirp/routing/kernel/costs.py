@@ -21,9 +21,9 @@ def _leg_cost(leg: Leg, cost_sums: Grid[float], first: int, until: int) -> float
 def voyage_cost(problem: Problem, vessel: Vessel, cargo: float, origin: int, leg: Leg, period: int) -> float:
     """With the empty discount, and the call fee at its end."""
     cost, ports = _leg_cost(leg, problem.leg_cost_sums, period, period + 1), problem.ports
-    if ports[origin].sign < ports[leg.destination].sign and cargo <= problem.rules.tolerance:
-        cost *= 1 - vessel.empty_discount
     if leg.destination != origin:
+        if ports[origin].sign <= 0 <= ports[leg.destination].sign and cargo <= problem.rules.tolerance:
+            cost *= 1 - vessel.empty_discount
         cost += problem.port_periods[leg.destination, period + leg.time].call_fee
     return cost
 
@@ -37,6 +37,5 @@ def waiting_cost(problem: Problem, vessel: Vessel, port: int, first: int, until:
 @inlined
 def hire_until(period: int, trip: Trip, vessel: Vessel) -> float:
     """What is due on top of the hire that was paid at its last service, or else with its fixed cost."""
-    if trip.served_at:
-        return vessel.hire * (period - trip.served_at)
-    return vessel.fixed_cost + vessel.hire * (period + 1 - vessel.start_period)
+    hire = vessel.hire * max(period - max(trip.served_at, vessel.hire_paid_until), 0)
+    return hire if trip.served_at else hire + vessel.fixed_cost

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from pyomo_mirp.routing.compiled import kernel
+from pyomo_mirp.routing.compiled import inlined, kernel
 from pyomo_mirp.routing.kernel.data import NONE, Port, Rules
 from pyomo_mirp.routing.kernel.random_numbers import below, happens, uniform
-from pyomo_mirp.routing.kernel.state import ALL, FITS, Call, Control, Focus
+from pyomo_mirp.routing.kernel.state import ALL, FITS, Call, Control, Focus, Mix
+from pyomo_mirp.routing.kernel.tilts import GREATEST, LEFT_OUT, tilt_of, with_tilt
 from pyomo_mirp.routing.parameters import MoveParameters
 from pyomo_mirp.routing.records import Grid, Table
 
@@ -27,7 +28,7 @@ class Draws(NamedTuple):
 def some_port(draws: Draws, near: Call, sign: int) -> tuple[int, int]:
     """A port and its sign: of this kind if there is one, other than the call's own, and often near it."""
     control, odds, focus, nearest = draws.control, draws.odds, draws.focus, draws.nearest_ports[near.port]
-    suits = focus.port != NONE and focus.port != near.port and draws.ports[focus.port].sign == sign
+    suits = focus.port != NONE and focus.port != near.port and focus.sign == sign
     if suits and happens(control, odds.port_in_focus):
         return focus.port, sign
     first, count = (
@@ -37,12 +38,33 @@ def some_port(draws: Draws, near: Call, sign: int) -> tuple[int, int]:
     )
     if happens(control, odds.port_nearby):
         count = min(count, int(odds.nearby_ports))
-    port = near.port + 0
+    position = 0
     for _ in range(_TRIES_FOR_ANOTHER_PORT):
-        port = nearest[min(first + below(control, count), len(nearest) - 1)]
-        if port != near.port or near.sign != sign:
+        position = min(first + below(control, count), len(nearest) - 1)
+        if nearest[position] != near.port or near.sign != sign:
             break
-    return port, draws.ports[port].sign
+    return nearest[position] + 0, 1 if position < draws.rules.producers else -1
+
+
+@kernel
+def some_mix(draws: Draws) -> int:
+    if happens(draws.control, draws.odds.mix_by_source):
+        return Mix.BY_SOURCE.value
+    return Mix.JUST_ENOUGH.value if happens(draws.control, draws.odds.mix_just_enough) else Mix.FILL_UP.value
+
+
+@inlined
+def some_tilts(draws: Draws, tilts: int) -> int:
+    """With one product's changed: often towards the one in focus."""
+    control, odds, focus = draws.control, draws.odds, draws.focus
+    product, step = below(control, draws.rules.products), 1 + int(GREATEST * uniform(control) ** 2)
+    if focus.port != NONE and focus.product != NONE and happens(control, odds.tilt_in_focus):
+        product = focus.product
+    elif happens(control, odds.tilt_leaves_out):
+        step = LEFT_OUT - GREATEST
+    elif below(control, 2):
+        step = -step
+    return with_tilt(tilts, product, tilt_of(tilts, product) + step)
 
 
 @kernel

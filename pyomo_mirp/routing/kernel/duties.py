@@ -4,26 +4,29 @@ They are not calls, so no move can lose them. A vessel follows its calls while i
 next duty. Then it drops what it has sailed since its last service, and goes from there to the duty.
 """
 
-from pyomo_mirp.routing.compiled import folded, inlined, kernel
+from pyomo_mirp.routing.compiled import inlined, kernel
 from pyomo_mirp.routing.kernel.berths import has_free_berth
 from pyomo_mirp.routing.kernel.calls import leave_call, take_turn
 from pyomo_mirp.routing.kernel.cargo import violation_of
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.costs import voyage_cost, waiting_cost
 from pyomo_mirp.routing.kernel.data import NEVER, NONE, Duty, Problem
+from pyomo_mirp.routing.kernel.mixes import choose_mix
+from pyomo_mirp.routing.kernel.products import has_mixes
 from pyomo_mirp.routing.kernel.service import (
     able_to_move,
+    advance_tanks,
     move_cargo,
     note_stay,
     pay_for_route,
+    room_and_size,
     voyage_violation,
 )
 from pyomo_mirp.routing.kernel.state import Chain, Journal, Trip
-from pyomo_mirp.routing.kernel.stocks import advance_stock
 from pyomo_mirp.routing.kernel.turns import NO_TURN, turn_at
 
 
-@folded
+@inlined
 def take_dutiful_turn(problem: Problem, chain: Chain, number: int, period: int) -> int:
     """As `take_turn`, but minding the vessel's duties. It gets a turn in the last period of each."""
     trip, has_duties, turn = chain.states.trips[RUNNING, number], problem.vessels[number].has_duties, NO_TURN
@@ -66,15 +69,22 @@ def _keep_appointment(problem: Problem, chain: Chain, number: int, duty: Duty) -
         states.trips[RUNNING, number],
         problem.port_periods[port, period],
     )
-    advance_stock(problem, chain, port, period)
-    room = states.stocks[RUNNING, port].high - problem.tank_periods[port, period].floor
-    amount = min(duty.most, today.max_amount, able_to_move(problem, number, trip.cargo, port), room)
+    sign = problem.ports[port].sign or (-1 if able_to_move(problem, states, number, port, -1) > 0 else 1)
+    advance_tanks(problem, chain, port, sign, period)
+    amount = min(duty.most, today.max_amount, able_to_move(problem, states, number, port, sign))
+    if has_mixes(problem) and amount > 0:
+        call = chain.routes.calls[number, trip.call]
+        trip.looked_until = max(trip.looked_until, trip.call)
+        choose_mix(problem, chain, number, call, port, sign, period, amount, duty.least > 0)
+    room, _ = room_and_size(problem, states, number, port, sign, period)
+    amount = min(amount, room)
     least = vessel.capacity if rules.full_loads else max(duty.least, today.min_amount)
     if not has_free_berth(states.berths[RUNNING, port], problem.ports[port], period):
         amount = 0.0
     if amount > rules.tolerance and (duty.least > 0 or amount >= least - rules.tolerance):
-        move_cargo(problem, chain, number, port, period, amount)
-        trip.returnable = 0.0
+        move_cargo(problem, chain, number, port, sign, period, amount, room)
+        for cargo in states.cargoes[RUNNING, number]:
+            cargo.returnable = 0.0
     return violation_of(least - amount, vessel, rules) if duty.least > 0 else 0.0
 
 

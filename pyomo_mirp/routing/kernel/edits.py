@@ -5,7 +5,7 @@ A *visit* is a run of calls at ports of one kind, and a *round trip* is two visi
 
 from pyomo_mirp.routing.compiled import folded, inlined, kernel
 from pyomo_mirp.routing.kernel.data import NEVER, Vessel
-from pyomo_mirp.routing.kernel.state import Call, Edit, Routes
+from pyomo_mirp.routing.kernel.state import Call, Edit, Routes, States
 from pyomo_mirp.routing.records import Table
 
 UNEDITED = 2**31
@@ -87,7 +87,7 @@ def first_changed_period(routes: Routes, vessels: Table[Vessel]) -> int:
         while index < shared and _are_alike(calls[index], kept[index]):
             calls[index] = kept[index]  # with what became of it
             index += 1
-        if index < shared and calls[index].port == kept[index].port:
+        if index < shared and calls[index].port == kept[index].port and calls[index].sign == kept[index].sign:
             # The next port may be another too, but is not looked at before this arrival either.
             period = min(period, kept[index].arrival)
         elif index < shared or route.length != route.kept_length:
@@ -96,10 +96,22 @@ def first_changed_period(routes: Routes, vessels: Table[Vessel]) -> int:
 
 
 @inlined
+def is_foreseen(routes: Routes, states: States, checkpoint: int) -> bool:
+    """Whether a loading before this checkpoint has looked at a call that is now edited."""
+    trips, foreseen = states.trips[states.kept_rows[checkpoint]], False
+    for number, route in enumerate(routes.sizes):
+        foreseen |= route.first_edit <= trips[number].looked_until
+    return foreseen
+
+
+@inlined
 def _are_alike(call: Call, other: Call) -> bool:
     same_amount = call.amount == other.amount and call.only_need == other.only_need
     return (
         call.port == other.port
+        and call.sign == other.sign
+        and call.tilts == other.tilts
+        and call.mix == other.mix
         and same_amount
         and call.delay == other.delay
         and call.patient == other.patient

@@ -3,10 +3,10 @@
 from enum import IntEnum
 
 from pyomo_mirp.routing.compiled import inlined, kernel
-from pyomo_mirp.routing.kernel.draws import Draws, some_amount, some_port, some_step
+from pyomo_mirp.routing.kernel.draws import Draws, some_amount, some_mix, some_port, some_step, some_tilts
 from pyomo_mirp.routing.kernel.edits import add, add_all, replace, route_of, visit_start, visit_stop
 from pyomo_mirp.routing.kernel.random_numbers import below, happens, uniform
-from pyomo_mirp.routing.kernel.state import ALL, FITS, PASS, Call, Routes
+from pyomo_mirp.routing.kernel.state import ALL, FITS, PASS, Call, Mix, Routes
 
 
 class Move(IntEnum):
@@ -25,13 +25,14 @@ class Move(IntEnum):
     REMOVE_ROUND_TRIP = 10
     EXTEND_ROUTE = 11
     SHORTEN_ROUTE = 12
+    CHANGE_MIX = 13
     # From here on, two calls take part.
-    SWAP_PORTS = 13
-    SWAP_CALLS = 14
-    SWAP_VISITS = 15
-    SWAP_TAILS = 16
-    RELOCATE_CALL = 17
-    RELOCATE_ROUND_TRIP = 18
+    SWAP_PORTS = 14
+    SWAP_CALLS = 15
+    SWAP_VISITS = 16
+    SWAP_TAILS = 17
+    RELOCATE_CALL = 18
+    RELOCATE_ROUND_TRIP = 19
 
 
 @kernel
@@ -44,6 +45,8 @@ def _renew(draws: Draws, call: Call, sign: int) -> None:
     call.only_need = happens(control, odds.only_need)
     if happens(control, odds.new_call_fits):
         call.amount = FITS
+    if draws.rules.products > 1:
+        call.tilts, call.mix = 0, some_mix(draws)
 
 
 @inlined
@@ -88,6 +91,14 @@ def change_one(draws: Draws, routes: Routes, move: int, index: int, capacity: fl
     elif move == Move.CHANGE_PATIENCE:
         add(edit, new, call).patient = not call.patient
         return call.held_up or not call.patient
+    elif move == Move.CHANGE_MIX:
+        changed = add(edit, new, call)
+        if call.mix == Mix.AS_BEFORE or (sign > 0 and happens(control, odds.another_mix)):
+            changed.mix = some_mix(draws)
+        else:
+            changed.tilts = (
+                0 if call.tilts and happens(control, odds.no_tilts) else some_tilts(draws, call.tilts)
+            )
     elif move == Move.SPLIT_CALL:
         early, late = add(edit, new, call), add(edit, new, call)
         added = early if below(control, 2) else late
@@ -151,7 +162,7 @@ def change_one(draws: Draws, routes: Routes, move: int, index: int, capacity: fl
         replace(edit, index if happens(control, odds.shorten_anywhere) else first, len(route))
         if edit.start == 0:  # the vessel stays unused
             unused = add(edit, new, call)
-            unused.port, unused.sign, unused.amount = start_port, draws.ports[start_port].sign, PASS
+            unused.port, unused.sign, unused.amount = start_port, draws.ports[start_port].sign or 1, PASS
     return True
 
 

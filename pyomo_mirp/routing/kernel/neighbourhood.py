@@ -6,7 +6,7 @@ near the call that the one before has changed, since that port's other calls oft
 
 import math
 
-from pyomo_mirp.routing.compiled import folded, inlined, kernel
+from pyomo_mirp.routing.compiled import inlined, kernel
 from pyomo_mirp.routing.kernel.checkpoints import checkpoint_after, checkpoint_before
 from pyomo_mirp.routing.kernel.data import NONE, Problem
 from pyomo_mirp.routing.kernel.draws import Draws
@@ -21,7 +21,7 @@ _CALLS_AROUND = 6
 """How far along a route to look for a call at a given port."""
 
 
-@folded
+@inlined
 def propose(problem: Problem, chain: Chain) -> bool:
     """Change the routes by one move or several. If it returns False, they must be taken back untried."""
     control, odds, focus, routes = chain.control, chain.odds, chain.focus, chain.routes
@@ -36,6 +36,7 @@ def propose(problem: Problem, chain: Chain) -> bool:
                 routes,
                 problem.distances,
                 focus.port,
+                focus.sign,
                 focus.period,
                 vessel,
                 index,
@@ -45,18 +46,29 @@ def propose(problem: Problem, chain: Chain) -> bool:
             if index == NONE:
                 return False
         call, move = routes.calls[vessel, index], chain.menu[below(control, len(chain.menu))]
-        port, period, moved = call.port + 0, min(call.arrival, control.horizon), call.moved
+        port, sign, period, moved = (
+            call.port + 0,
+            call.sign + 0,
+            min(call.arrival, control.horizon),
+            call.moved,
+        )
         routes.edits[0].vessel, capacity = vessel, problem.vessels[vessel].capacity
         if move < Move.SWAP_PORTS:
             start_port = problem.vessels[vessel].start_port
-            if not (
-                change_one(draws, routes, move, index, capacity, start_port)
-                and apply(routes, below(control, 1))
-            ):
+            if not (change_one(draws, routes, move, index, capacity, start_port) and apply(routes, 0)):
                 return False
         else:
             other, other_index = _call_near(
-                draws, routes, problem.distances, port, period, vessel, index, odds.partner_same_port, 1.0
+                draws,
+                routes,
+                problem.distances,
+                port,
+                sign,
+                period,
+                vessel,
+                index,
+                odds.partner_same_port,
+                1.0,
             )
             routes.edits[1].vessel = other
             if other_index == NONE or not change_two(draws, routes, move, index, other_index, capacity):
@@ -67,7 +79,7 @@ def propose(problem: Problem, chain: Chain) -> bool:
                 return False
         if not happens(control, odds.another_move):
             break
-        focus.port, focus.period, focus.amount = port, period, moved
+        focus.port, focus.sign, focus.product, focus.period, focus.amount = port, sign, NONE, period, moved
     return True
 
 
@@ -95,18 +107,19 @@ def _focus_on_violation(problem: Problem, chain: Chain) -> bool:
     checkpoint = checkpoint_before(rules, control.first)
     before = states.stocks[states.kept_rows[checkpoint]]
     after = states.stocks[states.kept_rows[checkpoint_after(rules, control.horizon)]]
-    found = 0
+    found = chosen = 0
     for tank in range(len(before)):
         if after[tank].violation > before[tank].violation:
             found += 1
             if below(control, found) == 0:
-                focus.port = tank
+                chosen = tank
     if found:
-        earlier = before[focus.port].violation
-        drawn = earlier + uniform(control) * (after[focus.port].violation - earlier)
-        while states.stocks[states.kept_rows[checkpoint + 1], focus.port].violation < drawn:
+        troubled, earlier = problem.tanks[chosen], before[chosen].violation
+        focus.port, focus.sign, focus.product = troubled.port, troubled.sign, troubled.product
+        drawn = earlier + uniform(control) * (after[chosen].violation - earlier)
+        while states.stocks[states.kept_rows[checkpoint + 1], chosen].violation < drawn:
             checkpoint += 1
-        focus.amount = after[focus.port].violation - earlier
+        focus.amount = after[chosen].violation - earlier
         focus.period = checkpoint * rules.stride - int(
             chain.odds.mend_ahead * control.time_spread * uniform(control)
         )
@@ -119,13 +132,14 @@ def _call_near(
     routes: Routes,
     distances: Grid[float],
     port: int,
+    sign: int,
     period: int,
     vessel: int,
     index: int,
     same_port: float,
     spread: float,
 ) -> tuple[int, int]:
-    """The nearest in place and time of a few calls at ports of this kind, but not the given call."""
+    """The nearest in place and time of a few calls with this sign, but not the given call."""
     control, odds, fleet = draws.control, draws.odds, len(routes.sizes)
     is_at_port = happens(control, same_port)
     period += int(spread * control.time_spread * (2 * uniform(control) - 1))
@@ -136,7 +150,7 @@ def _call_near(
         middle = _first_from(route, period)
         for position in range(max(middle - _CALLS_AROUND, 0), min(middle + _CALLS_AROUND, len(route))):
             call = route[position]
-            if call.port == port if is_at_port else call.sign == draws.ports[port].sign:
+            if call.sign == sign and (call.port == port or not is_at_port):
                 apart = (
                     abs(min(call.arrival, control.horizon) - period)
                     + odds.distance_weight * distances[port, call.port]

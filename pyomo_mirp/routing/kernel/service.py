@@ -1,39 +1,113 @@
 """One period at a berth, whether for a call or for an appointment."""
 
+import math
+
 from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.berths import take_berth
-from pyomo_mirp.routing.kernel.cargo import departure_violation, movable, violation_of
+from pyomo_mirp.routing.kernel.cargo import departure_violation, violation_of
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.costs import hire_until
 from pyomo_mirp.routing.kernel.data import Leg, Problem
 from pyomo_mirp.routing.kernel.draft import too_deep_by
+from pyomo_mirp.routing.kernel.holds import stow
+from pyomo_mirp.routing.kernel.old_calls import bonus_for
 from pyomo_mirp.routing.kernel.penalties import penalise_cargo
-from pyomo_mirp.routing.kernel.state import Chain, Journal
+from pyomo_mirp.routing.kernel.products import aboard, has_mixes, product_of, tanks_of
+from pyomo_mirp.routing.kernel.purchases import note_loading
+from pyomo_mirp.routing.kernel.state import Chain, Journal, States, Trip
+from pyomo_mirp.routing.kernel.stocks import advance_stock
+from pyomo_mirp.routing.kernel.trips import count_trip, may_load
 
 
 @inlined
-def able_to_move(problem: Problem, number: int, cargo: float, port: int) -> float:
+def advance_tanks(problem: Problem, chain: Chain, port: int, sign: int, period: int) -> None:
+    first, stop = tanks_of(problem, port, sign)
+    for tank in range(first, stop):
+        advance_stock(problem, chain, tank, period)
+
+
+@inlined
+def is_berthed(problem: Problem, trip: Trip, period: int) -> bool:
+    """Whether the vessel has worked in this period already: it may load just after a discharge."""
+    return has_mixes(problem) and trip.served_at == period
+
+
+@inlined
+def able_to_move(problem: Problem, states: States, number: int, port: int, sign: int) -> float:
     """What the vessel itself could load or unload at this port."""
-    if problem.rules.has_drafts and problem.ports[port].sign > 0:
-        return -too_deep_by(problem, number, port, cargo)
-    return movable(cargo, problem.vessels[number], problem.ports[port])
+    trip, able = states.trips[RUNNING, number], 0.0
+    if sign > 0:
+        return -too_deep_by(problem, number, port, trip.cargo) if may_load(trip) else 0.0
+    first, stop = tanks_of(problem, port, sign)
+    for tank in range(first, stop):
+        able += aboard(problem, states, RUNNING, number, product_of(problem, tank))
+    return able
 
 
 @inlined
-def move_cargo(problem: Problem, chain: Chain, number: int, port: int, period: int, amount: float) -> None:
-    states = chain.states
-    take_berth(states.berths[RUNNING, port], period)
-    stock = states.stocks[RUNNING, port]
-    stock.low -= amount
-    stock.high -= amount
-    earned = problem.tank_periods[port, period].price * amount - problem.port_periods[port, period].berth_fee
-    if len(problem.vessel_port_periods):
-        own = problem.vessel_port_periods[number, port, period]
-        earned += own.price * amount - own.berth_fee
+def room_and_size(
+    problem: Problem, states: States, number: int, port: int, sign: int, period: int
+) -> tuple[float, float]:
+    """How much of what the vessel owes the tanks can take now, and could take at best."""
+    first, stop = tanks_of(problem, port, sign)
+    room = size = 0.0
+    for tank in range(first, stop):
+        today = problem.tank_periods[tank, period]
+        owed = (
+            states.cargoes[RUNNING, number, product_of(problem, tank)].owed
+            if has_mixes(problem)
+            else math.inf
+        )
+        room += max(min(owed, states.stocks[RUNNING, tank].high - today.floor), 0.0)
+        size += min(owed, today.ceiling - today.floor)
+    return room, size
+
+
+@inlined
+def move_cargo(
+    problem: Problem, chain: Chain, number: int, port: int, sign: int, period: int, amount: float, room: float
+) -> None:
+    """Each tank has its part of the amount, as it has of the room."""
+    rules, states, journal = problem.rules, chain.states, chain.journal
+    trip, today, earned = states.trips[RUNNING, number], problem.port_periods[port, period], 0.0
+    if not is_berthed(problem, trip, period):
+        take_berth(states.berths[RUNNING, port], period)
+        earned = -today.berth_fee
+        if len(problem.vessel_port_periods):
+            earned -= problem.vessel_port_periods[number, port, period].berth_fee
+    first, stop = tanks_of(problem, port, sign)
+    for tank in range(first, stop):
+        product, stock, limits = (
+            product_of(problem, tank),
+            states.stocks[RUNNING, tank],
+            problem.tank_periods[tank, period],
+        )
+        cargo, moved = states.cargoes[RUNNING, number, product], amount
+        if has_mixes(problem):
+            moved *= max(min(cargo.owed, stock.high - limits.floor), 0.0) / room
+            stow(problem.compartments[number], states.contents[RUNNING, number], product, sign * moved)
+            cargo.owed -= moved
+            cargo.quantity += sign * moved
+        stock.low -= moved
+        stock.high -= moved
+        earned += limits.price * moved
+        if len(problem.vessel_prices):
+            earned += problem.vessel_prices[number, tank, period] * moved
+        if rules.has_purchases and sign > 0 and moved > 0:
+            returnable = moved * (1 - today.min_amount / amount)
+            note_loading(problem, cargo, tank, period, returnable, trip.arrival if trip.moved else period)
+        if journal.ports.shape[1]:
+            journal.transfers[number, period, product] = moved
+    if has_mixes(problem) and journal.ports.shape[1]:
+        for compartment in range(journal.contents.shape[2]):
+            journal.contents[number, period, compartment] = states.contents[RUNNING, number, compartment]
     states.tallies[RUNNING].money += earned * chain.schedule[period].money_weight
-    states.trips[RUNNING, number].cargo += problem.ports[port].sign * amount
-    if chain.journal.stops.shape[1]:
-        chain.journal.stops[number, period].amount = amount
+    if rules.has_bonuses:
+        states.tallies[RUNNING].money += bonus_for(problem, number, trip, port, period, amount)
+    trip.cargo += sign * amount
+    if has_mixes(problem):
+        trip.pumped = amount + (trip.pumped if is_berthed(problem, trip, period) else 0.0)
+    count_trip(trip, sign)
 
 
 @inlined
@@ -62,6 +136,6 @@ def voyage_violation(problem: Problem, number: int, cargo: float, origin: int, l
 @inlined
 def note_stay(journal: Journal, number: int, port: int, first: int, last: int) -> None:
     """A stay at the port NONE strikes out what was noted."""
-    if journal.stops.shape[1]:
+    if journal.ports.shape[1]:
         for period in range(first, last + 1):
-            journal.stops[number, period].port = port
+            journal.ports[number, period] = port

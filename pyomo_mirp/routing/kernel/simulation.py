@@ -4,18 +4,17 @@ So berths, capacities and travel times hold by construction. A trial resumes fro
 first change, and is given up at the first checkpoint where it has fallen too far behind the kept routes.
 """
 
-from pyomo_mirp.routing.compiled import folded, inlined, kernel
+from pyomo_mirp.routing.compiled import inlined, kernel
 from pyomo_mirp.routing.kernel.budgets import penalise_budgets
-from pyomo_mirp.routing.kernel.calls import open_trip
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING, checkpoint_after, copy_state, trial_row
 from pyomo_mirp.routing.kernel.data import NEVER, Problem
 from pyomo_mirp.routing.kernel.duties import take_dutiful_turn
 from pyomo_mirp.routing.kernel.edits import UNEDITED
 from pyomo_mirp.routing.kernel.purchases import revalue_cargo
 from pyomo_mirp.routing.kernel.route_end import end_route
-from pyomo_mirp.routing.kernel.state import Chain, States, Tally
-from pyomo_mirp.routing.kernel.stocks import advance_stock, final_inventory_penalty, open_stock
-from pyomo_mirp.routing.kernel.turns import next_turn, turn_at
+from pyomo_mirp.routing.kernel.state import Chain, Tally
+from pyomo_mirp.routing.kernel.stocks import advance_stock, final_inventory_penalty
+from pyomo_mirp.routing.kernel.turns import next_turn
 
 # A route keeps so many calls beyond the horizon, so that a move which saves time gains a delivery at once.
 _SPARE_CALLS = 2
@@ -27,26 +26,11 @@ def value_of(tally: Tally) -> float:
     return tally.money + tally.revaluation - tally.penalty
 
 
-@folded
-def open_states(problem: Problem, states: States) -> None:
-    """Fill the first checkpoint."""
-    row = states.kept_rows[0]
-    tally = states.tallies[row]
-    tally.stock_violation, tally.money = problem.rules.unavoidable_violation, 0.0
-    for number, vessel in enumerate(problem.vessels):
-        open_trip(states.trips[row, number], vessel)
-        states.turns[row, number] = turn_at(vessel.start_period, vessel.start_period, number)
-        if vessel.start_period <= problem.rules.periods:
-            tally.money += problem.rules.cargo_value * vessel.initial_cargo
-    for number, tank in enumerate(problem.tanks):
-        open_stock(states.stocks[row, number], tank, problem.tank_periods[number, 1])
-
-
 @kernel
 def simulate(problem: Problem, chain: Chain, checkpoint: int, allowance: float) -> bool:
     """Play the routes from a kept checkpoint. False if they will lose more than the allowance."""
     rules, control, states = problem.rules, chain.control, chain.states
-    copy_state(states, states.kept_rows[checkpoint], RUNNING)
+    copy_state(problem, states, states.kept_rows[checkpoint], RUNNING)
     turns, tally, last = (
         states.turns[RUNNING],
         states.tallies[RUNNING],
@@ -74,11 +58,11 @@ def simulate(problem: Problem, chain: Chain, checkpoint: int, allowance: float) 
                 return False
             if value_of(kept) - value_of(tally) - slack > control.money_margin:
                 return False
-            copy_state(states, RUNNING, trial_row(states, checkpoint))
+            copy_state(problem, states, RUNNING, trial_row(states, checkpoint))
     return True
 
 
-@folded
+@inlined
 def _close(problem: Problem, chain: Chain) -> None:
     """Value what is left after the last period. A horizon that comes before it ends no route."""
     penalise_budgets(problem, chain)
@@ -96,12 +80,13 @@ def _close(problem: Problem, chain: Chain) -> None:
 def keep(problem: Problem, chain: Chain, checkpoint: int) -> None:
     """Make the routes that were just played from this checkpoint the kept ones."""
     states, routes, last = chain.states, chain.routes, checkpoint_after(problem.rules, chain.control.horizon)
-    copy_state(states, RUNNING, trial_row(states, last))
+    copy_state(problem, states, RUNNING, trial_row(states, last))
     for later in range(checkpoint + 1, last + 1):
         states.kept_rows[later] = trial_row(states, later)
     for number, route in enumerate(routes.sizes):
         trip = states.trips[RUNNING, number]
-        route.length = route.kept_length = min(route.length, trip.call + 1 + _SPARE_CALLS)
+        needed = max(trip.call + _SPARE_CALLS, trip.looked_until) + 1
+        route.length = route.kept_length = min(route.length, needed)
         route.first_edit = UNEDITED
         for index in range(states.trips[states.kept_rows[checkpoint], number].call, route.length):
             call, outcome = routes.calls[number, index], chain.outcomes[number, index]

@@ -1,12 +1,13 @@
 """All that the search changes: routes, the simulation's state, and the state of the annealing."""
 
+from enum import IntEnum
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_mirp.routing.parameters import MoveParameters, TrialParameters
-from pyomo_mirp.routing.records import Flag, Grid, Index, Real, Short, Table, Whole
+from pyomo_mirp.routing.records import Cube, Flag, Grid, Index, Real, Short, Table, Whole
 
 ALL = np.inf
 """As the amount of a call: all that the vessel can move, however long that takes."""
@@ -16,15 +17,31 @@ PASS = 0.0
 """Nothing."""
 
 
+class Mix(IntEnum):
+    """How a loading chooses its products; see `mixes`."""
+
+    FILL_UP = 0
+    """For the next discharges, and then more of the same."""
+    JUST_ENOUGH = 1
+    """Only what those are likely to take."""
+    BY_SOURCE = 2
+    """From the plant's tanks that would overflow first."""
+    AS_BEFORE = 3
+    """As an old call did. This one holds for a discharge too."""
+
+
 class Call:
     """A route is a list of these. It has no times: each is served as early as it can be, after its delay."""
 
     amount: Real
     moved: Real
+    tilts: Annotated[int, np.uint32]
     port: Index
     delay: Short
     arrival: Short
     sign: Annotated[int, np.int8]
+    """+1 to load and -1 to discharge. Doing both at one port takes two calls."""
+    mix: Annotated[int, np.int8]
     patient: Flag
     """Whether the vessel waits until a whole period's amount can be moved."""
     only_need: Flag
@@ -78,21 +95,62 @@ class Trip:
     unpaid: Real
     unpaid_violation: Real
     """Its costs and violations since its last service."""
+    pumped: Real
+    """In the period of its last service."""
+    old_call_owed: Real
+    duty: Annotated[int, np.uint32]
+    next_old_call: Annotated[int, np.int32]
+    call: Index
+    looked_until: Index
+    """Its loadings so far depend on the calls up to this one."""
+    port: Index
+    served_port: Index
+    worked_port: Short
+    arrival: Short
+    paid_until: Short
+    served_at: Short
+    trips_left: Short
+    is_loading: Flag
+    is_keeping: Flag
+    """Whether its stay at `worked_port` is for an old call."""
+    held_up: Flag
+    begun: Flag
+
+
+class Cargo:
+    """Of one product on one vessel."""
+
+    quantity: Real
+    owed: Real
+    """What its call has yet to move. With only one product, the trip has these two."""
     returnable: Real
     """How much less its last loading could have been, as far as the vessel goes; see `purchases`."""
     headroom: Real
     """The same, as far as the tank goes."""
-    duty: Annotated[int, np.uint32]
-    call: Index
-    port: Index
-    served_port: Index
-    loaded_port: Index
-    arrival: Short
-    paid_until: Short
-    served_at: Short
+    loaded_tank: Index
     loaded_at: Short
-    held_up: Flag
-    begun: Flag
+
+
+class Contents:
+    """Of a compartment."""
+
+    quantity: Real
+    product: Short
+
+
+class Share:
+    """What `mixes` notes of one product while it works."""
+
+    wanted: Real
+    limit: Real
+    """The most that may be wanted."""
+    space: Real
+    """What the vessel could load of it, or discharge."""
+    rate: Real
+    cover: Real
+    room: Real
+    """These three are its tank's: for how many periods it is within its limits, and what it can take."""
+    is_offered: Flag
 
 
 class Berths:
@@ -142,16 +200,13 @@ class States(NamedTuple):
     """The simulation's state, in one row for each place that `checkpoints` describes."""
 
     trips: Grid[Trip]
+    cargoes: Cube[Cargo]
+    contents: Cube[Contents]
     turns: Grid[int]
     berths: Grid[Berths]
     stocks: Grid[Stock]
     tallies: Table[Tally]
     kept_rows: Table[int]
-
-
-class Stop:
-    amount: Real
-    port: Whole
 
 
 class Trade:
@@ -166,7 +221,9 @@ class Trade:
 class Journal(NamedTuple):
     """What a simulation did, by vessel or tank and by period. It has no periods while searching."""
 
-    stops: Grid[Stop]
+    ports: Grid[int]
+    transfers: Cube[float]
+    contents: Cube[Contents]
     trades: Grid[Trade]
 
 
@@ -192,6 +249,10 @@ class Control:
     """Of a period in port, as a share of the temperature."""
     time_spread: Real
     """How many periods apart two calls can be and still count as at about the same time."""
+    tilt: Real
+    """The periods of cover that one step of a tilt stands for."""
+    unmet_weight: Real
+    """The share of its penalty weight that an overflow has where it is no violation."""
     random: Annotated[int, np.uint64]
     first: Whole
     """Moves change no call before this period."""
@@ -204,6 +265,8 @@ class Focus:
 
     amount: Real
     port: Whole
+    sign: Whole
+    product: Whole
     period: Whole
 
 
@@ -229,6 +292,7 @@ class Chain(NamedTuple):
     """For each vessel, how much of its fixed cost the search ignores for now."""
     menu: Table[int]
     """Moves, each as often as it should be drawn."""
+    shares: Table[Share]
     journal: Journal
 
 

@@ -5,8 +5,6 @@ searched. A soft floor is charged on the highest inventory that the tank can hav
 or trade changes earlier rates or trades, that is an estimate.
 """
 
-import math
-
 import numpy as np
 
 from pyomo_mirp.routing.compiled import inlined, kernel
@@ -17,15 +15,6 @@ from pyomo_mirp.routing.kernel.penalties import charge
 from pyomo_mirp.routing.kernel.spot import add_to_reserve, trade
 from pyomo_mirp.routing.kernel.state import Chain, Control, Stock, Tally, Trade
 from pyomo_mirp.routing.records import Table
-
-
-@inlined
-def open_stock(stock: Stock, tank: Tank, first_period: TankPeriod) -> None:
-    stock.low = tank.initial_level + first_period.min_rate
-    stock.high = tank.initial_level + first_period.max_rate
-    stock.headroom, stock.spot_left = math.inf, tank.spot_total
-    stock.reserve = stock.reserve_cost = stock.leeway_cost = stock.violation = 0.0
-    stock.period, stock.periods_short = 1, 0
 
 
 @inlined
@@ -92,10 +81,14 @@ def _settle(
         stock.violation += charge(tally, quantity, cost, weight)
     overflow = stock.low - today.ceiling
     if overflow > tolerance:
-        tally.stock_violation += overflow
-        tally.penalty += weight * (overflow + control.least_violation)
-        stock.violation += overflow
         stock.low = today.ceiling
+        if today.unmet_price and overflow <= today.min_rate + tolerance:
+            seen = weight * control.unmet_weight * (1 + control.least_violation / overflow)
+            stock.violation += charge(tally, overflow, overflow * today.unmet_price, seen)
+        else:
+            tally.stock_violation += overflow
+            tally.penalty += weight * (overflow + control.least_violation)
+            stock.violation += overflow
     if tank.floor_penalty:
         short = today.soft_floor - (min(stock.high, today.ceiling) if tank.sign > 0 else -stock.low)
         if short > tolerance:

@@ -5,9 +5,9 @@ import pytest
 from pyomo_mirp import Instance, Voyage
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS
-from pyomo_mirp.routing import Budget, Restrictions, RouteSearch, WorkLimit, prepare
-from tests.mirp.instances import random_instance, shuttle
-from tests.mirp.routing.test_simulation import replayed, wandering
+from pyomo_mirp.routing import Budget, Restrictions, RouteSearch, WorkLimit, holds, problem
+from tests.mirp.instances import shuttle
+from tests.mirp.routing.test_simulation import any_instance, replayed, wandering
 
 
 def sized(periods, ports, vessels):
@@ -31,7 +31,8 @@ def sized(periods, ports, vessels):
 
 
 def search_all():
-    prepare()
+    # The search for one product is a part of that for several, so one compilation serves both.
+    holds.needs_stowage = problem.needs_stowage = lambda instance: True
     smallest = [shuttle(vessels=[]), shuttle(voyages=[]), shuttle(periods=1)]
     smallest += [shuttle(ports=shuttle().ports[:1], voyages=[])]
     largest = [sized(MAX_PERIODS, 2, 3), sized(20, MAX_PORTS, 20), sized(20, 2, MAX_VESSELS)]
@@ -39,11 +40,15 @@ def search_all():
         search = RouteSearch(instance)
         search.run(WorkLimit(3000, threads=2), threads=2)
         assert search.plan() is not None
-    instances = [random_instance(seed, extra_rules=seed % 4, any_times=True) for seed in range(200)]
+    instances = [any_instance(seed) for seed in range(200)]
     for seed, instance in enumerate(instances + smallest + largest):
         search = RouteSearch(instance, seed)
         *_, annealer = wandering(search, slices=6)
-        replayed(search, annealer.routes(0))
+        plan, *_ = replayed(search, annealer.routes(0))
+        if seed < 60:
+            again = RouteSearch(instance, seed, Restrictions(old_plan=plan, change_cost=5))
+            again.start_from(plan)
+            again.run(WorkLimit(500, threads=1), threads=1)
     for instance in instances[:40]:
         vessel, origin, destination = instance.vessels[-1], instance.ports[0], instance.ports[-1]
         budget = Budget({(vessel.name, origin.name, destination.name): 1.0}, limit=1.0)

@@ -4,7 +4,9 @@ import signal
 
 import numba
 import pytest
-from numba.core.caching import IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.cpu import CPUTargetOptions
 
 from pyomo_mirp.routing.compiled import announcing_compilation, compilation_seconds, entry_point
 
@@ -18,7 +20,7 @@ def fresh_entry_point():
     def double(number):
         return 2 * number
 
-    return entry_point(double)
+    return entry_point(double)(int)
 
 
 def has_to_compile():
@@ -65,3 +67,16 @@ def test_ctrl_c_does_not_wait_for_the_whole_compilation():
         double(21)
     assert not double.signatures
     assert has_to_compile()
+
+
+def test_numba_still_has_the_private_names_that_we_lean_on():
+    """Without them compiling or loading the search is slower, or fails; see compiled.py and linking.py."""
+    for owner, name in (
+        (JITCodeLibrary, "_optimize_final_module"),
+        (JITCodeLibrary, "_finalize_final_module"),
+        (JITCodeLibrary, "_get_module_for_linking"),
+        (FunctionCache, "_load_overload"),
+        (CPUTargetOptions, "_nrt"),
+        (fresh_entry_point(), "_cache"),
+    ):
+        assert hasattr(owner, name), f"numba {numba.__version__} no longer has {name}"

@@ -1,0 +1,97 @@
+"""Among plans of equal cost, one that looks sane: no calls that move nothing, and no dribbles."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from pyomo_mirp.instance import Instance, Vessel, value_at
+from pyomo_mirp.instance.fields import values_of
+from pyomo_mirp.plan import Plan, Stop
+from pyomo_mirp.plan.leeway import Leeway
+from pyomo_mirp.planner.answer import Answer
+from pyomo_mirp.routing.settlement import frees_amounts, settlement_seconds, with_free_amounts
+
+_DRIBBLE_SHARE = 0.05
+"""Of the most that the vessel could move there in a period."""
+_NUDGE_SHARE = 1e-3
+"""Of the smallest price: what a unit of a dribble counts for."""
+_MOST_SHARE = 0.1
+"""Of the time limit. A larger instance keeps its dribbles."""
+
+
+def tidying_seconds(instance: Instance, time_limit: float) -> float:
+    """What two more settlements take, if they are affordable."""
+    seconds = 2 * settlement_seconds(instance)
+    return seconds if frees_amounts(instance) and seconds <= max(_MOST_SHARE * time_limit, 0.05) else 0.0
+
+
+def tidy_up(answer: Answer) -> None:
+    """Each dribble is dropped if that costs nothing, and otherwise made larger if that costs nothing."""
+    instance = answer.instance
+    for direction in (-1, 1) if tidying_seconds(instance, answer.time_limit) else ():
+        if answer.plan and not answer.interrupted:
+            _nudge_dribbles(answer, answer.plan, direction)
+    for vessel in instance.vessels:
+        while answer.plan and answer.elapsed < 1.02 * answer.time_limit + 0.1:
+            plan, routes = (
+                answer.plan,
+                _without_an_idle_call(instance, vessel, answer.plan.routes[vessel.name]),
+            )
+            if not any(
+                answer.replace_plan(plan.model_copy(update={"routes": plan.routes | {vessel.name: route}}))
+                for route in routes
+            ):
+                break
+
+
+def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
+    instance = answer.instance
+    ports = {port.name: port for port in instance.ports}
+    prices = [abs(price) for tank in instance.tanks for price in values_of(tank.price) if price]
+    # A sane plan is worth more than the look-ahead's value of a dribble.
+    value = max(tank.delivery_value for tank in instance.tanks)
+    nudge = 1.01 * value + _NUDGE_SHARE * min(prices, default=1.0)
+
+    def enough(vessel: Vessel, stop: Stop) -> float:
+        port, tanks = ports[stop.port], instance.tanks_at(stop.port).values()
+        room = sum(value_at(t.capacity, stop.period) + value_at(t.max_rate, stop.period) for t in tanks)
+        return _DRIBBLE_SHARE * min(vessel.capacity, value_at(port.max_amount, stop.period), room)
+
+    def leeway(vessel: Vessel, stop: Stop) -> Leeway:
+        own, least = answer.commitments.leeway(vessel, stop), enough(vessel, stop)
+        if own.is_fixed or not stop.amount:
+            return Leeway(is_fixed=True)
+        if stop.amount >= least * (1 - 1e-9):
+            return Leeway(least)
+        return Leeway(0.0, stop.amount, -nudge) if direction < 0 else Leeway(stop.amount, least, nudge)
+
+    small = [
+        least
+        for vessel in instance.vessels
+        for stop in plan.routes[vessel.name]
+        if stop.amount and stop.amount < (least := enough(vessel, stop)) * (1 - 1e-9)
+    ]
+    if small and (nudged := with_free_amounts(instance, plan, leeway)):
+        answer.replace_plan(nudged, allowance=value * sum(small))
+
+
+def _without_an_idle_call(
+    instance: Instance, vessel: Vessel, route: tuple[Stop, ...]
+) -> Iterator[tuple[Stop, ...]]:
+    """Routes that end sooner, or sail past a port where they do nothing. They may be worse, or invalid."""
+    stays = [tuple(stay) for _, stay in groupby(route, key=lambda stop: stop.port)]
+    docked, legs = vessel.docked_at(instance.periods), instance.legs(vessel) if route else {}
+    busy = [n for n, stop in enumerate(route, 1) if stop.amount or stop.period in docked]
+    length = max(busy, default=int(instance.must_sail(vessel)))
+    if length < len(route) and vessel.end_port in (None, *(stop.port for stop in route[length - 1 : length])):
+        yield route[:length]
+    for number, (before, stay, after) in enumerate(zip(stays, stays[1:], stays[2:], strict=False)):
+        leg = legs.get((before[-1].port, after[0].port))
+        if leg and not any(stop.amount or stop.period in docked for stop in stay):
+            waits = range(before[-1].period + leg.time, after[0].period)
+            if waits.start <= waits.stop:
+                shortcut = [
+                    *stays[: number + 1],
+                    [Stop(port=after[0].port, period=t) for t in waits],
+                    *stays[number + 2 :],
+                ]
+                yield tuple(stop for stops in shortcut for stop in stops)
