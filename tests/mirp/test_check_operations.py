@@ -8,6 +8,7 @@ import pytest
 
 from pyomo_mirp import (
     Instance,
+    NoPlanError,
     Plan,
     Port,
     Stop,
@@ -15,6 +16,7 @@ from pyomo_mirp import (
     Voyage,
     check_plan,
     evaluate_plan,
+    solve,
 )
 from pyomo_mirp.instance import value_at
 from pyomo_mirp.plan.calls import calls_of
@@ -50,6 +52,12 @@ def slow_shuttle(hours_per_period, use=4400):
 @pytest.mark.parametrize("hours_per_period", [24, 6])
 def test_a_shuttle_of_92_hours_cannot_serve_a_depot_that_needs_one_every_48(hours_per_period):
     assert bound_from_totals(slow_shuttle(hours_per_period), 1, node_limit=20) == -math.inf
+
+
+def test_the_planner_says_that_this_shuttle_has_no_plan():
+    with pytest.raises(NoPlanError, match="Depot falls short") as raised:
+        solve(slow_shuttle(24), work_limit=200, threads=1, options={"backend": "local"})
+    assert raised.value.proven
 
 
 def test_that_shuttle_can_serve_a_smaller_depot_every_96_hours():

@@ -6,7 +6,7 @@ from pyomo_mirp import Plan, Stop, paper_instance, solve
 from pyomo_mirp.plan import Run
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.outcome import best_plan
-from tests.mirp.instances import shuttle
+from tests.mirp.instances import shuttle, with_port
 
 ONE_TRIP = Plan(
     routes={"Ada": [Stop(port="Mine", period=1, amount=100), Stop(port="Mill", period=3, amount=100)]}
@@ -87,3 +87,15 @@ def test_a_bound_that_the_plan_does_not_show_is_not_in_its_history():
 
 def test_a_plan_written_by_hand_has_none():
     assert ONE_TRIP.history == ()
+
+
+@pytest.mark.parametrize("steering", [{"look_ahead": 4}, {"recovery_periods": 5}])
+def test_a_history_of_scores_ends_at_the_profit_and_has_no_bound(steering):
+    """Ada's delivery spares the Mill a lack, which counts for much more than it costs."""
+    instance = with_port(
+        shuttle(end_reward=False, **steering), "Mill", initial_inventory=40, min_rate=10, price=0
+    )
+    plan = solve(instance, 20, solver="highs", search=False)
+    profits = [row.objective for row in plan.history]
+    assert (plan.status, plan.bound, {row.bound for row in plan.history}) == ("optimal", None, {None})
+    assert profits == sorted(profits) and profits[-1] == plan.profit == pytest.approx(-32)
