@@ -165,7 +165,7 @@ def _panels(instance: Instance, count: int, height: float) -> tuple[Any, list[An
         1
         if count <= 1 or (periods > _LONG_HORIZON and count < 7)
         else 2
-        if count in (2, 4) or periods > 70
+        if count in (2, 4) or periods > 70 or len(instance.products) > 1
         else 3
     )
     rows = max(1, math.ceil(count / columns))
