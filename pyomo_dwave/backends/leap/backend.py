@@ -69,7 +69,7 @@ def _load_earlier_job(request: Request, problem: Problem, job: Job) -> tuple[Any
         ]
         raise another_model(f"its type is '{found}', not '{wanted}'{''.join(advice)}")
     fingerprint = read_fingerprint(status.label)
-    if fingerprint not in (None, problem.fingerprint()):
+    if fingerprint is not None and not problem.adopt(fingerprint):
         raise another_model(
             "its variables, constraints or data differ from this model's, or their order does"
         )

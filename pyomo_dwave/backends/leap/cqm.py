@@ -38,6 +38,9 @@ class CQMProblem:
     def fingerprint(self) -> str:
         return self._translation._matrix.fingerprint()
 
+    def adopt(self, fingerprint: str) -> bool:
+        return fingerprint == self.fingerprint()
+
     def estimate(
         self, time_limit: float | None, properties: Mapping[str, Any], solver: str | None
     ) -> Estimate:

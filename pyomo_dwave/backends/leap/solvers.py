@@ -25,6 +25,9 @@ class Problem(Protocol):
 
     def fingerprint(self) -> str: ...
 
+    def adopt(self, fingerprint: str) -> bool:
+        """Whether a job with this fingerprint is for this model. If so, its answer can now be read."""
+
     def estimate(
         self, time_limit: float | None, properties: Mapping[str, Any], solver: str | None
     ) -> Estimate: ...

@@ -8,7 +8,7 @@ from pyomo_dwave.backends.leap.label import make_tag
 from pyomo_dwave.backends.leap.limits import Estimate, check_limits
 from pyomo_dwave.backends.request import Request
 from pyomo_dwave.errors import LeapError
-from pyomo_dwave.translation.stride import StrideTranslation
+from pyomo_dwave.translation.stride.forward import PlainTranslation, StrideTranslation
 
 
 class StrideProblem:
@@ -25,6 +25,14 @@ class StrideProblem:
 
     def fingerprint(self) -> str:
         return self._translation._program.fingerprint()
+
+    def adopt(self, fingerprint: str) -> bool:
+        if fingerprint == self.fingerprint():
+            return True
+        plain = PlainTranslation(*self._translation._source)
+        if is_earlier := fingerprint == plain._program.fingerprint():
+            self._translation = plain
+        return is_earlier
 
     def estimate(
         self, time_limit: float | None, properties: Mapping[str, Any], solver: str | None

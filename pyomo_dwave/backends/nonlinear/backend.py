@@ -1,6 +1,7 @@
 """Runs SCIP until its claim agrees with the program's own values, and cross-checks a small model."""
 
 import math
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -11,15 +12,17 @@ from numpy.typing import NDArray
 
 from pyomo_dwave.backends.nonlinear.descent import descend
 from pyomo_dwave.backends.nonlinear.enumeration import find_optimum, is_small
+from pyomo_dwave.backends.nonlinear.quadratic import tabu_search
 from pyomo_dwave.backends.nonlinear.task import Outcome, Task
 from pyomo_dwave.backends.request import Answer, Request, logger
 from pyomo_dwave.local.engines.worker import Worker
 from pyomo_dwave.local.settings import DEFAULT_TIME_LIMIT
+from pyomo_dwave.local.structured.tabu import TabuSearch
 
 _GRACE = 0.5  # seconds by which SCIP may overrun before it is stopped
 _SECONDS_IF_SMALL = 2.0
 _DESCENT_SHARE = 0.3
-_KEPT_SAMPLES = 10
+_KEPT_SAMPLES, _RECHECKED_TERMS = 10, 200_000  # each sample is evaluated again on the Pyomo model
 
 
 def sample(request: Request) -> Answer:
@@ -37,17 +40,15 @@ def _solve(request: Request, seconds: float, samples: list[Any]) -> Answer:
     """Solve from the request's starts and these samples."""
     request.log("Solving with SCIP, a classical solver on this machine, not with Stride.")
     translation: Any = request.translation
+    now = time.monotonic()
     search = _Search(request)
     starts = [translation._nearest_point(start) for start in (*request.starts(), *samples)]
     for start in starts:
         search.add(start)
     small, engine, interrupted = is_small(translation._program), "SCIP", False
     try:
-        now = time.monotonic()
         if not small:
-            search.descend_from(
-                starts[0] if starts else translation._nearest_point({}), now + _DESCENT_SHARE * seconds
-            )
+            search.descend_from(starts[0] if starts else None, now + _DESCENT_SHARE * seconds)
         search.run_scip(now + (min(seconds, _SECONDS_IF_SMALL) if small else seconds))
         if small and not search.is_confirmed_by_enumeration():
             engine = "SCIP and enumeration"
@@ -58,7 +59,8 @@ def _solve(request: Request, seconds: float, samples: list[Any]) -> Answer:
         search.bound = -math.inf
 
     ranked = sorted(search.points.values(), key=lambda found: found[0])
-    sampleset = translation._sampleset([point for _, point in ranked[:_KEPT_SAMPLES]], engine=engine)
+    kept = int(np.clip(_RECHECKED_TERMS // translation._program.size, 1, _KEPT_SAMPLES))
+    sampleset = translation._sampleset([point for _, point in ranked[:kept]], engine=engine)
     return Answer(sampleset, engine, search.proof, search.bound, interrupted)
 
 
@@ -71,6 +73,8 @@ class _Search:
         self.best = math.inf
         self.bound = -math.inf
         self.is_enumerated = False
+        self._tabu: TabuSearch | None = None
+        self._lock = threading.Lock()
 
     @property
     def proof(self) -> str | None:
@@ -85,14 +89,24 @@ class _Search:
             return
         (energy,), (is_feasible,) = self._program.evaluate(point[None, :])
         energy = float(energy) if is_feasible else math.inf
-        self.points[point.tobytes()] = energy, point
-        if energy < self.best:
-            self.best, self.task.start = energy, point
-            self._request.record(energy)
+        with self._lock:
+            self.points[point.tobytes()] = energy, point
+            if energy < self.best:
+                self.best, self.task.start = energy, point
+                self._request.record(energy)
 
-    def descend_from(self, point: NDArray[Any], deadline: float) -> None:
+    def descend_from(self, point: NDArray[Any] | None, deadline: float) -> None:
         """From the best feasible point instead, if there is one."""
         point = point if self.task.start is None else self.task.start
+        self._tabu = tabu = tabu_search(self._program, self._request.config.seed or 0)
+        if tabu:
+            if point is not None:
+                tabu.start_near(point)
+            for better in tabu.run(lambda: time.monotonic() < deadline, tabu.patience):
+                self.add(better)
+            return
+        if point is None:
+            point = np.clip(0.0, *self._program.bounds)
         try:
             for better in descend(self._program, point, deadline, self._request.config.seed or 0):
                 point = better
@@ -105,6 +119,9 @@ class _Search:
         with ThreadPoolExecutor(1) as thread:
             try:
                 running = thread.submit(self._solve_until_right, worker, deadline)
+                if self._tabu:
+                    for better in self._tabu.run(lambda: not running.done() and time.monotonic() < deadline):
+                        self.add(better)
                 while not running.done() and time.monotonic() < deadline + _GRACE:
                     wait([running], timeout=0.1)
                 if running.done():

@@ -14,10 +14,7 @@ _MOST_CELLS = 1_000_000
 
 def is_small(program: Program) -> bool:
     lower, upper = program.bounds
-    operations = [operation for operation in program.graph.operations if operation]
-    terms = 10 * len(program.graph.operations) + len(program.table.columns) + 3 * len(program.rows)
-    terms += len(program.objective) + sum(len(form) for each in operations for form in each.arguments)
-    return bool(np.log(upper - lower + 1).sum() + math.log(terms) < math.log(MOST_WORK))
+    return bool(np.log(upper - lower + 1).sum() + math.log(program.size) < math.log(MOST_WORK))
 
 
 def find_optimum(program: Program) -> NDArray[Any] | None:

@@ -16,6 +16,7 @@ _NEAR_TIE = 1e-5
 _RESIDUE = 1e-14  # what rounding leaves of zero
 _SMALLEST_COEFFICIENT = 1e-8  # SCIP takes a tenth of this for zero
 _LARGEST_NUMBER = 1e10
+_NOTHING: tuple[Any, ...] = ("same", ({},), ())  # what a rounding error is to SCIP
 
 
 class Outcome(NamedTuple):
@@ -53,7 +54,10 @@ class Task:
         operations = {column: operation for column in columns if (operation := graph.operations[column])}
         return Job(
             variables=len(program.variables),
-            operations={column: tuple(operation) for column, operation in operations.items()},
+            operations={
+                column: _NOTHING if operation.name == "lost" else tuple(operation)
+                for column, operation in operations.items()
+            },
             steps={
                 column: self._step(operation.arguments[0])
                 for column, operation in operations.items()

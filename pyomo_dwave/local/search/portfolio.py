@@ -16,6 +16,7 @@ from pyomo_dwave.local.search.exact import ExactSolve
 from pyomo_dwave.local.search.neighbourhood_search import NeighbourhoodSearch
 from pyomo_dwave.local.search.progress import Progress, Solution
 from pyomo_dwave.local.search.starts import complete, rank_starts
+from pyomo_dwave.local.search.structured_search import StructuredSearch
 
 # A model this small is first tried without a worker, which takes longer to start than most such solves.
 SMALL_MODEL, SMALL_MODEL_SECONDS = 2000, 0.25
@@ -30,6 +31,8 @@ PROOF_COLUMNS = 2500
 # Where the exact solve and a search take turns: its first turn, and the failed steps that end a search.
 FIRST_TURN_SHARE, LONGEST_FIRST_TURN = 0.15, 2.0
 SEARCH_PATIENCE, REPAIR_PATIENCE = 40, 20
+# The tabu search's opening turn, and the failed steps after which a neighbourhood search hands back to it.
+OPENING_SHARE, BRIEF_PATIENCE = 0.5, 4
 # Looking for structure cannot be interrupted, so it must fit well within the time that is left.
 ANALYSIS_SECONDS_PER_ENTRY = 3e-5
 
@@ -55,6 +58,8 @@ class Portfolio:
         self._trial: tuple[float, Worker] | None = None  # when it ends, and whom to stop if hopeless
         self._sharing = bool(self._starts)
         self._has_structure = False
+        self._tabu: StructuredSearch | None = None
+        self._seed = seed
         progress.on_improvement = self._share
 
     def run(self, log: Callable[[str], object]) -> None:
@@ -93,6 +98,9 @@ class Portfolio:
         workers = [self._new_worker() for _ in range(count)] if spawn else [here]
         if not is_small:
             self._complete_starts(workers[0])
+        self._tabu = StructuredSearch.where_it_helps(progress, self._starts, self._seed)
+        if self._tabu and not program.is_linear:
+            self._tabu.run(workers[0], OPENING_SHARE)
         if not progress.remaining:
             return
         form = reformulate(program, progress.remaining > ANALYSIS_SECONDS_PER_ENTRY * program.matrix.nnz)
@@ -101,7 +109,10 @@ class Portfolio:
         else:
             self._has_structure = form.is_tighter
             for worker in workers[1:]:
-                self._start(partial(self._search(form, worker).run, unhurried=True))
+                if self._tabu and worker is workers[1]:
+                    self._start(partial(self._alternate, self._tabu, form, worker))
+                else:
+                    self._start(partial(self._search(form, worker).run, unhurried=True))
             self._solve_and_search(form, workers[0], alone=len(workers) == 1)
         progress.finished.set()
 
@@ -111,6 +122,8 @@ class Portfolio:
             is_in_reach = len(form.program.cost) ** 2 <= PROOF_COLUMNS**2 * progress.remaining
             if not (self._starts and progress.best and is_in_reach):
                 exact.run(worker, form, min(FIRST_TURN_SHARE * progress.remaining, LONGEST_FIRST_TURN))
+                if self._tabu:
+                    self._tabu.run(worker, OPENING_SHARE)
                 self._search(form, worker).run(SEARCH_PATIENCE)
             exact.run(worker, form)
             return
@@ -127,6 +140,11 @@ class Portfolio:
             search.run()
         else:
             self._search(form, worker).run(SEARCH_PATIENCE)  # the engines have given up
+
+    def _alternate(self, tabu: StructuredSearch, form: Reformulation, worker: Worker) -> None:
+        while self._progress.remaining:
+            tabu.run(worker)
+            self._search(form, worker).run(BRIEF_PATIENCE)
 
     def _complete_starts(self, worker: Worker) -> None:
         progress = self._progress

@@ -1,12 +1,13 @@
 """Turns Pyomo expressions into coefficients by column.
 
-Sums of plain terms, which make up nearly all of a large model, are read here directly: that is several
+Sums of plain terms and products, which make up nearly all of a large model, are read here directly: that is several
 times faster than Pyomo's general visitor, which gets everything else.
 """
 
 from collections.abc import Callable
 from typing import Any
 
+from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core import value
 from pyomo.core.base.connector import ConnectorData
 from pyomo.core.base.expression import ExpressionData, ScalarExpression
@@ -34,6 +35,7 @@ from pyomo.repn.util import ExitNodeDispatcher, ExprType, InvalidNumber, initial
 
 from pyomo_dwave.translation.matrix import Linear, Nonlinear, Quadratic
 
+_VARIABLES = (VarData, ScalarVar)
 _NAMED = (ExpressionData, ScalarExpression)
 _RELATIONS = (EqualityExpression, InequalityExpression, NotEqualExpression, RangedExpression)
 
@@ -138,6 +140,13 @@ class ExpressionReader:
                         pending.append((term.args, -scale))
                     elif kind is ProductExpression and term.args[0].__class__ in (int, float):
                         pending.append((term.args[1:], scale * term.args[0]))
+                    elif product := as_product(term):
+                        first, second = self.column(product[1]), self.column(product[2])
+                        if not self._expand:
+                            nonlinear.append((scale, term))
+                        elif product[0]:
+                            pair = (first, second) if first < second else (second, first)
+                            quadratic[pair] = quadratic.get(pair, 0.0) + scale * product[0]
                     elif kind in _NAMED and id(term) not in self._opened and term.expr is not None:
                         self._opened.add(id(term))  # once only: the visitor caches one that is shared
                         pending.append((term.args, scale))
@@ -202,6 +211,25 @@ class ExpressionReader:
             pair = min(columns[first], columns[second]), max(columns[first], columns[second])
             quadratic[pair] = quadratic.get(pair, 0.0) + scale * float(coefficient)
         return scale * float(parts.constant)
+
+
+def as_product(term: Any) -> tuple[float, Any, Any] | None:
+    """The coefficient and the variables of a plain product of two free variables, such as `3 * x * y`."""
+    if term.__class__ is not ProductExpression:
+        return None
+    first, second = term.args
+    coefficient = 1.0
+    if first.__class__ is MonomialTermExpression:
+        coefficient, first = first.args
+    elif second.__class__ is MonomialTermExpression:
+        coefficient, second = second.args
+    elif first.__class__ is ProductExpression and second.__class__ in native_numeric_types:
+        inner = as_product(first)
+        return inner and (inner[0] * float(second), inner[1], inner[2])
+    if first.__class__ not in _VARIABLES or second.__class__ not in _VARIABLES or first.fixed or second.fixed:
+        return None
+    is_plain = coefficient.__class__ in native_numeric_types
+    return float(coefficient) if is_plain else read_number(coefficient), first, second
 
 
 def read_number(constant: Any) -> float:

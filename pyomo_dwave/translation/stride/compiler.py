@@ -4,7 +4,10 @@ import math
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from pyomo_dwave.errors import UnsupportedModelError
+from pyomo_dwave.structure import Structure, find_structure
 from pyomo_dwave.translation.domains import REAL, Domain
 from pyomo_dwave.translation.helpers import Affine
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, Linear, Matrix, Nonlinear
@@ -14,31 +17,48 @@ from pyomo_dwave.translation.reading.components import sos_members
 from pyomo_dwave.translation.reading.reader import EVALUATION_ERRORS
 from pyomo_dwave.translation.stride.expressions import FormReader
 from pyomo_dwave.translation.stride.graph import ONE, Form, Graph, constant, negation, scaled, total
-from pyomo_dwave.translation.stride.program import Program, Row
+from pyomo_dwave.translation.stride.products import gather
+from pyomo_dwave.translation.stride.program import Program, Row, tolerance
 
 LARGEST_INTEGER = 2_000_000_000  # dwave-optimization's limit
 
 
-def compile_program(model: Any, reading: Reading) -> Program:
+def compile_program(model: Any, reading: Reading, is_plain: bool = False) -> Program:
+    """A plain program has no structure, and compensates no sum."""
     graph = Graph()
     for lower, upper in _read_bounds(model, reading):
         graph.add_variable(lower, upper)
-    compiler = _Compiler(reading, Program(graph, reading.builder.column_owners))
-    compiler.add_objective_and_rows()
+    program = Program(graph, reading.builder.column_owners)
+    compiler = _Compiler(reading, program, is_plain)
+    compiler.add_objective_and_rows(Structure() if is_plain else _find_structure(reading, program))
     for column, domain in reading.gapped_domains.items():
         compiler.restrict_to_domain(column, domain)
     for sos in reading.components.sos_constraints:
         compiler.add_sos(sos)
-    return compiler.program
+    return program
+
+
+def _find_structure(reading: Reading, program: Program) -> Structure:
+    builder = reading.builder
+    rows = np.repeat(np.arange(len(builder.rhs)), np.diff(builder.starts))
+    entries = rows, np.array(builder.columns, dtype=np.int64), np.array(builder.coefficients, dtype=float)
+    rhs, senses = np.array(builder.rhs, dtype=float), np.array(builder.senses)
+    limits = (
+        np.where(senses == AT_MOST, -np.inf, rhs - tolerance(rhs)),
+        np.where(senses == AT_LEAST, np.inf, rhs + tolerance(rhs)),
+    )
+    entries[2][np.isin(rows, [*builder.soft, *builder.nonlinear])] = 0.0  # such rows count nothing
+    return find_structure(entries, limits, program.bounds, np.ones(len(program.variables), bool), False)
 
 
 def _read_bounds(model: Any, reading: Reading) -> list[tuple[float, float]]:
     builder = reading.builder
     if REAL in builder.kinds:
         raise UnsupportedModelError(
-            f"Variable '{builder.column_owners[builder.kinds.index(REAL)].name}' is continuous, and Stride "
-            "has only binary and integer variables. Make it an integer, in a smaller unit if need be, "
-            "or fix it."
+            f"Variable '{builder.column_owners[builder.kinds.index(REAL)].name}' is continuous, and "
+            "pyomo-dwave translates only binary and integer variables for Stride. Make it an integer, in a "
+            "smaller unit if need be, or fix it, or use hybrid_solver='cqm'. Stride itself can find "
+            "continuous values with its linprog symbol, in a model written with dwave-optimization."
         )
     found, implied = [], None
     for variable, lower, upper in zip(builder.column_owners, builder.lower, builder.upper, strict=True):
@@ -75,27 +95,42 @@ class _ImpliedBounds:
 
 
 class _Compiler:
-    def __init__(self, reading: Reading, program: Program) -> None:
+    def __init__(self, reading: Reading, program: Program, is_plain: bool) -> None:
         self.program = program
         self._reading = reading
         self._graph = program.graph
-        self._forms = FormReader(program.graph, reading.expressions.var_order)
+        self._forms = FormReader(program.graph, reading.expressions.var_order, not is_plain)
         self._ruled_out: set[Any] = set()
 
-    def add_objective_and_rows(self) -> None:
+    def add_objective_and_rows(self, structure: Structure) -> None:
+        """The structure numbers its rows as the reading does."""
         builder, goal = self._reading.builder, self._reading.goal
-        objective = self._reading.components.objective
-        costs = [self._read(objective, goal.linear, goal.nonlinear), constant(goal.constant)]
+        costs, places = [self._read_objective(structure), constant(goal.constant)], []
         for row, (owner, sense, rhs) in enumerate(zip(builder.row_owners, builder.senses, builder.rhs)):  # noqa: B905
             start, end = builder.starts[row : row + 2]
             form = dict(zip(builder.columns[start:end], builder.coefficients[start:end]))  # noqa: B905
             if row in builder.nonlinear:
                 form = self._read(owner, form, builder.nonlinear[row])
+            places.append(len(self.program.rows))
             if row in builder.soft:
                 costs.append(self._penalty(total([form, constant(-rhs)]), sense, *builder.soft[row]))
             else:
                 self._add_row(owner, form, sense, rhs)
         self.program.objective = total(costs)
+        self.program.structure = structure.with_rows_at(places)
+
+    def _read_objective(self, structure: Structure) -> Form:
+        goal, objective = self._reading.goal, self._reading.components.objective
+        if not structure:
+            return self._read(objective, goal.linear, goal.nonlinear)
+        try:
+            gathered, rest = gather(goal.nonlinear, self._reading.expressions.var_order, structure)
+            if not math.isfinite(sum(sum(form.values()) for _, form in gathered)):
+                raise ValueError("the coefficient of a product is not finite")
+        except EVALUATION_ERRORS as error:
+            raise UnsupportedModelError(f"{describe(objective)} cannot be translated: {error}.") from error
+        products = [self._graph.apply("times", {column: 1.0}, form) for column, form in gathered]
+        return total([self._read(objective, goal.linear, rest), *products])
 
     def restrict_to_domain(self, column: int, domain: Domain) -> None:
         graph, variable = self._graph, self.program.variables[column]

@@ -13,7 +13,7 @@ from typing import Any
 from pyomo.core.expr import logical_expr as logic
 from pyomo.core.expr import numeric_expr as numeric
 from pyomo.core.expr import relational_expr as relational
-from pyomo.core.expr.numvalue import native_types
+from pyomo.core.expr.numvalue import is_fixed, native_types, value
 
 from pyomo_dwave.translation.reading.expressions import read_number
 from pyomo_dwave.translation.stride.functions import FUNCTIONS, Functions
@@ -30,6 +30,8 @@ from pyomo_dwave.translation.stride.graph import (
 )
 
 _LONGEST_ORDERED_SUM = 32  # each term costs a level of the graph
+# The types for whose rounding Python's `sum`, and so Pyomo's, makes up: floats since 3.12.
+COMPENSATED = tuple(kind for kind in (float, int) if sum([1e100, kind(1), -1e100]) == 1)
 _ADVICE = {
     "tan": "Write it as sin / cos.",
     "sinh": "Write it with exp.",
@@ -50,10 +52,11 @@ Steps = Generator[tuple[Any, Care], Form, Form]
 
 
 class FormReader:
-    def __init__(self, graph: Graph, columns: Mapping[int, int]) -> None:
+    def __init__(self, graph: Graph, columns: Mapping[int, int], may_compensate: bool) -> None:
         """`columns` holds the column of each free variable, by its `id`."""
         self._graph = graph
         self._columns = columns
+        self._compensated = COMPENSATED if may_compensate else ()
         self._functions = Functions(graph)
         self._shared: dict[tuple[int, Care], tuple[Any, Form, list[Form]]] = {}
 
@@ -154,9 +157,22 @@ class FormReader:
                 parts.append((yield term, care))
             return total(parts)
         form: Form = {}
+        lost: Form = {}
+        # Two terms are rounded once anyway. Python compensates from the first float to any foreign type.
+        compensated, has_float = self._compensated if len(terms) > 2 else (), False
         for term in terms:
-            form = self._ordered_sum(form, (yield term, care))
-        return form
+            part, kind = (yield term, care), _python_type(term) if compensated else None
+            if kind not in (int, float):
+                form, lost, compensated = self._ordered_sum(form, lost), {}, ()
+            elif has_float and kind in compensated:
+                lost = self._ordered_sum(lost, self._lost_in_sum(form, part))
+            form, has_float = self._ordered_sum(form, part), has_float or kind is float
+        return self._ordered_sum(form, lost)
+
+    def _lost_in_sum(self, left: Form, right: Form) -> Form:
+        if not left or not right or (self._graph.is_whole(left) and self._graph.is_whole(right)):
+            return {}
+        return self._graph.apply("lost", left, right)
 
     def _ordered_sum(self, left: Form, right: Form) -> Form:
         """A form of whole numbers, or of two terms, has the same value in any order."""
@@ -221,6 +237,13 @@ def _care_for_arguments(node: Any) -> list[Care]:
         "sqrt",
     )
     return [Care.ORDER if has_edge else Care.NONE] * node.nargs()
+
+
+def _python_type(term: Any) -> type:
+    """Of the term's value, where the free variables hold floats."""
+    if isinstance(term, numeric.MonomialTermExpression) and not term.is_fixed():
+        return type(value(term.args[0]) * 1.0)
+    return type(value(term, exception=False)) if is_fixed(term) else float
 
 
 def _number(leaf: Any) -> float:

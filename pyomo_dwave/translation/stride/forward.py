@@ -11,16 +11,20 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo_dwave.translation.base import BaseTranslation
 from pyomo_dwave.translation.reading import describe, read_model
 from pyomo_dwave.translation.stride.compiler import compile_program
+from pyomo_dwave.translation.stride.decisions import Decision, choose_decisions
 from pyomo_dwave.translation.stride.recheck import Recheck
-from pyomo_dwave.translation.stride.symbols import build_model, split_decisions
+from pyomo_dwave.translation.stride.symbols import build_model
 
 
 class StrideTranslation(BaseTranslation):
     """A Pyomo model as a `dwave.optimization.Model`, and the way back from a state. `to_stride` makes it."""
 
+    _is_plain = False
+
     def __init__(self, model: Any, symbolic_solver_labels: bool = False) -> None:
         reading = read_model(model, expand=False)
-        self._program = compile_program(model, reading)
+        self._program = compile_program(model, reading, self._is_plain)
+        self._source = model, symbolic_solver_labels
         self._matrix = Recheck(reading, self._program)
         self._objective = reading.components.objective
         self._contradictions = reading.contradictions
@@ -30,7 +34,7 @@ class StrideTranslation(BaseTranslation):
     @cached_property
     def model(self) -> Any:
         """The model. It minimises, so a maximised objective is negated."""
-        return build_model(self._program)
+        return build_model(self._program, self._decisions)
 
     @cached_property
     def infeasibility(self) -> str | None:
@@ -45,20 +49,23 @@ class StrideTranslation(BaseTranslation):
         """Set a state of the model from values by label, or else from the variables' current values.
 
         Values are rounded into their bounds. A missing one is taken as near zero as its bounds allow.
+        Values that break a row which the decisions hold by construction become the nearest that do not.
         """
         point = self._nearest_point(self.start_values() if sample is None else sample)
+        point = self._program.structure.nearest(point)
         self.model.states.resize(max(self.model.states.size(), index + 1))
-        for decision, positions in self._decisions():
-            decision.set_state(index, point[positions])
+        for symbol, decision in self._symbols():
+            symbol.set_state(index, decision.state_at(point))
 
     def sample(self, index: int = 0) -> dict[Hashable, float]:
         """A state of the model, as values by label."""
-        decisions = self._decisions()
-        if not 0 <= index < self.model.states.size() or not all(x.has_state(index) for x, _ in decisions):
+        symbols, fixed = self._symbols(), self._program.structure.fixed
+        if not 0 <= index < self.model.states.size() or not all(x.has_state(index) for x, _ in symbols):
             raise ValueError(f"The model has no state {index}. Sample it first, or call set_state.")
         point = np.zeros(len(self.variables))
-        for decision, positions in decisions:
-            point[positions] = decision.state(index)
+        point[list(fixed)] = list(fixed.values())
+        for symbol, decision in symbols:
+            decision.enter(symbol.state(index), point)
         return dict(zip(self.variables, point.tolist(), strict=True))
 
     def load(self, sample: Mapping[Hashable, float] | int = 0) -> None:
@@ -80,9 +87,19 @@ class StrideTranslation(BaseTranslation):
             samples, "INTEGER", energies, info, is_feasible=is_feasible, sort_labels=False
         )
 
-    def _decisions(self) -> list[tuple[Any, NDArray[Any]]]:
+    @cached_property
+    def _decisions(self) -> list[Decision]:
+        return choose_decisions(self._program)
+
+    def _symbols(self) -> list[tuple[Any, Decision]]:
         # Not strict: the user may have added decisions of their own.
-        return list(zip(self.model.iter_decisions(), split_decisions(self._program).values(), strict=False))
+        return list(zip(self.model.iter_decisions(), self._decisions, strict=False))
+
+
+class PlainTranslation(StrideTranslation):
+    """With one array of binaries and one of integers, as in the jobs that earlier releases submitted."""
+
+    _is_plain = True
 
 
 def to_stride(model: Any, *, symbolic_solver_labels: bool = False) -> StrideTranslation:

@@ -16,6 +16,7 @@ from pyomo_dwave.translation.stride.operations import KINDS, Range
 Form = dict[int, float]  # coefficients by column. A form that has been handed on is never changed.
 ONE = -1  # the column of a form's constant
 _BINARY_FRACTION = 2.0**-10  # multiples of it, such as halves and quarters, add up exactly
+_LONG_FORM, _FEW_POINTS = 64, 100  # where one array of all terms is quicker than a loop
 _EXACT = 2.0**53  # floats hold every whole number up to here
 
 
@@ -178,4 +179,6 @@ class Graph:
 
 
 def value_of(form: Form, values: dict[int, NDArray[Any]]) -> NDArray[Any]:
+    if len(form) > _LONG_FORM and len(values[ONE]) <= _FEW_POINTS:
+        return (np.array([values[column] for column in form]).T * list(form.values())).sum(axis=1)
     return sum((number * values[column] for column, number in form.items()), 0 * values[ONE])

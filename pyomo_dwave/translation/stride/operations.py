@@ -52,12 +52,25 @@ def _power_range(base: Range, exponent: float) -> Range:
     return float(values.min()), float(values.max())
 
 
+def lost_in_sum(first: Any, second: Any) -> Any:
+    """Exactly what rounding takes from `first + second`, by Knuth's two-sum. For numbers or symbols."""
+    rounded = first + second
+    added = rounded - first
+    return (first - (rounded - added)) + (second - added)
+
+
+def _lost_range(first: Range, second: Range) -> Range:
+    most = sys.float_info.epsilon * (max(map(abs, first)) + max(map(abs, second)))
+    return -most, most
+
+
 def _wave(function: Callable[[Any], Any]) -> Kind:
     return Kind(function, lambda a: (-1.0, 1.0))
 
 
 KINDS = {
     "same": _rising(lambda a: a, keeps_whole=True, gap=abs),  # fixes the order in which a sum is rounded
+    "lost": Kind(lost_in_sum, _lost_range),
     "times": Kind(np.multiply, lambda a, b: interval.mul(*a, *b), keeps_whole=True, gap=np.multiply),
     "over": Kind(_over, _over_range),
     # Its exponent is a whole number above 1, or a fraction.

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyomo_dwave.structure import Structure
 from pyomo_dwave.translation.stride.graph import ONE, Form, Graph, value_of
+from pyomo_dwave.translation.stride.products import Products, multiply_out
 
 
 def tolerance(size: Any) -> Any:
@@ -52,6 +54,19 @@ class Program:
     variables: list[Any]  # Pyomo's, which are the graph's first columns
     objective: Form = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)  # their forms have no constant
+    structure: Structure = field(default_factory=Structure)  # with no forbidden cells
+
+    @cached_property
+    def multiplied_out(self) -> dict[int, Products]:
+        """The objective's terms of the second degree, by column."""
+        return multiply_out(self.graph, self.objective)[0]
+
+    @cached_property
+    def size(self) -> int:
+        """About how many terms an evaluation goes through."""
+        operations = [operation for operation in self.graph.operations if operation]
+        terms = 10 * len(self.graph.operations) + len(self.table.columns) + 3 * len(self.rows)
+        return terms + len(self.objective) + sum(len(form) for each in operations for form in each.arguments)
 
     @cached_property
     def table(self) -> Table:
@@ -112,4 +127,7 @@ class Program:
         for part in (*self.bounds, table.sizes, table.columns, table.coefficients, limits):
             digest.update(part.size.to_bytes(8, "little"))
             digest.update((part + 0.0).astype("<f8").tobytes())  # adding zero turns -0.0 into 0.0
+        if structure := self.structure:  # which decides what the numbers of a state mean
+            tables = [cells.tolist() for cells, _ in structure.assignments]
+            digest.update(json.dumps([tables, structure.groups, structure.fixed]).encode())
         return digest.hexdigest()[:16]

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core import value
-from pyomo.core.expr.numeric_expr import Expr_ifExpression
+from pyomo.core.expr.numeric_expr import Expr_ifExpression, MonomialTermExpression, ProductExpression
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor
 
 from pyomo_dwave.translation.domains import INTEGER
@@ -32,6 +33,7 @@ class Recheck(Matrix):
         self._sos_constraints = components.sos_constraints
         self._gapped = [program.variables[column] for column in reading.gapped_domains]
         self._objective = components.objective
+        self._objectives: dict[bytes, float] = {}  # by point, since each takes a walk through all its terms
         sizes = dict(zip(map(id, source.row_owners), source.rhs, strict=True))
         self._tolerances = tolerance(np.array([sizes.get(id(constraint), 0.0) for constraint in constraints]))
 
@@ -59,13 +61,15 @@ class Recheck(Matrix):
         others = [_spread(sos, at) for sos in self._sos_constraints]
         others += [float(at(variable) not in variable.domain) for variable in self._gapped]
         if self._objective is not None:
-            others.append(0.0 if math.isfinite(at(self._objective.expr)) else math.inf)
+            others.append(0.0 if math.isfinite(self.objective(point)) else math.inf)
         return np.concatenate([excess, np.nan_to_num(soft), others])
 
     def objective(self, point: NDArray[Any]) -> float:
         if self._objective is None:
             return 0.0
-        return self.goal.sign * _Evaluator(self.column_owners, point)(self._objective.expr)
+        if (key := point.tobytes()) not in self._objectives:
+            self._objectives[key] = _Evaluator(self.column_owners, point)(self._objective.expr)
+        return self.goal.sign * self._objectives[key]
 
 
 class _Evaluator(StreamBasedExpressionVisitor):
@@ -89,6 +93,10 @@ class _Evaluator(StreamBasedExpressionVisitor):
             return False, node
         if id(node) in self._known:
             return False, self._known[id(node)]
+        if node.__class__ is ProductExpression and node.args[0].__class__ is MonomialTermExpression:
+            (coefficient, first), second, known = node.args[0].args, node.args[1], self._known
+            if coefficient.__class__ in native_numeric_types and id(first) in known and id(second) in known:
+                return False, coefficient * known[id(first)] * known[id(second)]  # the bulk of a large model
         if getattr(node, "is_expression_type", bool)():
             return True, None
         leaf = value(node, exception=False)

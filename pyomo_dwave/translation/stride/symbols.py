@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from functools import reduce
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from dwave.optimization import Model
 from dwave.optimization import mathematical as dw
 from numpy.typing import NDArray
 
+from pyomo_dwave.translation.stride.decisions import Decision, Permutation, rows_left_to_check
 from pyomo_dwave.translation.stride.graph import ONE, Operation
-from pyomo_dwave.translation.stride.operations import LARGEST_EXPONENT, SMALLEST
+from pyomo_dwave.translation.stride.indexing import index_costs
+from pyomo_dwave.translation.stride.operations import LARGEST_EXPONENT, SMALLEST, lost_in_sum
 from pyomo_dwave.translation.stride.program import Program, Table
 
 
@@ -33,6 +36,7 @@ def _power(base: Any, exponent: float) -> Any:
 
 _SYMBOLS: dict[str, Callable[..., Any]] = {
     "same": lambda array: array,
+    "lost": lost_in_sum,
     "times": dw.multiply,
     "over": dw.safe_divide,
     "power": _power,
@@ -51,21 +55,26 @@ _SYMBOLS: dict[str, Callable[..., Any]] = {
 }
 
 
-def split_decisions(program: Program) -> dict[str, NDArray[Any]]:
-    """The model's decisions, in order: for each kind in use, its positions among the program's variables."""
-    lower, upper = program.bounds
-    is_binary = (lower == 0) & (upper == 1)
-    kinds = {"binary": np.flatnonzero(is_binary), "integer": np.flatnonzero(~is_binary)}
-    return {kind: positions for kind, positions in kinds.items() if len(positions)}
-
-
-def build_model(program: Program) -> Any:
+def build_model(program: Program, decisions: list[Decision]) -> Any:
     builder = _Builder(program)
-    builder.add_decisions()
-    builder.add_operations()
-    builder.add_constraints()
-    builder.model.minimize(builder.vector(Table([program.objective]))[0])
-    return builder.model
+    model = builder.model
+    symbols = [decision.add_to(model) for decision in decisions]
+    objective, costs = program.objective, []
+    for decision, symbol in zip(decisions, symbols, strict=True):
+        if isinstance(decision, Permutation):
+            indexed, objective = index_costs(program, objective, decision, symbol)
+            costs += indexed
+    is_checked = rows_left_to_check(program)
+    needed = program.graph.reached_from(
+        [objective, *(row.form for row in compress(program.rows, is_checked))]
+    )
+    builder.add_variables(decisions, symbols, needed)
+    builder.add_operations(needed)
+    builder.add_constraints(is_checked)
+    if any(objective.values()) or not costs:
+        costs.append(builder.vector(Table([objective]))[0])
+    model.minimize(reduce(dw.add, costs))
+    return model
 
 
 class _Builder:
@@ -79,20 +88,21 @@ class _Builder:
         self._place_of = self._array_of.copy()
         self._joined: dict[tuple[int, ...], Any] = {}
 
-    def add_decisions(self) -> None:
-        lower, upper = self._program.bounds
-        for kind, positions in split_decisions(self._program).items():
-            if kind == "binary":
-                decision = self.model.binary(len(positions))
-            else:
-                decision = self.model.integer(len(positions), lower[positions], upper[positions])
-            self._place(positions, decision)
+    def add_variables(self, decisions: list[Decision], symbols: list[Any], needed: list[int]) -> None:
+        is_needed = np.zeros(len(self._array_of), dtype=bool)
+        is_needed[needed] = True
+        for decision, symbol in zip(decisions, symbols, strict=True):
+            if is_needed[decision.columns].any():
+                self._place(decision.columns.ravel(), decision.values(symbol))
+        fixed = self._program.structure.fixed
+        if is_needed[list(fixed)].any():
+            self._place(list(fixed), self.model.constant(list(fixed.values())))
 
-    def add_operations(self) -> None:
+    def add_operations(self, needed: list[int]) -> None:
         program = self._program
         depths: dict[int, int] = {ONE: 0}
         groups: dict[tuple[Any, ...], dict[int, Operation]] = defaultdict(dict)
-        for column in program.graph.reached_from([program.objective, *(row.form for row in program.rows)]):
+        for column in needed:
             depths[column] = 0
             if operation := program.graph.operations[column]:
                 below = (depths[part] for form in operation.arguments for part in form)
@@ -103,7 +113,7 @@ class _Builder:
             arguments = [self.vector(Table(forms)) for forms in by_position]
             self._place(list(members), _SYMBOLS[name](*arguments, *parameters))
 
-    def add_constraints(self) -> None:
+    def add_constraints(self, is_checked: NDArray[Any]) -> None:
         table, (lower, upper) = self._program.table, self._program.limits
         is_equal = lower == upper
         senses = (
@@ -112,7 +122,7 @@ class _Builder:
             (~is_equal & np.isfinite(upper), lambda sums, rows: dw.less_equal(sums, upper[rows])),
         )
         for is_chosen, compare in senses:
-            for rows in _by_length(table, np.flatnonzero(is_chosen)):
+            for rows in _by_length(table, np.flatnonzero(is_chosen & is_checked)):
                 self.model.add_constraint(compare(self._sums(table, rows), rows).all())
 
     def vector(self, table: Table) -> Any:

@@ -1,0 +1,52 @@
+"""The local back end's tabu search, for a program whose terms are of at most the second degree."""
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_dwave.local import program as local
+from pyomo_dwave.local.structured.tabu import TabuSearch, search_for, structure_of
+from pyomo_dwave.translation.stride.graph import ONE
+from pyomo_dwave.translation.stride.products import join, multiply_out
+from pyomo_dwave.translation.stride.program import Program, Table
+
+
+def tabu_search(program: Program, seed: int) -> TabuSearch | None:
+    """None unless the program is quadratic, and most of its variables are in its structure."""
+    structure = program.structure
+    if not structure or 2 * len(structure.columns) < len(program.variables) - len(structure.fixed):
+        return None
+    quadratic = _as_quadratic(program)
+    return quadratic and search_for(quadratic, structure_of(quadratic), seed)
+
+
+def _as_quadratic(program: Program) -> local.Program | None:
+    n, table = len(program.variables), Table([*(row.form for row in program.rows), program.objective])
+    operations = np.unique(table.columns[table.columns >= n])
+    parts, others = multiply_out(program.graph, dict.fromkeys(operations.tolist(), 1.0))
+    if others:
+        return None
+    # Each column of the graph, as a sum over the variables, their products and then a constant.
+    left, right, weights = join(list(parts.values()))
+    low, high = np.sort([left, right], axis=0)
+    pairs, which = np.unique((low * n + high)[low != ONE], return_inverse=True)
+    terms = np.where(high == ONE, n + len(pairs), high)
+    terms[low != ONE] = n + which
+    owners = np.repeat(operations, [len(part.weights) for part in parts.values()])
+    count, variables = len(program.graph.operations), np.arange(n)
+    expansion = sparse.csr_array(
+        (np.append(np.ones(n), weights), (np.append(variables, owners), np.append(variables, terms))),
+        shape=(count, n + len(pairs) + 1),
+    )
+    forms = sparse.csr_array((table.coefficients, (table.rows, table.columns)), (len(table.sizes), count))
+    expanded = forms @ expansion
+    constants, (lower, upper) = expanded[:, [-1]].toarray().ravel(), program.limits
+    return local.Program(
+        expanded[[-1]].toarray().ravel()[:-1],
+        float(constants[-1] + table.constants[-1]),
+        expanded[:-1, :-1],
+        lower - constants[:-1],
+        upper - constants[:-1],
+        *program.bounds,
+        np.ones(n, bool),
+        *np.divmod(pairs, n),
+    )

@@ -1,0 +1,98 @@
+"""The rows that the structure does not hold by itself, in the form in which the search prices them."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_dwave.local.program import Array, Program
+from pyomo_dwave.structure import Structure
+
+# A longer row of at most one binary has too many pairs.
+LONGEST_CONFLICT_ROW = 64
+
+
+class SideRows:
+    """Pairs of binaries that conflict, and rows ``matrix @ z <= limits``.
+
+    A *follower* is a variable that only gives rows room, such as a slack, a makespan or a fixed charge. It
+    is not searched, but takes the least value that its rows allow. These rows come last, by follower. Rows
+    with any other real are left out, so that a point needs completing.
+    """
+
+    def __init__(self, program: Program, structure: Structure) -> None:
+        n = program.num_variables
+        is_loose = np.ones(n, bool)
+        is_loose[structure.columns] = is_loose[list(structure.fixed)] = False
+        rest = program.with_rows(np.setdiff1d(np.arange(program.num_rows), structure.rows))
+        is_conflict, self.conflicts = _conflicts(rest)
+        is_loose[np.concatenate(self.conflicts)] = False
+        rest = rest.with_rows(np.flatnonzero(~is_conflict))
+
+        above, below = (np.flatnonzero(np.isfinite(side)) for side in (rest.row_upper, rest.row_lower))
+        matrix = sparse.vstack([rest.matrix[above], -rest.matrix[below]], format="csr")
+        limits = np.concatenate([rest.row_upper[above], -rest.row_lower[below]])
+        is_follower = _followers(rest, matrix, is_loose)
+        of_followers = np.append(is_follower, np.zeros(len(program.left), bool))
+        least = np.where(is_follower, program.lower, 0.0)
+        limits -= matrix[:, :n] @ least
+        entries = matrix.tocoo()
+        gives_room = of_followers[entries.col] & (entries.data < 0)
+        follower, room = np.full(len(limits), -1), np.ones(len(limits))
+        follower[entries.row[gives_room]] = entries.col[gives_room]
+        room[entries.row[gives_room]] = -entries.data[gives_room]
+
+        is_open = ~program.integer & ~is_follower
+        self.needs_completing = bool(is_open.any())
+        kept = np.flatnonzero(abs(matrix) @ (program.lift(1.0 * ~is_open) == 0) == 0)
+        kept = kept[np.argsort(follower[kept], kind="stable")]
+        # A follower's row measures how far the follower must rise.
+        scale = sparse.diags_array(1 / room[kept], shape=(len(kept), len(kept)))
+        self.matrix = sparse.csr_array(scale @ matrix[kept] @ sparse.diags_array(1.0 * ~of_followers))
+        self.limits = limits[kept] / room[kept]
+        self.num_plain = int((follower[kept] < 0).sum())
+        self.followers, self.starts = np.unique(follower[kept[self.num_plain :]], return_index=True)
+        self.is_follower = is_follower
+
+
+def _conflicts(program: Program) -> tuple[Array, tuple[Array, Array]]:
+    """The rows that only keep binaries from being 1 together, and those pairs."""
+    n, matrix, rows = program.num_variables, program.matrix, program.entry_rows
+    columns, sizes = matrix.indices, np.diff(matrix.indptr)
+    is_binary = program.lift(1.0 * program.binary)[columns] == 1
+    least, most = program.coefficient_ranges
+    is_conflict = np.zeros(program.num_rows, bool)
+    for sign, low, high in (
+        (1, program.row_lower, program.row_upper),
+        (-1, -program.row_upper, -program.row_lower),
+    ):
+        fits = is_binary & (sign * matrix.data > 0)
+        are_plain = program.sum_by_row(fits & (columns < n)) == sizes
+        are_products = program.sum_by_row(fits & (columns >= n)) == sizes
+        allows_one = (most <= high) & (high < 2 * least * (1 - 1e-9)) & (sizes <= LONGEST_CONFLICT_ROW)
+        allows_none = (high >= 0) & (high < least * (1 - 1e-9))
+        is_conflict |= (low <= 0) & ((are_plain & allows_one) | (are_products & allows_none))
+    chosen = is_conflict[rows] & (columns < n)
+    members = sparse.csr_array((np.ones(chosen.sum()), (rows[chosen], columns[chosen])), (len(sizes), n))
+    pairs = sparse.triu(members.T @ members, 1).tocoo()
+    products = columns[is_conflict[rows] & (columns >= n)] - n
+    return is_conflict, (
+        np.concatenate([pairs.row, program.left[products]]),
+        np.concatenate([pairs.col, program.right[products]]),
+    )
+
+
+def _followers(program: Program, one_sided: sparse.csr_array, is_loose: Array) -> Array:
+    n = program.num_variables
+    entries = one_sided[:, :n].tocoo()
+    takes_room = np.bincount(entries.col[entries.data > 0], minlength=n) > 0
+    uses = np.bincount(program.matrix.indices, minlength=n)[:n]
+    # The slack of an equation takes room on its other side, but never more than it has been given.
+    is_slack = uses == 1
+    is_slack[entries.col[program.integer[entries.col] & (np.abs(entries.data) != 1)]] = False
+    fits = is_loose & np.isfinite(program.lower) & (program.cost[:n] >= 0) & (~takes_room | is_slack)
+    fits[program.left] = fits[program.right] = False
+    gives_room = fits[entries.col] & (entries.data < 0)
+    is_shared = np.bincount(entries.row[gives_room], minlength=one_sided.shape[0]) > 1
+    fits[entries.col[gives_room & is_shared[entries.row]]] = False
+    return fits
