@@ -2,8 +2,8 @@
 
     python benchmarks/permutations.py
 
-Each solve goes through `SolverFactory` on the local back end, once as a CQM and once for Stride. The reference
-for an assignment is the best of 300 starts of SciPy's `quadratic_assignment`, and for a tour its optimum.
+Each solve goes through `SolverFactory` on the local back end, once as a CQM and once for Stride. An
+assignment's reference is the best of 300 starts of SciPy's `quadratic_assignment`, and a tour's its optimum.
 It exits with 1 if a family's mean misses its target.
 """
 

@@ -62,6 +62,22 @@ class Structure:
         parts: list[Assignment | Group] = [*self.assignments, *self.groups]
         return [*self.settled_rows, *(row for part in parts for row in part.rows)]
 
+    def outside(self, num_variables: int) -> Array:
+        """Marks the variables that are in none of its parts."""
+        is_outside = np.ones(num_variables, bool)
+        is_outside[self.columns] = is_outside[list(self.fixed)] = False
+        return is_outside
+
+    def share_a_line(self, first: Array, second: Array, num_variables: int) -> Array:
+        """Marks the pairs of cells in one row or column of an assignment, which are never both 1."""
+        lines, count = np.full((2, num_variables), -1), 0
+        for cells, _ in self.assignments:
+            lines[:, cells[cells != FORBIDDEN]] = count + np.array(np.nonzero(cells != FORBIDDEN))
+            count += cells.shape[1]
+        return ((lines[:, first] == lines[:, second]) & (lines[:, first] >= 0)).any(axis=0) & (
+            first != second
+        )
+
     def with_rows_at(self, places: Sequence[int]) -> "Structure":
         """The same structure, for a model in which each row has a new number."""
         return Structure(
@@ -131,7 +147,10 @@ def find_structure(
     counts.sort(key=lambda each: (each.least != each.most, each.most != 1, -len(each.columns)))
 
     used: set[int] = set()
-    assignments = list(_AssignmentFinder(counts, used).find(with_gaps))
+    lines = [each for each in counts if each.most == 1 or each.least == 1]
+    on_lines = [column for line in lines for column in line.columns]
+    can_cross = any(line.most == 1 for line in lines) and len(set(on_lines)) < len(on_lines)
+    assignments = list(_AssignmentFinder(lines, used).find(with_gaps)) if can_cross else []
     groups = []
     for group in counts:
         if used.isdisjoint(group.columns):
@@ -188,9 +207,17 @@ def _propagate(
 class _AssignmentFinder:
     """Grows two sides of lines from a first one, until each variable lies on one line of each side."""
 
-    def __init__(self, counts: list[Group], used: set[int]) -> None:
+    def __init__(self, lines: list[Group], used: set[int]) -> None:
         self._used = used
-        self._lines = [each for each in counts if each.most == 1 or each.least == 1]
+        crowding = Counter((len(line.columns), column) for line in lines for column in line.columns)
+
+        def rank(line: Group) -> tuple[int, int]:
+            """Long lines and equations come first. A diagonal meets more lines of its length than a side."""
+            length = len(line.columns)
+            crowd = sum(crowding[length, column] for column in line.columns)
+            return -length * (1 + (line.least == line.most)), crowd
+
+        self._lines = sorted(lines, key=rank)
         self._through: dict[int, list[Group]] = defaultdict(list)
         for line in self._lines:
             for column in line.columns:

@@ -118,11 +118,13 @@ class _Search:
         # On a thread, so that the deadline and Ctrl-C need not wait for SCIP's next word.
         with ThreadPoolExecutor(1) as thread:
             try:
-                running = thread.submit(self._solve_until_right, worker, deadline)
+                # A tabu search can use the time to the end, so SCIP's grace comes before the deadline.
+                lead = min(_GRACE, (deadline - time.monotonic()) / 4) if self._tabu else 0.0
+                running = thread.submit(self._solve_until_right, worker, deadline - lead)
                 if self._tabu:
-                    for better in self._tabu.run(lambda: not running.done() and time.monotonic() < deadline):
+                    for better in self._tabu.run(lambda: not self.proof and time.monotonic() < deadline):
                         self.add(better)
-                while not running.done() and time.monotonic() < deadline + _GRACE:
+                while not running.done() and time.monotonic() < deadline - lead + _GRACE:
                     wait([running], timeout=0.1)
                 if running.done():
                     running.result()

@@ -2,12 +2,10 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pyomo_dwave.structure import Structure
+from pyomo_dwave.structure import Array, Group, Structure
 from pyomo_dwave.translation.stride.program import Program
 
 _MOST_CELLS = 2_000_000
@@ -15,7 +13,7 @@ _MOST_MOVES = 400
 _PATIENCE = 15  # batches in a row with no gain
 
 
-def descend(program: Program, point: NDArray[Any], deadline: float, seed: int) -> Iterator[NDArray[Any]]:
+def descend(program: Program, point: Array, deadline: float, seed: int) -> Iterator[Array]:
     """Ever better points: first by how far they break the rows, then by their objective."""
     rng, (lower, upper) = np.random.default_rng(seed), program.bounds
     count = int(np.clip(_MOST_CELLS // len(program.graph.operations), 8, _MOST_MOVES))
@@ -44,36 +42,38 @@ def descend(program: Program, point: NDArray[Any], deadline: float, seed: int) -
         yield point
 
 
-def _keep_to(
-    structure: Structure, point: NDArray[Any], moves: NDArray[Any], rng: np.random.Generator
-) -> None:
+def _keep_to(structure: Structure, point: Array, moves: Array, rng: np.random.Generator) -> None:
     """Replace what the moves do to the structure's variables by a move within one of its parts."""
-    columns, parts = structure.columns, len(structure.assignments) + len(structure.groups)
+    columns, parts = structure.columns, [*structure.assignments, *structure.groups]
     is_chosen = moves[:, columns].any(axis=1) | (rng.random(len(moves)) < len(columns) / len(point))
     moves[:, columns] = moves[:, list(structure.fixed)] = 0.0
     for row in np.flatnonzero(is_chosen):
-        if (part := rng.integers(parts)) < len(structure.groups):
-            group = structure.groups[part]
-            members = np.array(group.columns)
-            sides = [members[point[members] == value] for value in (0, 1)]
-            can_rise, can_fall = len(sides[1]) < group.most, len(sides[1]) > group.least
-            alone = rng.integers(3)  # a binary comes, or one goes, or both
-            for side, step, is_idle in zip(
-                sides, (1, -1), (can_fall and alone == 0, can_rise and alone == 1)
-            ):  # noqa: B905
-                if len(side) and not is_idle:
-                    moves[row, rng.choice(side)] = step
-            if not group.least <= len(sides[1]) + moves[row, members].sum() <= group.most:
-                moves[row, members] = 0.0
-            continue
-        cells = structure.assignments[part - len(structure.groups)].cells
-        lines = cells if rng.random() < 0.5 else cells.T
-        start, last = np.sort(rng.choice(len(lines), 2, replace=False))
-        stretch = np.arange(start, last + 1)
-        swapped = np.concatenate([stretch[-1:], stretch[1:-1], stretch[:1]])
-        order = (swapped, swapped, stretch[::-1], np.roll(stretch, 1), np.roll(stretch, -1))[rng.integers(5)]
-        moves[row, lines[stretch]] = point[lines[order]] - point[lines[stretch]]
+        part = parts[rng.integers(len(parts))]
+        if isinstance(part, Group):
+            _exchange(part, point, moves[row], rng)
+        else:
+            _reorder(part.cells if rng.random() < 0.5 else part.cells.T, point, moves[row], rng)
 
 
-def _best_first(program: Program, points: NDArray[Any]) -> NDArray[Any]:
+def _exchange(group: Group, point: Array, move: Array, rng: np.random.Generator) -> None:
+    """A binary comes and another goes, or only one of the two where the count allows."""
+    members = rng.permutation(group.columns)
+    off, on = members[point[members] == 0], members[point[members] == 1]
+    options = [(1, 1)] * bool(len(off) and len(on))
+    options += [(1, 0)] * (len(on) < group.most) + [(0, 1)] * (len(on) > group.least)
+    if options:
+        coming, going = options[rng.integers(len(options))]
+        move[off[:coming]], move[on[:going]] = 1.0, -1.0
+
+
+def _reorder(lines: Array, point: Array, move: Array, rng: np.random.Generator) -> None:
+    """A swap, a reversal or an insertion."""
+    start, last = np.sort(rng.choice(len(lines), 2, replace=False))
+    stretch = np.arange(start, last + 1)
+    swapped = np.concatenate([stretch[-1:], stretch[1:-1], stretch[:1]])
+    order = (swapped, swapped, stretch[::-1], np.roll(stretch, 1), np.roll(stretch, -1))[rng.integers(5)]
+    move[lines[stretch]] = point[lines[order]] - point[lines[stretch]]
+
+
+def _best_first(program: Program, points: Array) -> Array:
     return np.lexsort(program.measure(points))

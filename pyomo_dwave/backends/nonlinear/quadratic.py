@@ -16,7 +16,7 @@ def tabu_search(program: Program, seed: int) -> TabuSearch | None:
     if not structure or 2 * len(structure.columns) < len(program.variables) - len(structure.fixed):
         return None
     quadratic = _as_quadratic(program)
-    return quadratic and search_for(quadratic, structure_of(quadratic), seed)
+    return search_for(quadratic, structure_of(quadratic), seed) if quadratic else None
 
 
 def _as_quadratic(program: Program) -> local.Program | None:

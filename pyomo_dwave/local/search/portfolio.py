@@ -103,7 +103,8 @@ class Portfolio:
             self._tabu.run(workers[0], OPENING_SHARE)
         if not progress.remaining:
             return
-        form = reformulate(program, progress.remaining > ANALYSIS_SECONDS_PER_ENTRY * program.matrix.nnz)
+        entries = program.matrix.nnz + np.count_nonzero(program.cost[program.num_variables :])
+        form = reformulate(program, progress.remaining > ANALYSIS_SECONDS_PER_ENTRY * entries)
         if form is None or not searchable or not form.program.integer.any():
             exact.run(workers[0], form)
         else:

@@ -64,7 +64,7 @@ class Landscape:
         self._linear, self.squares = np.zeros((size, count)), np.zeros((size, count))
         for table, chosen in ((self._linear, is_linear), (self.squares, is_square & ~is_linear)):
             np.add.at(table, (first[chosen], functions[chosen]), coefficients[chosen])
-        self._has_squares = self.squares.any(axis=1)
+        self._has_squares = np.count_nonzero(self.squares, axis=1)
         # The functions that have products. A slice is much quicker to index by.
         self._curved = slice(len(curved)) if curved[-1] < len(curved) else curved
         self._products = np.zeros((len(self._keys) + 1, len(curved)))  # the first row is for no product
@@ -134,6 +134,11 @@ class Landscape:
         rises = self._rises(values)
         objective = values[:, 0] + np.einsum("ij,j->i", rises, self._prices)
         return objective, np.hstack([excess, np.maximum(rises - self._headroom - TOLERANCE, 0.0)])
+
+    def remedies(self, is_broken: Array) -> Array:
+        """Marks the binaries whose change would lessen one of these excesses of `assess`."""
+        slopes = self.slopes[:, 1 + np.flatnonzero(is_broken[: self._num_plain - 1])]
+        return (np.where(self.x > 0, 1, -1)[:, None] * slopes > 0).any(axis=1)
 
     def row_sizes(self) -> Array:
         """By how much one variable typically changes each excess of `assess`."""

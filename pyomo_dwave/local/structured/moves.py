@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,15 +12,21 @@ from pyomo_dwave.local.structured.landscape import Landscape
 from pyomo_dwave.structure import FORBIDDEN, Group, best_matching
 
 
+class Guide(NamedTuple):
+    """Which moves the search wants."""
+
+    most: int  # about how many
+    is_tabu: Array  # by variable
+    gains: Callable[[], Array]  # by variable, roughly what it would gain to change it alone
+    helps: Array | None = None  # if given, a move must change one of these variables
+
+
 class Moves(Protocol):
     size: int  # about how many choices a point makes
     tenure: int  # for how many steps a move may stay tabu, beyond the first few
 
-    def neighbours(self, is_tabu: Array, scores: Array, most: int) -> tuple[Array, Array]:
-        """Up to about ``most`` moves: their changes in each function, and whether they are tabu.
-
-        ``scores`` are the variables' slopes with the penalties.
-        """
+    def neighbours(self, guide: Guide) -> tuple[Array, Array]:
+        """For each of some moves: its change in each function, and whether it is barred."""
 
     def make(self, move: int) -> list[int]:
         """Make one of the moves that were last listed. Returns the variables that must stay for a while."""
@@ -56,16 +63,19 @@ class Swaps:
     def cells(self, rows: Array, columns: Array) -> Array:
         return self._cells.take(self._starts.take(rows) + columns)
 
-    def neighbours(self, is_tabu: Array, scores: Array, most: int) -> tuple[Array, Array]:
+    def neighbours(self, guide: Guide) -> tuple[Array, Array]:
         pairs = self._pairs
-        if pairs.shape[1] > most:
-            pairs = pairs[:, self._random.integers(pairs.shape[1], size=most)]
+        if pairs.shape[1] > guide.most:
+            pairs = pairs[:, self._random.integers(pairs.shape[1], size=guide.most)]
         self._listed = pairs
         starts, columns = self._starts.take(pairs), self.columns.take(pairs)
         old, new = self._cells.take(starts + columns), self._cells.take(starts + columns[::-1])
         changes = self._landscape.double_exchange((old[0], old[1]), (new[0], new[1]))
-        returns = is_tabu.take(new)
-        return changes, returns[0] & returns[1]
+        returns = guide.is_tabu.take(new)
+        is_barred = returns[0] & returns[1]
+        if guide.helps is not None:
+            is_barred |= ~(guide.helps[old] | guide.helps[new]).any(axis=0)
+        return changes, is_barred
 
     def make(self, move: int) -> list[int]:
         rows = self._listed[:, move]
@@ -93,15 +103,15 @@ class Exchanges:
         self.size = sum(min(group.most, len(group.columns) - group.least) for group in groups)
         self.tenure = min(self.size // 2, 15)
 
-    def neighbours(self, is_tabu: Array, scores: Array, most: int) -> tuple[Array, Array]:
+    def neighbours(self, guide: Guide) -> tuple[Array, Array]:
         members, groups, nothing = self._members, self._groups, self._landscape.nothing
         is_on = self._landscape.x.take(members) > 0.5
         on, off = np.flatnonzero(is_on), np.flatnonzero(~is_on)
         counts = np.bincount(groups[on], minlength=len(self._least))
-        sources, takers = on, off
-        if (total := counts[groups[off]].sum()) > most:
+        sources, takers, is_tabu = on, off, guide.is_tabu
+        if (total := counts[groups[off]].sum()) > guide.most:
             # Only the most promising of each group are paired.
-            share, ranks = (most / total) ** 0.5, np.where(is_on, -1, 1) * scores[members]
+            share, ranks = (guide.most / total) ** 0.5, -guide.gains()[members]
             ranks[is_tabu[members]] = np.inf
             sources, takers = self._best(on, ranks, share), self._best(off, ranks, share)
         offered = np.bincount(groups[sources], minlength=len(counts))
@@ -117,9 +127,10 @@ class Exchanges:
         self._leaving, self._entering = leaving, entering
         # In a group of one, the binary that has just come is the only one that can go.
         stays = is_tabu[leaving] & (leaving != nothing) & (self._most.max() > 1 or entering == nothing)
-        return self._landscape.exchange(leaving, entering), stays | (
-            is_tabu[entering] & (entering != nothing)
-        )
+        is_barred = stays | (is_tabu[entering] & (entering != nothing))
+        if guide.helps is not None:
+            is_barred |= ~(guide.helps[leaving] | guide.helps[entering])
+        return self._landscape.exchange(leaving, entering), is_barred
 
     def _best(self, places: Array, ranks: Array, share: float) -> Array:
         places = places[np.lexsort((ranks[places], self._groups[places]))]
@@ -145,12 +156,12 @@ class Steps:
         self._last_steps = np.zeros(program.num_variables, int)
         self.size, self.tenure = len(variables), 10 + len(variables) // 10
 
-    def neighbours(self, is_tabu: Array, scores: Array, most: int) -> tuple[Array, Array]:
+    def neighbours(self, guide: Guide) -> tuple[Array, Array]:
         landscape = self._landscape
         self._listed = np.flatnonzero(landscape.x[self._variables] != self._ends)
         variables, steps = self._variables[self._listed], self._steps[self._listed]
         changes = steps[:, None] * landscape.slopes[variables] + landscape.squares[variables]
-        return changes, is_tabu[variables] & (steps != self._last_steps[variables])
+        return changes, guide.is_tabu[variables] & (steps != self._last_steps[variables])
 
     def make(self, move: int) -> list[int]:
         variable, step = int(self._variables[self._listed[move]]), int(self._steps[self._listed[move]])

@@ -22,10 +22,11 @@ class SideRows:
 
     def __init__(self, program: Program, structure: Structure) -> None:
         n = program.num_variables
-        is_loose = np.ones(n, bool)
-        is_loose[structure.columns] = is_loose[list(structure.fixed)] = False
+        is_loose = structure.outside(n)
         rest = program.with_rows(np.setdiff1d(np.arange(program.num_rows), structure.rows))
-        is_conflict, self.conflicts = _conflicts(rest)
+        is_conflict, (first, second) = _conflicts(rest)
+        is_new = ~structure.share_a_line(first, second, n)
+        self.conflicts = first[is_new], second[is_new]
         is_loose[np.concatenate(self.conflicts)] = False
         rest = rest.with_rows(np.flatnonzero(~is_conflict))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.structured.landscape import Landscape, TooLarge
-from pyomo_dwave.local.structured.moves import Exchanges, Moves, Steps, Swaps
+from pyomo_dwave.local.structured.moves import Exchanges, Guide, Moves, Steps, Swaps
 from pyomo_dwave.local.structured.side_rows import SideRows
 from pyomo_dwave.local.structured.tours import Segments, find_tour
 from pyomo_dwave.structure import FORBIDDEN, Structure, find_structure
@@ -22,9 +22,13 @@ STEP_CELLS, FEWEST_MOVES = 20_000, 100
 WALK_PATIENCE, TOUR_PATIENCE = 4, 1
 # A broken row's price grows by this factor in each step. All prices fall while no row is broken.
 PRICE_GROWTH, PRICE_RANGE = 1.08, (1e-3, 1e6)
+# After so many steps with broken rows, every move must bear on one of them.
+STEPS_BEFORE_FOCUS = 30
 # The chance to go on from a walk that ended worse than it began, and the walks per choice before a new start.
 DRIFT, WALKS_PER_START = 0.05, 10
 
+# A shake makes random moves, up to this share of the choices.
+SHAKE_SHARE, LONGEST_SHAKE = 0.33, 30
 # The search has stalled after so many steps without gain for each choice.
 PATIENCE = 150
 # Checking a point can take as long as many steps, so it gets no more than this share of the time.
@@ -73,7 +77,7 @@ class TabuSearch:
             if tour and swaps
         ]
         is_loose = program.integer & ~side.is_follower & (program.lower < program.upper)
-        is_loose[structure.columns] = is_loose[list(structure.fixed)] = False
+        is_loose &= structure.outside(program.num_variables)
         self._kinds: list[Moves] = [swaps] if swaps else []
         if structure.groups:
             self._kinds.append(Exchanges(landscape, structure.groups))
@@ -85,7 +89,8 @@ class TabuSearch:
         self._walk_patience = TOUR_PATIENCE + WALK_PATIENCE * (self.size - on_tours)
         self._most_moves = max(STEP_CELLS // len(landscape.values), FEWEST_MOVES)
 
-        self.steps = 0
+        self.steps = self._last_feasible = 0
+        self._is_broken = np.empty(0, bool)
         self._least = np.inf  # the objective of the best feasible point, less a constant
         self._free_from = np.zeros(len(landscape.x), int)  # the step at which a variable may change again
         self.start_near(np.full(program.num_variables, np.nan))
@@ -160,9 +165,12 @@ class TabuSearch:
         landscape, random = self._landscape, self._random
         is_tabu = self._free_from > self.steps
         is_tabu[landscape.nothing] = True
-        scores, least, chosen = self._scores(), np.inf, None
+        is_stuck = self.steps - self._last_feasible > STEPS_BEFORE_FOCUS
+        helps = landscape.remedies(self._is_broken) if is_stuck else None
+        guide = Guide(self._most_moves, is_tabu, self._gains, helps if is_stuck and np.any(helps) else None)
+        least, chosen = np.inf, None
         for kind in (*self._kinds, *self._tours):
-            changes, is_barred = kind.neighbours(is_tabu, scores, self._most_moves)
+            changes, is_barred = kind.neighbours(guide)
             if not len(changes):
                 continue
             energies = self._energies(changes + landscape.values)
@@ -180,27 +188,29 @@ class TabuSearch:
         if self._tours and not thoroughly and random.random() < 0.8:
             self._tours[random.integers(len(self._tours))].kick(random)
             return
-        nothing_tabu = np.zeros(len(landscape.x), bool)
+        guide = Guide(FEWEST_MOVES, np.zeros(len(landscape.x), bool), lambda: random.random(len(landscape.x)))
         for kind in self._kinds:
-            for _ in range(kind.size if thoroughly else random.integers(1, 3 + min(kind.size // 3, 30))):
-                changes, _ = kind.neighbours(nothing_tabu, random.random(len(landscape.x)), FEWEST_MOVES)
+            most = 2 + min(int(SHAKE_SHARE * kind.size), LONGEST_SHAKE)
+            for _ in range(kind.size if thoroughly else 1 + random.integers(most)):
+                changes, _ = kind.neighbours(guide)
                 if len(changes):
                     kind.make(int(random.integers(len(changes))))
 
     def _adapt_prices(self, is_broken: Array) -> None:
+        self._is_broken = is_broken
+        if not is_broken.any():
+            self._last_feasible = self.steps
         if len(is_broken):
             self._factors *= np.where(is_broken, PRICE_GROWTH, 1.0) if is_broken.any() else 1 / PRICE_GROWTH
             self._factors = self._factors.clip(self._least_factors, PRICE_RANGE[1])
             self._prices = self._usual_prices * self._factors
 
-    def _scores(self) -> Array:
-        """The slopes of the objective and of the rows that are broken, roughly priced."""
+    def _gains(self) -> Array:
+        """By the slopes of the objective and of the rows, each at its price if it is broken or nearly so."""
         landscape = self._landscape
-        if not self._structure.groups or len(landscape.values) == 1:
-            return landscape.slopes[:, 0]
-        return self._energies(landscape.slopes + landscape.values) - self._energies(
-            landscape.values - landscape.slopes
-        )
+        changes = self._energies(landscape.values + landscape.slopes)
+        changes = changes - self._energies(landscape.values - landscape.slopes)
+        return np.where(landscape.x > 0, changes, -changes)
 
     def _energies(self, values: Array) -> Array:
         if values.shape[1] == 1:
@@ -224,12 +234,7 @@ class TabuSearch:
 
 def _within(program: Program, structure: Structure) -> Program:
     """The structure's variables are binaries, and two in one line of an assignment are never both 1."""
-    lines, count = np.full((2, program.num_variables), -1), 0
-    for cells, _ in structure.assignments:
-        lines[:, cells[cells != FORBIDDEN]] = count + np.array(np.nonzero(cells != FORBIDDEN))
-        count += cells.shape[1]
-    left, right = lines[:, program.left], lines[:, program.right]
-    is_possible = ~((left == right) & (left >= 0)).any(axis=0) | (program.left == program.right)
+    is_possible = ~structure.share_a_line(program.left, program.right, program.num_variables)
     kept = np.flatnonzero(np.append(np.ones(program.num_variables, bool), is_possible))
     upper = program.upper.copy()
     upper[structure.columns] = 1.0

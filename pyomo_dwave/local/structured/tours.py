@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.structured.landscape import Landscape
-from pyomo_dwave.local.structured.moves import Swaps
+from pyomo_dwave.local.structured.moves import Guide, Swaps
 from pyomo_dwave.structure import FORBIDDEN
 
 FEWEST_POSITIONS, LONGEST_INSERTION = 5, 3
@@ -102,7 +102,7 @@ class Segments:
         stop, offset = np.arange(n)[:, None], np.arange(n + 1)
         self._diagonals = stop * n + (stop + offset) % n, stop * n + (offset - stop) % n
 
-    def neighbours(self, is_tabu: Array, scores: Array, most: int) -> tuple[Array, Array]:
+    def neighbours(self, guide: Guide) -> tuple[Array, Array]:
         n, cities = self._length, self._swaps.columns[self._rows]
         stops = np.append(cities, -1)
         legs = self._distances[stops][:, stops]
@@ -136,7 +136,9 @@ class Segments:
 
     def kick(self, random: np.random.Generator) -> None:
         """Two neighbouring stretches of any length trade places, which no one move undoes."""
-        self._trade(*np.sort(random.choice(self._length + 1, 3, replace=False)))
+        span = random.integers(FEWEST_POSITIONS, self._length + 1)
+        start = random.integers(self._length - span + 1)
+        self._trade(*start + np.sort(random.choice(span + 1, 3, replace=False)))
 
     def _trade(self, start: int, cut: int, end: int) -> None:
         rows = self._rows[start:end]

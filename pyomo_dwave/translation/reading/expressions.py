@@ -1,7 +1,7 @@
 """Turns Pyomo expressions into coefficients by column.
 
-Sums of plain terms and products, which make up nearly all of a large model, are read here directly: that is several
-times faster than Pyomo's general visitor, which gets everything else.
+Sums of plain terms and products, which make up nearly all of a large model, are read here directly: that is
+several times faster than Pyomo's general visitor, which gets everything else.
 """
 
 from collections.abc import Callable

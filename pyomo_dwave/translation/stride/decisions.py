@@ -83,8 +83,7 @@ class Permutation(Decision):
 def choose_decisions(program: Program) -> list[Decision]:
     """In the model's order. Variables that the structure fixes are in none."""
     structure, (lower, upper) = program.structure, program.bounds
-    is_loose = np.ones(len(lower), bool)
-    is_loose[structure.columns] = is_loose[list(structure.fixed)] = False
+    is_loose = structure.outside(len(lower))
     is_binary = (lower == 0) & (upper == 1)
     integers = np.flatnonzero(is_loose & ~is_binary)
     decisions = [

@@ -1,4 +1,4 @@
-"""The costs of a permutation as look-ups in its data, so that no symbol has a value for each pair of cells."""
+"""The costs of a permutation as look-ups in its data, so that no symbol grows with the pairs of cells."""
 
 from collections.abc import Iterator
 from functools import reduce

@@ -1,0 +1,80 @@
+"""What counts as an assignment or a group, however its rows are written."""
+
+import random
+
+import pyomo.environ as pyo
+import pytest
+
+from pyomo_dwave.local.structured.tabu import structure_of
+from pyomo_dwave.structure import FORBIDDEN
+from tests.dwave.structure.models import program_of, table
+
+
+def find(model):
+    return structure_of(program_of(model)[0])
+
+
+def shapes(model):
+    return [cells.shape for cells, _ in find(model).assignments]
+
+
+@pytest.mark.parametrize("shape", [(5, 5), (4, 7)])
+def test_every_spelling_is_an_assignment_that_holds_all_its_rows(shape):
+    for seed in range(30):
+        model = table(*shape, random.Random(seed))
+        assert (shapes(model), sorted(find(model).rows)) == ([shape], list(range(len(model.rows)))), seed
+
+
+def test_a_fixed_choice_leaves_a_smaller_square_and_a_forbidden_one_a_gap():
+    model = table(6, 6)
+    model.x[0, 0].fix(1), model.x[2, 3].fix(0)
+    structure = find(model)
+    ((cells, _),) = structure.assignments
+    assert (cells.shape, (cells == FORBIDDEN).sum(), list(structure.fixed.values())) == ((5, 5), 1, [0] * 10)
+
+
+def test_integers_are_binaries_where_their_rows_make_them_so():
+    model = table(4, 4)
+    for x in model.x.values():
+        x.domain, x.bounds = pyo.NonNegativeIntegers, (0, None)
+    assert shapes(model) == [(4, 4)]
+
+
+def test_other_counts_do_not_hide_a_square():
+    for seed in range(20):
+        model = table(6, 6, random.Random(seed))
+        for shift in range(-3, 4):  # the diagonals of a chessboard
+            model.rows.add(sum(x for (i, p), x in model.x.items() if i - p == shift) <= 1)
+        model.rows.add(sum(model.x[i, p] for i in range(3) for p in range(3)) == 1)
+        assert shapes(model) == [(6, 6)], seed
+
+
+def test_several_squares():
+    model = pyo.ConcreteModel()
+    model.first, model.second = table(3, 3), table(4, 4)
+    model.link = pyo.Constraint(expr=model.first.x[0, 0] + model.second.x[1, 1] == 1)
+    assert sorted(shapes(model)) == [(3, 3), (4, 4)]
+
+
+@pytest.mark.parametrize(
+    ("down", "across"),
+    [
+        (lambda s: s <= 1, lambda s: s <= 1),
+        (lambda s: s >= 1, lambda s: s >= 1),
+        (lambda s: s == 1, lambda s: s <= 2),
+    ],
+)
+def test_rows_that_allow_more_than_permutations_are_only_groups(down, across):
+    model = table(4, 4)
+    model.rows.clear()
+    for k in range(4):
+        model.rows.add(down(sum(model.x[k, :]))), model.rows.add(across(sum(model.x[:, k])))
+    assert (shapes(model), len(find(model).groups)) == ([], 4)
+
+
+def test_a_soft_row_is_no_structure():
+    model = table(3, 3)
+    model.dwave_weight = pyo.Suffix()
+    for row in model.rows.values():
+        model.dwave_weight[row] = 1
+    assert not find(model)
