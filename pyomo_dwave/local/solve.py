@@ -16,6 +16,7 @@ from pyomo_dwave.local.program import Array
 from pyomo_dwave.local.search.portfolio import Portfolio
 from pyomo_dwave.local.search.progress import OPTIMALITY_GAP, Progress
 from pyomo_dwave.local.settings import Settings
+from pyomo_dwave.local.structured.tabu import structure_of
 
 
 class Solve:
@@ -49,7 +50,10 @@ class Solve:
         self._engine_duals = portfolio.exact.duals
 
         if progress.best is None:
-            for point in starts or [np.zeros(program.num_variables)]:
+            attempts = starts or [np.zeros(program.num_variables)]
+            if progress.verdict is None:  # however short the time, any permutation may do
+                attempts = [*attempts, structure_of(program).nearest(np.nan_to_num(attempts[0]))]
+            for point in attempts:
                 progress.note_attempt(point)
             if progress.verdict is None and progress.closest and encoding.is_feasible(progress.closest[1]):
                 progress.offer(progress.closest[1], "start")

@@ -16,7 +16,7 @@ _NEAR_TIE = 1e-5
 _RESIDUE = 1e-14  # what rounding leaves of zero
 _SMALLEST_COEFFICIENT = 1e-8  # SCIP takes a tenth of this for zero
 _LARGEST_NUMBER = 1e10
-_NOTHING: tuple[Any, ...] = ("same", ({},), ())  # what a rounding error is to SCIP
+_NOTHING: tuple[Any, ...] = ("same", ({ONE: 0.0},), ())  # what a rounding error is to SCIP
 
 
 class Outcome(NamedTuple):

@@ -31,8 +31,8 @@ PROOF_COLUMNS = 2500
 # Where the exact solve and a search take turns: its first turn, and the failed steps that end a search.
 FIRST_TURN_SHARE, LONGEST_FIRST_TURN = 0.15, 2.0
 SEARCH_PATIENCE, REPAIR_PATIENCE = 40, 20
-# The tabu search's opening turn, and the failed steps after which a neighbourhood search hands back to it.
-OPENING_SHARE, BRIEF_PATIENCE = 0.5, 4
+# The share of the time left for a turn of the tabu search, and the failed steps that hand back to it.
+TABU_SHARE, BRIEF_PATIENCE = 0.5, 4
 # Looking for structure cannot be interrupted, so it must fit well within the time that is left.
 ANALYSIS_SECONDS_PER_ENTRY = 3e-5
 
@@ -100,7 +100,7 @@ class Portfolio:
             self._complete_starts(workers[0])
         self._tabu = StructuredSearch.where_it_helps(progress, self._starts, self._seed)
         if self._tabu and not program.is_linear:
-            self._tabu.run(workers[0], OPENING_SHARE)
+            self._tabu.run(workers[0], TABU_SHARE)
         if not progress.remaining:
             return
         entries = program.matrix.nnz + np.count_nonzero(program.cost[program.num_variables :])
@@ -124,7 +124,7 @@ class Portfolio:
             if not (self._starts and progress.best and is_in_reach):
                 exact.run(worker, form, min(FIRST_TURN_SHARE * progress.remaining, LONGEST_FIRST_TURN))
                 if self._tabu:
-                    self._tabu.run(worker, OPENING_SHARE)
+                    self._tabu.run(worker, TABU_SHARE)
                 self._search(form, worker).run(SEARCH_PATIENCE)
             exact.run(worker, form)
             return
@@ -143,9 +143,10 @@ class Portfolio:
             self._search(form, worker).run(SEARCH_PATIENCE)  # the engines have given up
 
     def _alternate(self, tabu: StructuredSearch, form: Reformulation, worker: Worker) -> None:
+        """Whichever search has found the best point gets the longer turns."""
         while self._progress.remaining:
-            tabu.run(worker)
-            self._search(form, worker).run(BRIEF_PATIENCE)
+            tabu.run(worker, 1.0 if tabu.is_ahead else TABU_SHARE / 2)
+            self._search(form, worker).run(BRIEF_PATIENCE if tabu.is_ahead else SEARCH_PATIENCE)
 
     def _complete_starts(self, worker: Worker) -> None:
         progress = self._progress

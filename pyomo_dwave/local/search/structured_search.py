@@ -34,14 +34,25 @@ class StructuredSearch:
             search.start_near(starts[0])
         return cls(progress, search)
 
-    def run(self, worker: Worker, share: float = 1.0) -> None:
+    @property
+    def is_ahead(self) -> bool:
+        best = self._progress.best
+        return best is not None and best.source == SOURCE and not self._progress.program.is_linear
+
+    def run(self, worker: Worker, share: float) -> None:
         """Search until it stalls, for at most this share of the time that is left."""
         progress, search = self._progress, self._search
         if (best := progress.best) and best.source != SOURCE and best.energy < self._followed:
             self._followed = best.energy
             search.start_near(best.point)
         until = time.monotonic() + share * progress.remaining
-        for point in search.run(lambda: progress.remaining > 0 and time.monotonic() < until, search.patience):
+
+        def may_go_on() -> bool:
+            """The engines improve a linear model better, once it has a solution."""
+            is_needed = progress.best is None or not progress.program.is_linear
+            return is_needed and progress.remaining > 0 and time.monotonic() < until
+
+        for point in search.run(may_go_on, search.patience):
             if not search.needs_completing:
                 progress.offer(point, SOURCE)
                 continue

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_dwave.local.program import Array, Program
+from pyomo_dwave.local.structured.definitions import Definitions
 from pyomo_dwave.local.structured.landscape import Landscape, TooLarge
 from pyomo_dwave.local.structured.moves import Exchanges, Guide, Moves, Steps, Swaps
 from pyomo_dwave.local.structured.side_rows import SideRows
@@ -18,17 +19,19 @@ from pyomo_dwave.structure import FORBIDDEN, Structure, find_structure
 
 # Moves times functions that one step may look at, and the moves that it may look at in any case.
 STEP_CELLS, FEWEST_MOVES = 20_000, 100
-# A walk ends after so many steps without gain for each choice. On a tour, a shake does more than a walk.
-WALK_PATIENCE, TOUR_PATIENCE = 4, 1
+# A walk ends after so many steps without gain for each choice; getting round side rows takes more. On a tour,
+# a shake does more than a walk, so its choices do not count.
+WALK_PATIENCE, WALK_PATIENCE_WITH_ROWS = 0.4, 1.5
 # A broken row's price grows by this factor in each step. All prices fall while no row is broken.
 PRICE_GROWTH, PRICE_RANGE = 1.08, (1e-3, 1e6)
-# After so many steps with broken rows, every move must bear on one of them.
-STEPS_BEFORE_FOCUS = 30
-# The chance to go on from a walk that ended worse than it began, and the walks per choice before a new start.
-DRIFT, WALKS_PER_START = 0.05, 10
-
+# After so many steps with broken rows, every move must bear on one of them, and walks are so much longer.
+STEPS_BEFORE_FOCUS, REPAIR_PATIENCE = 30, 10
+# The chance to go on from a walk that ended worse than it began.
+DRIFT = 0.05
+# The walks before a new random start, for each choice and for each position of a tour.
+WALKS_PER_CHOICE, WALKS_PER_POSITION = 2, 20
 # A shake makes random moves, up to this share of the choices.
-SHAKE_SHARE, LONGEST_SHAKE = 0.33, 30
+SHAKE_SHARE, LONGEST_SHAKE = 0.5, 30
 # The search has stalled after so many steps without gain for each choice.
 PATIENCE = 150
 # Checking a point can take as long as many steps, so it gets no more than this share of the time.
@@ -60,7 +63,8 @@ class TabuSearch:
     """Every point keeps to the structure. The other rows may be broken, at prices that adapt."""
 
     def __init__(self, program: Program, structure: Structure, seed: int | None) -> None:
-        self._program = program = _within(program, structure)
+        self._definitions = Definitions(_within(program, structure), structure)
+        self._program = program = self._definitions.program
         self._structure, self._random = structure, np.random.default_rng(seed)
         side = SideRows(program, structure)
         self.needs_completing = side.needs_completing
@@ -86,7 +90,9 @@ class TabuSearch:
         self.size = sum(kind.size for kind in self._kinds)
         on_tours = sum(len(tour.cells) for tour in tours if tour)
         self.patience = PATIENCE * self.size
-        self._walk_patience = TOUR_PATIENCE + WALK_PATIENCE * (self.size - on_tours)
+        per_choice = WALK_PATIENCE if len(landscape.values) == 1 else WALK_PATIENCE_WITH_ROWS
+        self._walk_patience = 1 + int(per_choice * (self.size - on_tours))
+        self._walks_per_start = WALKS_PER_CHOICE * self.size + WALKS_PER_POSITION * on_tours
         self._most_moves = max(STEP_CELLS // len(landscape.values), FEWEST_MOVES)
 
         self.steps = self._last_feasible = 0
@@ -125,7 +131,7 @@ class TabuSearch:
                 self._least, last_gain, found = objective[0], self.steps, landscape.point()
             is_over = self.steps - last_gain >= patience or not may_go_on()
             if found is not None and ((now := time.monotonic()) >= due or is_over):
-                yield found
+                yield self._definitions.fill_in(found)
                 due, found = now + (time.monotonic() - now) / REPORTING_SHARE, None
             if is_over:
                 return
@@ -148,26 +154,29 @@ class TabuSearch:
                 if self._energy(self._landscape.values) < record:
                     best, stalled = self._snapshot(), 0
                 yield
-                if stalled >= self._walk_patience:
+                if stalled >= self._walk_patience * (REPAIR_PATIENCE if self._is_stuck else 1):
                     break
             is_better = home is None or self._energy(best.values) < self._energy(home.values)
             if home is None or is_better or self._random.random() < DRIFT:
                 home = best
             walks += 1
             self._restore(home)
-            if walks >= WALKS_PER_START * self.size:
+            if walks >= self._walks_per_start:
                 home, walks = None, 0
             self._shake(thoroughly=home is None)
             yield
+
+    @property
+    def _is_stuck(self) -> bool:
+        return self.steps - self._last_feasible > STEPS_BEFORE_FOCUS
 
     def _step(self, record: float) -> None:
         """Make the best move that is not tabu, or that beats the record."""
         landscape, random = self._landscape, self._random
         is_tabu = self._free_from > self.steps
         is_tabu[landscape.nothing] = True
-        is_stuck = self.steps - self._last_feasible > STEPS_BEFORE_FOCUS
-        helps = landscape.remedies(self._is_broken) if is_stuck else None
-        guide = Guide(self._most_moves, is_tabu, self._gains, helps if is_stuck and np.any(helps) else None)
+        helps = landscape.remedies(self._is_broken) if self._is_stuck else np.empty(0)
+        guide = Guide(self._most_moves, is_tabu, self._gains, helps if helps.any() else None)
         least, chosen = np.inf, None
         for kind in (*self._kinds, *self._tours):
             changes, is_barred = kind.neighbours(guide)

@@ -5,9 +5,11 @@ import pytest
 
 from pyomo_dwave import LeapError, LeapLimitError, UnsupportedModelError, to_stride
 from pyomo_dwave.backends.leap import label
+from pyomo_dwave.translation.stride import StrideTranslation
 from tests.dwave import mock_leap
 from tests.dwave.models import condition, knapsack, solve, values
 from tests.dwave.stride.models import STRIDE, integers
+from tests.dwave.structure.models import table
 
 
 @pytest.fixture(autouse=True)
@@ -171,6 +173,32 @@ def test_a_renamed_job_loads_once_its_tag_is_back(leap):
         solve(curved(), options=options)
     leap.last_job.label += " " + str(caught.value).split("'")[-2]
     assert condition(solve(curved(), options=options)) == "feasible"
+
+
+def three_places():
+    model = table(3, 3)
+    model.cost = pyo.Objective(expr=5 * model.x[0, 0] * model.x[1, 1] + model.x[2, 2])
+    return model
+
+
+def test_a_permutation_goes_and_returns_as_a_list(leap):
+    leap.answer_points = lambda model: leap.last_job.starts
+    model = three_places()
+    model.x[0, 1] = model.x[1, 2] = 1
+    solve(model, warmstart=True, options=leap.options)
+    assert sorted(leap.last_job.starts[0]) == [0, 1, 2]
+    assert [cell for cell, x in model.x.items() if x.value] == [(0, 1), (1, 2), (2, 0)]
+
+
+def test_a_job_that_an_earlier_release_sent_as_binaries_still_loads(leap, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(StrideTranslation, "_is_plain", True)
+        sent = three_places()
+        problem_id = solve(sent, options=leap.options).solver.problem_id
+    assert label.read_fingerprint(leap.last_job.label) == "a2d4e73c2a21514d"
+    model = three_places()
+    solve(model, options={**leap.options, "problem_id": problem_id})
+    assert (values(model), sum(values(model))) == (values(sent), 3)
 
 
 def test_a_job_of_the_other_solver_is_refused_with_advice(leap):

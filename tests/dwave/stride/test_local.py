@@ -13,6 +13,7 @@ from pyomo_dwave import UnsupportedModelError, to_stride
 from pyomo_dwave.backends.nonlinear import backend, enumeration
 from pyomo_dwave.backends.nonlinear.descent import descend
 from pyomo_dwave.local.engines.worker import Worker
+from pyomo_dwave.translation.stride import expressions
 from tests.dwave.models import FixedSampler, condition, solve, values
 from tests.dwave.stride.models import STRIDE, best_energy, integers, random_model
 
@@ -71,6 +72,15 @@ def test_a_tied_comparison_goes_pyomos_way(scip_alone):
     bonus = pyo.Expr_if(0.1 * m.x[0] <= 0.3, 1000 + m.x[0], 0)  # in floats, 0.1 * 3 > 0.3
     m.objective = pyo.Objective(expr=bonus + 0.001 * sum(list(m.x.values())[1:]), sense=pyo.maximize)
     assert (condition(solve(m, timelimit=60, options=STRIDE)), m.x[0].value) == ("optimal", 2)
+
+
+def test_scip_follows_a_compensated_sum(scip_alone, monkeypatch):
+    monkeypatch.setattr(expressions, "COMPENSATED", (float,))
+    m = integers(*[(0, 1)] * 3)
+    fits = pyo.Expr_if(0.1 * m.x[0] + 0.2 * m.x[1] + 0.3 * m.x[2] <= 0.6, 10, 0)
+    m.objective = pyo.Objective(expr=fits + sum(m.x.values()), sense=pyo.maximize)
+    results = solve(m, timelimit=60, options=STRIDE)
+    assert results.sampleset.first.energy == -13
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """`to_stride`: the translated model's values against Pyomo's, its size, and its refusals."""
 
 import math
+import random
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,7 +10,8 @@ import pytest
 from dwave.optimization import Model
 
 from pyomo_dwave import UnsupportedModelError, to_cqm, to_stride
-from tests.dwave.stride.models import integers, iter_points, random_model
+from pyomo_dwave.translation.stride import expressions
+from tests.dwave.stride.models import NUMBERS, integers, iter_points, random_model
 
 
 def energy_at_current_values(translation):
@@ -166,7 +168,7 @@ def test_a_kernel_model():
 @pytest.mark.parametrize(
     ("rule", "message"),
     [
-        (lambda m: m.real * m.x[0], "Variable 'real' is continuous"),
+        (lambda m: m.real * m.x[0], "Variable 'real' is continuous, and pyomo-dwave translates.*linprog"),
         (lambda m: m.free**3, "Variable 'free' ranges from -inf to inf"),
         (lambda m: m.huge**3, r"Variable 'huge' ranges from 0 to 3e\+09"),
         (lambda m: pyo.atan(m.x[0]), "Constraint 'row'.*no function atan"),
@@ -197,3 +199,28 @@ def test_the_cqm_route_points_to_stride_only_when_stride_would_take_the_model():
     with pytest.raises(UnsupportedModelError) as caught:
         to_cqm(m)
     assert "stride" not in str(caught.value).lower()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_condition_on_a_sum_is_rounded_as_this_python_rounds_it(seed):
+    """Since 3.12, `sum` makes up for its rounding, so that 0.1 + 0.2 + 0.3 is 0.6."""
+    rng = random.Random(seed)
+    for terms in [[0.1, 0.2, 0.3], *(rng.choices([*NUMBERS, np.float64(0.6)], k=5) for _ in range(8))]:
+        m = integers(*[(0, 1)] * 3)
+        parts = [
+            number * m.x[k % 3] if k < 3 or rng.random() < 0.5 else number for k, number in enumerate(terms)
+        ]
+        total, limit = sum(parts if len(terms) == 3 else rng.sample(parts, 5)), round(sum(terms), 9)
+        m.objective = pyo.Objective(
+            expr=pyo.Expr_if(total <= limit, 1, 0) + pyo.Expr_if(total >= limit, 2, 0)
+        )
+        assert_agrees(m)
+
+
+@pytest.mark.parametrize(("compensated", "expected"), [((), 0), ((float,), 1)])
+def test_both_ways_of_summing_on_any_python(compensated, expected, monkeypatch):
+    monkeypatch.setattr(expressions, "COMPENSATED", compensated)
+    m = integers(*[(0, 1)] * 3)
+    m.objective = pyo.Objective(expr=pyo.Expr_if(0.1 * m.x[0] + 0.2 * m.x[1] + 0.3 * m.x[2] <= 0.6, 1, 0))
+    m.x.set_values(dict.fromkeys(range(3), 1))
+    assert energy_at_current_values(to_stride(m)) == expected

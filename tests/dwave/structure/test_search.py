@@ -69,7 +69,7 @@ def test_the_search_reaches_the_optimum_and_reports_only_solutions():
         model, choices = random_model(seed)
         energies = solutions(model, choices).values()
         program, search = search_of(model)
-        points = points_within(search, 250) if search else []
+        points = points_within(search, 150) if search else []
         assert all(abs(program.excess(point)).max() < 1e-9 for point in points), seed
         if energies:
             assert program.energy(points[-1]) == pytest.approx(min(energies)), seed
@@ -111,6 +111,11 @@ def test_a_tour_is_untangled_in_few_steps_on_both_routes():
     assert (energies[0], is_feasible[0]) == (16, True)
 
 
+@pytest.mark.parametrize("route", ["cqm", "stride"])
+def test_a_permutation_is_found_however_short_the_time(route):
+    assert condition(solve(ring(8), timelimit=1e-9, options={"hybrid_solver": route})) == "feasible"
+
+
 def test_the_sampler_and_refine_use_it():
     cqm = to_cqm(ring(12)).cqm
     nothing = LocalCQMSampler().sample_cqm(cqm, 1e-9).truncate(0)
@@ -129,11 +134,12 @@ def test_the_sampler_and_refine_use_it():
         assert any("tabu search" in line for line in lines)
 
 
-def test_a_real_that_only_gives_room_follows_its_rows():
+def test_reals_follow_the_rows_that_define_them_or_need_room():
     model = table(4, 4)
-    model.longest = pyo.Var(bounds=(0, None))
+    model.time, model.longest = pyo.Var(range(4)), pyo.Var(bounds=(0, None))
     for i in range(4):
-        model.rows.add(sum((i + 1.5) * (p + 1) * model.x[i, p] for p in range(4)) <= 2 * model.longest)
+        model.rows.add(sum((i + 1.5) * (p + 1) * model.x[i, p] for p in range(4)) == 2 * model.time[i])
+        model.rows.add(model.time[i] <= model.longest)
     model.cost = pyo.Objective(expr=model.longest + 9 * model.x[0, 3] * model.x[3, 0])
     program, search = search_of(model)
     best = min(
