@@ -8,23 +8,26 @@ import pyomo_dwave  # noqa: F401 - registers dwave_hybrid, and CPLEX from pip
 if TYPE_CHECKING:
     from pyomo_mirp.files import FileFormatError, read_instance, read_plan, write_instance, write_plan
     from pyomo_mirp.instance import (
+        Compartment,
         Docking,
         FinalInventory,
         Instance,
         Port,
         SpotMarket,
+        Tank,
         Vessel,
         Voyage,
         paper_instance,
     )
     from pyomo_mirp.model import MIRPBlock, build_model, extract_plan, load_plan
-    from pyomo_mirp.plan import Plan, Stop, Violation, check_plan, evaluate_plan
+    from pyomo_mirp.plan import Plan, PlanWarning, Stop, Violation, check_plan, evaluate_plan
     from pyomo_mirp.planner import NoPlanError, SolverUnavailableError
     from pyomo_mirp.planner.solve import solve
     from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, plot_schedule, write_report
     from pyomo_mirp.study import compare_treatments, run_benchmark
 
 __all__ = [
+    "Compartment",
     "Docking",
     "FileFormatError",
     "FinalInventory",
@@ -32,10 +35,12 @@ __all__ = [
     "MIRPBlock",
     "NoPlanError",
     "Plan",
+    "PlanWarning",
     "Port",
     "SolverUnavailableError",
     "SpotMarket",
     "Stop",
+    "Tank",
     "Vessel",
     "Violation",
     "Voyage",
@@ -63,17 +68,19 @@ __all__ = [
 _NAMES_IN = {
     "files": ("FileFormatError", "read_instance", "read_plan", "write_instance", "write_plan"),
     "instance": (
+        "Compartment",
         "Docking",
         "FinalInventory",
         "Instance",
         "Port",
         "SpotMarket",
+        "Tank",
         "Vessel",
         "Voyage",
         "paper_instance",
     ),
     "model": ("MIRPBlock", "build_model", "extract_plan", "load_plan"),
-    "plan": ("Plan", "Stop", "Violation", "check_plan", "evaluate_plan"),
+    "plan": ("Plan", "PlanWarning", "Stop", "Violation", "check_plan", "evaluate_plan"),
     "planner": ("NoPlanError", "SolverUnavailableError", "solve"),
     "report": ("plot_cargo", "plot_inventories", "plot_routes", "plot_schedule", "write_report"),
     "study": ("compare_treatments", "run_benchmark"),
