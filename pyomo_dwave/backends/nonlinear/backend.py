@@ -22,7 +22,9 @@ from pyomo_dwave.local.structured.tabu import TabuSearch
 _GRACE = 0.5  # seconds by which SCIP may overrun before it is stopped
 _SECONDS_IF_SMALL = 2.0
 _DESCENT_SHARE = 0.3
-_KEPT_SAMPLES, _RECHECKED_TERMS = 10, 200_000  # each sample is evaluated again on the Pyomo model
+_KEPT_SAMPLES = 10
+# Each sample is evaluated again on the Pyomo model, so a large model keeps fewer, and leaves time for that.
+_RECHECKED_TERMS, _RECHECK_SECONDS_PER_TERM = 100_000, 3e-6
 
 
 def sample(request: Request) -> Answer:
@@ -41,6 +43,8 @@ def _solve(request: Request, seconds: float, samples: list[Any]) -> Answer:
     request.log("Solving with SCIP, a classical solver on this machine, not with Stride.")
     translation: Any = request.translation
     now = time.monotonic()
+    kept = int(np.clip(_RECHECKED_TERMS // max(translation._program.size, 1), 1, _KEPT_SAMPLES))
+    seconds -= min(_RECHECK_SECONDS_PER_TERM * kept * translation._program.size, seconds / 5)
     search = _Search(request)
     starts = [translation._nearest_point(start) for start in (*request.starts(), *samples)]
     for start in starts:
@@ -59,7 +63,6 @@ def _solve(request: Request, seconds: float, samples: list[Any]) -> Answer:
         search.bound = -math.inf
 
     ranked = sorted(search.points.values(), key=lambda found: found[0])
-    kept = int(np.clip(_RECHECKED_TERMS // translation._program.size, 1, _KEPT_SAMPLES))
     sampleset = translation._sampleset([point for _, point in ranked[:kept]], engine=engine)
     return Answer(sampleset, engine, search.proof, search.bound, interrupted)
 
