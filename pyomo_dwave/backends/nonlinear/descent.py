@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_dwave.structure import Array, Group, Structure
+from pyomo_dwave.structure import Array, Assignment, Group, Structure
 from pyomo_dwave.translation.stride.program import Program
 
 _MOST_CELLS = 2_000_000
@@ -44,7 +44,8 @@ def descend(program: Program, point: Array, deadline: float, seed: int) -> Itera
 
 def _keep_to(structure: Structure, point: Array, moves: Array, rng: np.random.Generator) -> None:
     """Replace what the moves do to the structure's variables by a move within one of its parts."""
-    columns, parts = structure.columns, [*structure.assignments, *structure.groups]
+    columns = structure.columns
+    parts: list[Assignment | Group] = [*structure.assignments, *structure.groups]
     is_chosen = moves[:, columns].any(axis=1) | (rng.random(len(moves)) < len(columns) / len(point))
     moves[:, columns] = moves[:, list(structure.fixed)] = 0.0
     for row in np.flatnonzero(is_chosen):
