@@ -17,7 +17,7 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 from pyomo_mirp.loading import holding_ctrl_c
-from pyomo_mirp.routing.linking import compiled_once
+from pyomo_mirp.routing.linking import EntryPointCompiler, compiled_once
 
 # Compiled code allocates nothing, so it can do without reference counts, which would double its time.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
@@ -60,7 +60,7 @@ def entry_point(function: Function) -> Callable[[type], Function]:
     def compiled_for(kind: type) -> Any:
         copy = FunctionType(function.__code__, function.__globals__)
         copy.__qualname__ = f"{function.__name__}_{kind.__name__}_{digest.hexdigest()[:12]}"
-        dispatcher: Any = numba.njit(**_OPTIONS)(copy)
+        dispatcher: Any = numba.njit(**_OPTIONS, pipeline_class=EntryPointCompiler)(copy)
         with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
             dispatcher._cache = _Cache(copy)
         return dispatcher

@@ -17,7 +17,7 @@ from numba.core.compiler import Compiler
 
 def compiled_once(function: Callable[..., Any], **options: Any) -> Any:
     """As `numba.njit`, for a function that Python never calls."""
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _Compiler}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _InnerCompiler}
     dispatcher: Any = numba.njit(function, **options)
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda arguments, keywords: resolve(
@@ -43,7 +43,23 @@ class _OnlyForLinking(JITCodeLibrary):
         super()._finalize_final_module()
 
 
-class _Compiler(Compiler):
+class _Whole(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # LLVM drops unused arguments only from functions that nothing outside can call.
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
+        super()._optimize_final_module()
+
+
+class _InnerCompiler(Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _OnlyForLinking(self.state.targetctx.codegen(), "inner")
+
+
+class EntryPointCompiler(Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Whole(self.state.targetctx.codegen(), "whole")
+        self.state.library.enable_object_caching()

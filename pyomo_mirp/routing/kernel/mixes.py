@@ -86,9 +86,14 @@ def _want(
     """Set what is `wanted` of each product that is offered, within its `space` and the amount."""
     shares = chain.shares
     first, stop = tanks_of(problem, port, sign)
+    space = 0.0
     for share in shares:
         share.wanted, share.limit = 0.0, share.space if share.is_offered else 0.0
-    if old != NONE:
+        space += share.limit
+    if sign < 0 and old == NONE and amount >= space - problem.rules.tolerance:
+        for share in shares:
+            share.wanted = share.limit
+    elif old != NONE:
         for tank in range(first, stop):
             product = problem.tanks[tank].product
             shares[product].wanted = problem.old_amounts[old, product] if shares[product].is_offered else 0.0
