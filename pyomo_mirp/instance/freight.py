@@ -59,7 +59,10 @@ def cheapest_round_trips(instance: "Instance") -> dict[str, RoundTrip]:
             )
             at_berth = np.ceil(cargo / pumped)
             periods, money = periods + at_berth - 1, money + at_berth * berth_fee + call_fee
-        freight = np.where(is_possible, (money + vessel.hire * periods) / cargo, math.inf)
+        hire = (
+            vessel.hire if (vessel.committed_until or 0) < instance.periods else 0.0
+        )  # or it is paid anyway
+        freight = np.where(is_possible, (money + hire * periods) / cargo, math.inf)
         for column, row in enumerate(freight.argmin(axis=0).tolist()):
             trip = RoundTrip(*(float(table[row, column]) for table in (freight, periods, cargo)))
             if trip.freight < math.inf:

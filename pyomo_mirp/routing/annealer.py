@@ -142,7 +142,7 @@ def _new_chain(problem: Problem, scales: Scales, parameters: Parameters, seed: i
             random=np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] | np.uint64(1),
             penalty_margin=trial.penalty_margin * scales.haul,
             money_margin=trial.money_margin * (scales.haul + scales.margin),
-            least_violation=trial.least_violation * scales.cargo,
+            least_violation=trial.least_violation * scales.cargo * ports / tanks,
             time_spread=trial.time_spread * scales.cycle,
             tilt=trial.tilt * scales.cycle,
             unmet_weight=trial.unmet_weight,

@@ -92,6 +92,8 @@ class TankPeriod:
     max_rate: Real
     min_rate_sum: Real
     max_rate_sum: Real
+    steady_until: Index
+    """The last period with the same limits."""
     price: Real
     """Net of the cargo's value."""
     level_price: Real
@@ -108,8 +110,6 @@ class TankPeriod:
     spot_limit: Real
     spot_limit_sum: Real
     spot_cost_sum: Real
-    steady_until: Index
-    """The last period with the same limits."""
 
 
 class Vessel:

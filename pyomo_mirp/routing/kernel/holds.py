@@ -53,12 +53,12 @@ def assign_compartments(
             shares[held.product].space += hold[number].capacity - held.quantity
         elif hold[number].products:
             free += 1
+    without_space = 0
+    for share in shares:
+        without_space += share.wanted > tolerance and share.space <= tolerance
     for number in range(len(hold)):
         if contents[number].product != NONE or not hold[number].products:
             continue
-        without_space = 0
-        for share in shares:
-            without_space += share.wanted > tolerance and share.space <= tolerance
         chosen, best = NONE, -math.inf
         for product, share in enumerate(shares):
             if hold[number].products >> product & 1 and share.is_offered:
@@ -70,4 +70,5 @@ def assign_compartments(
         free -= 1
         if chosen != NONE:
             contents[number].product = chosen
+            without_space -= shares[chosen].wanted > tolerance and shares[chosen].space <= tolerance
             shares[chosen].space += hold[number].capacity

@@ -19,6 +19,8 @@ from pyomo_mirp.routing.records import Table
 
 _MOST_CALLS_AHEAD = 10
 _MOST_ROUNDS = 2
+_LONGEST_COVER = 1e5
+"""In periods. A capacity may stand for "no limit", which would swamp the sums."""
 
 
 @kernel
@@ -205,14 +207,14 @@ def _share_out(
         high = min(stock.high + then.max_rate_sum - now.max_rate_sum, then.ceiling + then.max_rate)
         slack = (min(then.ceiling, -then.soft_floor) if tank.sign < 0 else then.ceiling) - low
         share.rate = 0.0 if tilt == LEFT_OUT else tank.usual_rate
-        share.cover = (
-            slack / tank.usual_rate - (tilt + tilt_of(more_tilts, tank.product)) * chain.control.tilt
-        )
+        share.cover = min(slack / tank.usual_rate, _LONGEST_COVER)
+        if tilts | more_tilts:
+            share.cover -= (tilt + tilt_of(more_tilts, tank.product)) * chain.control.tilt
         share.room = min(high - then.floor, low - then.safe_level if only_need else math.inf)
     return _level_off(shares, amount)
 
 
-@inlined
+@kernel
 def _share_out_the_rest(shares: Table[Share], amount: float) -> None:
     """What the last tanks have no room for yet goes by their rates, since that is how room comes."""
     if amount > 0:
@@ -221,33 +223,36 @@ def _share_out_the_rest(shares: Table[Share], amount: float) -> None:
         _level_off(shares, amount)
 
 
-@kernel
+@inlined
 def _level_off(shares: Table[Share], amount: float) -> float:
-    """Raise the least covers to a common level, each product within its `room` and its `limit`."""
-    level, left = math.inf, amount
+    """Raise the least covers to a common level, each product within its `room` and its `limit`.
+
+    Each round fixes the products that the level would take past one of their bounds (Bitran and Hax, 1981).
+    """
+    room = 0.0
     for share in shares:
-        share.room = min(share.room, share.limit - share.wanted, amount) if share.rate > 0 else 0.0
-        if share.room > 0:
-            level = min(level, share.cover)
-    while left > 0 and level < math.inf:
-        rate, next_step = 0.0, math.inf
+        share.room = max(min(share.room, share.limit - share.wanted), 0.0) if share.rate > 0 else 0.0
+        room += share.room
+    if room <= amount:
         for share in shares:
-            if share.room > 0:
-                rate += share.rate if share.cover <= level else 0.0
-                step = share.room / share.rate if share.cover <= level else share.cover - level
-                next_step = min(next_step, step)
-        if next_step == math.inf:
-            break
-        rise = min(next_step, left / rate) if rate > 0 else next_step
+            share.wanted += share.room
+        return room
+    left = amount
+    while True:
+        rate = covered = under = over = 0.0
         for share in shares:
-            if share.room > 0 and share.cover <= level:
-                given = share.room if share.room / share.rate <= rise else rise * share.rate
-                share.wanted += given
-                share.room -= given
-                left -= given
-            elif share.cover - level <= rise:
-                share.cover = -math.inf
-        level += rise
-        if rise < next_step:
+            rate += share.rate if share.room > 0 else 0.0
+            covered += share.rate * share.cover if share.room > 0 else 0.0
+        if rate == 0:
             return amount
-    return amount - max(left, 0.0)
+        level = (left + covered) / rate
+        for share in shares:
+            given = share.rate * (level - share.cover) if share.room > 0 else 0.0
+            under, over = under + max(-given, 0.0), over + max(given - share.room, 0.0)
+        for share in shares:
+            given = share.rate * (level - share.cover)
+            if share.room > 0 and (over == under or (given > share.room if over > under else given < 0)):
+                given = min(max(given, 0.0), share.room)
+                share.wanted, share.room, left = share.wanted + given, 0.0, left - given
+        if over == under:
+            return amount
