@@ -131,6 +131,17 @@ class Program:
             self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows]
         )
 
+    def with_products(self, kept: Array) -> Program:
+        """Only the products that are marked."""
+        columns = np.flatnonzero(np.append(np.ones(self.num_variables, bool), kept))
+        matrix, left, right = self.matrix[:, columns], self.left[kept], self.right[kept]
+        return replace(self, cost=self.cost[columns], matrix=matrix, left=left, right=right)
+
+    def without_unused_products(self) -> Program:
+        is_used = self.cost != 0
+        is_used[self.matrix.indices[self.matrix.data != 0]] = True
+        return self.with_products(is_used[self.num_variables :])
+
     def without_objective(self) -> Program:
         return replace(self, cost=np.zeros_like(self.cost), offset=0.0)
 

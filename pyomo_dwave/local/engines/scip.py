@@ -28,6 +28,8 @@ def solve(job: Job, link: Link | None) -> Reply:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+    if job.has_squares:
+        _suit_squares(model, variables)
     if not job.presolve:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     if job.first_point:
@@ -77,6 +79,25 @@ def solve(job: Job, link: Link | None) -> Reply:
         "inforunbd": "unbounded",
     }.get(model.getStatus(), "stopped")
     return progress(status, with_point=status != "unbounded")
+
+
+def _suit_squares(model: Any, variables: list[Any]) -> None:
+    """The squares' tangents give the bound. Other cuts, strong branching and NLP solves mostly cost time."""
+    import pyscipopt
+
+    model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+    model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    model.setParams(
+        {
+            "constraints/nonlinear/sepafreq": 1,
+            "nlp/disable": True,
+            "branching/pscost/priority": 100_000,
+            "presolving/donotaggr": True,  # which would undo the scaling of what is squared
+        }
+    )
+    for variable in variables:
+        if variable.vtype() == "BINARY":
+            model.chgVarBranchPriority(variable, 1)
 
 
 def _build(job: Job) -> tuple[Any, list[Any], Any]:

@@ -21,6 +21,7 @@ from pyomo_dwave.local.presolve.scaling import (
     objective_unit,
     scale,
 )
+from pyomo_dwave.local.presolve.squares import state_as_squares
 from pyomo_dwave.local.program import Array, Program
 
 GAP = 1e-7
@@ -53,6 +54,7 @@ class Task:
     absgap: float = 0.0
     presolve: bool = True
     scale_columns: bool = True
+    squares: bool = True  # state convex forms as sums of squares
 
     def __post_init__(self) -> None:
         program = self.program
@@ -73,6 +75,8 @@ class Task:
             self.scaling = Scaling.of_objective(program, 1.0 / objective_unit(program))
         else:
             self.scaling = scale(program, self.scale_columns)
+        wants_squares = self.squares and self.engine == "SCIP" and not (program.is_linear or self._known)
+        self._squares = state_as_squares(self.scaling.program) if wants_squares else None
 
     @property
     def needs_engine(self) -> bool:
@@ -83,7 +87,7 @@ class Task:
         return Diagnosis() if self._as_given or self._known else diagnose(self.scaling)
 
     def job(self, connected: bool = False) -> Job:
-        program = self.scaling.program
+        program = (self._squares or self.scaling).program
         arrays = ("cost", "offset", "lower", "upper", "integer", "row_lower", "row_upper", "left", "right")
         settings = ("seed", "first_point", "strict", "engine", "presolve")
         least_gap = min(GAP, self.mipgap or GAP) * objective_unit(self.program)
@@ -94,6 +98,7 @@ class Task:
             columns=program.matrix.indices,
             values=program.matrix.data,
             seconds=max(self.seconds, 1e-3),
+            has_squares=self._squares is not None,
             quick=self.step_gap is not None,
             mipgap=self.step_gap or self.mipgap,
             absgap=max(self.absgap, least_gap) * self.scaling.objective,
@@ -102,13 +107,14 @@ class Task:
         )
 
     def to_engine(self, point: Array) -> Array:
-        return (self.program.lift(point) if self._linearised else point) / self.scaling.columns
+        point = (self.program.lift(point) if self._linearised else point) / self.scaling.columns
+        return self._squares.extend(point) if self._squares else point
 
     def outcome(self, reply: Reply) -> Outcome:
         status, point, bound, duals = reply
         scaling = self.scaling
         if point is not None:
-            point = (point * scaling.columns)[: self.program.num_variables]
+            point = point[: self.program.num_variables] * scaling.columns[: self.program.num_variables]
         if duals is not None:
             duals = (duals * scaling.rows / scaling.objective)[: self.program.num_rows]
         return Outcome(status, point, bound / scaling.objective, duals)

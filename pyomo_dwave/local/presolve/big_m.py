@@ -18,7 +18,7 @@ WIDE_ROW = 1e3
 
 def tighten_big_m(program: Program) -> Program | None:
     """The same points, rows and columns, with a narrower range of numbers. None if there is no point."""
-    bounds = _implied_bounds(program)
+    bounds = implied_bounds(program)
     if bounds is None:
         return None
     program = without_constant_terms(replace(program, lower=bounds[0], upper=bounds[1]))
@@ -69,8 +69,11 @@ def _term_ranges(program: Program, lower: Array, upper: Array) -> tuple[Array, A
     return ends.min(0), ends.max(0)
 
 
-def _implied_bounds(program: Program) -> tuple[Array, Array] | None:
-    """Bounds on reals and integers that the rows imply, erring on the wide side by more than rounding can."""
+def implied_bounds(program: Program, least_gain: float = 0.5) -> tuple[Array, Array] | None:
+    """Bounds on reals and integers that the rows imply, erring on the wide side by more than rounding can.
+
+    A real's bounds move only if that takes off more than the share ``least_gain`` of its range.
+    """
     rows, columns, values = program.entry_rows, program.matrix.indices, program.matrix.data
     lower, upper, integer = program.lower.copy(), program.upper.copy(), program.integer
     plain = columns < program.num_variables
@@ -95,11 +98,10 @@ def _implied_bounds(program: Program) -> tuple[Array, Array] | None:
         floors, caps = np.where(integer, np.ceil(floors), floors), np.where(integer, np.floor(caps), caps)
         if (integer & (floors > caps)).any():
             return None
-        # A real's bounds move only by a large step, and never so close that they would seem equal.
+        # A real's bounds never come so close that they would seem equal.
         roomy = caps - floors > 1e-6 * np.minimum(np.abs(floors), np.abs(caps)) + 1e-9
-        moved = np.where(
-            integer, (floors > lower) | (caps < upper), roomy & (caps - floors < 0.5 * (upper - lower))
-        )
+        is_gain = caps - floors < (1 - least_gain) * (upper - lower)
+        moved = np.where(integer, (floors > lower) | (caps < upper), roomy & is_gain)
         moved |= roomy & ((np.isinf(lower) & np.isfinite(floors)) | (np.isinf(upper) & np.isfinite(caps)))
         moved |= roomy & np.isinf(caps - floors) & ((floors > lower) | (caps < upper))
         if not moved.any():

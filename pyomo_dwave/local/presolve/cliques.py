@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -39,14 +38,7 @@ def tighten_products(program: Program) -> tuple[Program, list[int]]:
     rows: list[Row] = [(dict.fromkeys(clique, 1.0), -np.inf, 1.0) for clique in _cover(uncovered, conflicts)]
 
     kept = np.array([not conflicts[i] >> j & 1 for i, j in zip(left.tolist(), right.tolist(), strict=True)])
-    columns = np.flatnonzero(np.append(np.ones(n, bool), kept))
-    program = replace(
-        program,
-        cost=program.cost[columns],
-        matrix=program.matrix[:, columns],
-        left=left[kept],
-        right=right[kept],
-    )
+    program = program.with_products(kept)
     rows += _multiplied_rows(program, conflicts, [members for members, exact in packings if exact])
     return program.with_more_rows(rows), conflicts
 

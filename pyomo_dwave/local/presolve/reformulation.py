@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_dwave.local.presolve.cliques import tighten_products
+from pyomo_dwave.local.presolve.disjunctions import split_disjunctions
 from pyomo_dwave.local.presolve.networks import find_networks
 from pyomo_dwave.local.presolve.reduction import Reduction, reduce, without_idle_rows
 from pyomo_dwave.local.presolve.stocks import CarriedStock, find_carried_stocks
@@ -30,12 +31,14 @@ class Reformulation:
     stocks: Array
     structural: Array  # marks the rows that define stocks and shares
     is_tighter: bool
+    replaced: Array  # as in `Split`
 
     @classmethod
     def unchanged(cls, program: Program) -> Reformulation:
         n, none = program.num_variables, np.empty(0, int)
         whole = Reduction(program, np.ones(n, bool), np.zeros(n))
-        return cls(program, whole, program, none, none, np.zeros(program.num_rows, bool), is_tighter=False)
+        structural = np.zeros(program.num_rows, bool)
+        return cls(program, whole, program, none, none, structural, False, none.reshape(0, 3))
 
     def restrict(self, point: Array) -> Array:
         """A point of the original program as a point of this one."""
@@ -43,13 +46,18 @@ class Reformulation:
         return np.concatenate([x, self.unshared.lift(x)[self.arcs] * (x - self.unshared.lower)[self.stocks]])
 
     def expand(self, point: Array) -> Array:
-        return self.reduction.expand(point[: self.unshared.num_variables])
+        whole = self.reduction.expand(point[: self.unshared.num_variables])
+        products, binaries, others = self.replaced.T
+        whole[products] = whole[binaries].round() * whole[others]
+        return whole
 
 
 def reformulate(original: Program, thorough: bool = True) -> Reformulation | None:
     """None if the program is plainly infeasible. Unless ``thorough``, it is only reduced."""
-    nothing = np.zeros(original.num_variables)
-    reduction = reduce(original, nothing != 0, nothing, passes=20 if thorough else 1)
+    split = split_disjunctions(original)
+    program, replaced = (split.program, split.replaced) if split else (original, np.empty((0, 3), int))
+    is_unused = np.isin(np.arange(original.num_variables), replaced[:, 0])
+    reduction = reduce(program, is_unused, np.zeros(len(is_unused)), passes=20 if thorough else 1)
     if reduction is None:
         return None
     program, conflicts = tighten_products(reduction.program) if thorough else (reduction.program, [])
@@ -71,7 +79,8 @@ def reformulate(original: Program, thorough: bool = True) -> Reformulation | Non
     widened = widened.with_more_rows(
         [({moved[c]: v for c, v in terms.items()}, low, high) for terms, low, high in rows]
     )
-    return Reformulation(widened, reduction, program, arcs, stocks, structural, bool(shares or conflicts))
+    is_tighter = bool(shares or conflicts or split)
+    return Reformulation(widened, reduction, program, arcs, stocks, structural, is_tighter, replaced)
 
 
 def _share_out(

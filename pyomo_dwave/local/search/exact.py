@@ -92,7 +92,7 @@ class ExactSolve:
         if self._doubt is not None:
             yield original, {**first, "strict": True}
         for solver in (first, second):
-            yield original, {**solver, "strict": True, "scale_columns": False}
+            yield original, {**solver, "strict": True, "scale_columns": False, "squares": False}
 
     def _task(self, seconds: float, settings: dict[str, Any]) -> Task:
         progress = self._progress
