@@ -199,6 +199,12 @@ class Program:
             row_upper=np.concatenate([self.row_upper, upper]),
         )
 
+    def no_worse_than(self, x: Array) -> Program:
+        """With a last row that keeps the energy at most that of ``x``."""
+        columns = np.flatnonzero(self.cost)
+        terms = dict(zip(columns.tolist(), self.cost[columns].tolist(), strict=True))
+        return self.with_more_rows([(terms, -np.inf, float(self.cost @ self.lift(x)))])
+
     def with_variables(self, upper: Array) -> Program:
         """Append reals from 0 to ``upper``, as yet in no row."""
         n, zeros, matrix = self.num_variables, np.zeros(len(upper)), self.matrix

@@ -90,6 +90,7 @@ def _suit_squares(model: Any, variables: list[Any]) -> None:
     model.setParams(
         {
             "constraints/nonlinear/sepafreq": 1,
+            "separating/maxrounds": 1,
             "nlp/disable": True,
             "branching/pscost/priority": 100_000,
             "presolving/donotaggr": True,  # which would undo the scaling of what is squared

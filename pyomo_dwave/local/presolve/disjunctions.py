@@ -67,11 +67,16 @@ def _split_rows(program: Program) -> Program | None:
     rows = np.flatnonzero(switches >= 0)
     if not len(rows) or (bounds := implied_bounds(program, least_gain=0.0)) is None:
         return None
+    # A bound was widened for rounding, which would show in every solution that rests on it.
+    ends = np.array(bounds)
+    with np.errstate(invalid="ignore"):
+        is_near = np.abs(ends.round(3) - ends) <= 1e-10 * np.minimum(np.abs(ends), 10)
+    ends = np.clip(np.where(is_near, ends.round(3), ends), program.lower, program.upper)
     switches, shape = switches[rows], (len(rows), len(program.cost))
     off, change, step = _branches(program.with_rows(rows), switches)
     on = off + change
     on = on.multiply(abs(on) > ROUNDING * abs(off)).tocsr()
-    lower, upper = program.column_bounds(*bounds)
+    lower, upper = program.column_bounds(*ends)
 
     def most(matrix: sparse.csr_array) -> Array:
         matrix.eliminate_zeros()
@@ -103,8 +108,8 @@ def _split_rows(program: Program) -> Program | None:
         matrix=sparse.vstack([rest.matrix, *blocks], format="csr"),
         row_lower=np.append(rest.row_lower, np.full(len(row_upper) - rest.num_rows, -np.inf)),
         row_upper=row_upper,
-        lower=bounds[0],
-        upper=bounds[1],
+        lower=ends[0],
+        upper=ends[1],
     ).without_unused_products()
 
 

@@ -53,8 +53,7 @@ class _Form(NamedTuple):
 
 def state_as_squares(program: Program) -> Squares | None:
     """The program with a variable above each square in place of its convex forms. None if it has none."""
-    forms = list(_convex_forms(program)) if program.integer.any() else []
-    if not forms:
+    if not (forms := list(_convex_forms(program))):
         return None
     n, count = program.num_variables, sum(len(form.variables) + len(form.factor) for form in forms)
     table = _with_objective(program).tolil()

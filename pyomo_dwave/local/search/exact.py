@@ -102,6 +102,8 @@ class ExactSolve:
         # A little finer than asked, since polishing may cost some of it.
         mipgap = 0.99 * progress.mipgap if progress.mipgap > OPTIMALITY_GAP else min(progress.mipgap, GAP)
         settings = {**settings, "mipgap": mipgap, "absgap": 0.99 * progress.absgap}
+        # Without integers, SCIP's NLP solver finds the optimum of a convex form at once, and more precisely.
+        settings.setdefault("squares", bool(progress.program.integer.any()))
         return Task(self._form.program, seconds, start, self._seed, **settings)
 
     def _record(self, task: Task, outcome: Outcome) -> None:

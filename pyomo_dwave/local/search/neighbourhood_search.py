@@ -16,7 +16,7 @@ from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress, Solution
 from pyomo_dwave.local.search.repair import Penalties
-from pyomo_dwave.local.search.starts import complete
+from pyomo_dwave.local.search.starts import complete, round_counts
 from pyomo_dwave.local.search.structure import Structure
 
 STEP_SECONDS = 0.2
@@ -31,6 +31,8 @@ REPAIR_GAP, STEP_GAP = 0.03, 1e-4
 # The tax starts at this share of a typical cost, and grows for one cycle of fruitless steps. After each cycle
 # the walk returns to the best point, with more time for a step.
 TAX, CYCLE = 0.002, 30
+# The most time for the relaxation in which counts are reals: a share of what is left, and in seconds.
+ROUNDING_SHARE, LONGEST_ROUNDING = 0.5, 30.0
 
 
 class NeighbourhoodSearch:
@@ -60,6 +62,8 @@ class NeighbourhoodSearch:
         to another: its prices rise slowly, and it keeps to its own point while that promises more.
         """
         progress = self._progress
+        if progress.is_first_to("round"):
+            self._round_relaxation()
         self._hurry_below = (1 - UNHURRIED_SHARE) * progress.remaining if unhurried else np.inf
         followed: Solution | None = None
         wish = self._starts[0] if self._starts else np.full(self._program.num_variables, np.nan)
@@ -95,6 +99,11 @@ class NeighbourhoodSearch:
         if (point := self._solve(relaxed, self._opening_seconds()).point) is not None:
             for guide in (point.round(), self._form.restrict(best.point)):
                 self._complete(np.where(np.abs(point - guide) < 1e-6, guide, np.nan), "relaxation")
+
+    def _round_relaxation(self) -> None:
+        seconds = min(ROUNDING_SHARE * self._progress.remaining, LONGEST_ROUNDING)
+        if (point := round_counts(self._program, seconds, self._worker.solve)) is not None:
+            self._progress.offer(self._form.expand(point), "relaxation")
 
     def _complete(self, wish: Array, source: str) -> None:
         """Keep the integers that are given, and solve for everything else."""
@@ -156,6 +165,8 @@ class NeighbourhoodSearch:
         tax = TAX * (1 + 2 * (self._stalled % CYCLE)) * typical
         cost[np.flatnonzero(active)] += tax * random.random(active.sum()) / x[active].clip(min=1)
         fixed = np.append(~neighbourhood.free, np.zeros(len(start) - len(x), bool))
+        if len(self._structure.orderings):  # a deadline narrows every time's range, and so each big-M
+            elastic = elastic.no_worse_than(start)
         rest = reduce(replace(elastic, cost=cost), fixed, start, passes=1)
 
         prepared = time.monotonic()

@@ -1,4 +1,4 @@
-"""Chooses the integers that a subproblem may change. Reals always may.
+"""Chooses the integers that a subproblem may change. Reals and times always may.
 
 An *order* ranks the integers, and a *reach* then moves one kind of them up the ranks. The best-ranked are
 freed: as many as leave, after propagation, a number that the engine has lately solved in time.
@@ -22,6 +22,8 @@ FEWEST = 5
 EASY, HARD = 0.3, 0.7
 SIZING_ATTEMPTS = 5
 WEAK_TIES = 0.02
+# The share of steps that free a window of time, where binaries put times in order.
+WINDOW_SHARE = 0.8
 
 
 class Neighbourhood(NamedTuple):
@@ -37,11 +39,13 @@ class Neighbourhoods:
         self, program: Program, structure: Structure, random: np.random.Generator, size: int
     ) -> None:
         self._program, self._structure, self._random = program, structure, random
-        self._integers = np.flatnonzero(program.integer)
+        self._always_free = ~program.integer | structure.times
+        self._integers = np.flatnonzero(~self._always_free)
         self._rest = program.snap(np.zeros(program.num_variables))
-        self._propagated = structure.integer_rows
+        self._propagated = self._narrowing = program.incidence @ self._always_free.astype(float) == 0
         self._propagator = Propagator(program.with_rows(np.flatnonzero(self._propagated)))
         orders = ["random", "near", "across", "crossover"] + ["blocks"] * (structure.num_blocks > 1)
+        orders += ["window"] * bool(len(structure.orderings))
         reaches = ["plain", "idle", "active"] + ["loose"] * (not structure.choices[self._integers].all())
         self._orders, self._reaches = Bandit(orders, random), Bandit(reaches, random)
         self._focused_orders = Bandit(
@@ -62,7 +66,7 @@ class Neighbourhoods:
 
     def disregard(self, violated: Array) -> None:
         """Rows that are violated, and so elastic, must not narrow a neighbourhood."""
-        rows = self._structure.integer_rows & ~violated
+        rows = self._narrowing & ~violated
         if (rows != self._propagated).any():
             self._propagated = rows
             self._propagator = Propagator(self._program.with_rows(np.flatnonzero(rows)))
@@ -73,6 +77,8 @@ class Neighbourhoods:
         is_focused = is_near_start and len(focus) > 0
         orders = self._focused_orders if is_focused else self._orders
         order, reach = orders.choose(), self._reaches.choose()
+        if len(self._structure.orderings) and self._random.random() < WINDOW_SHARE:
+            order, reach = "window", "plain"
         ranks = np.full(len(x), -1.0)
         scores = self._scores(order, x, focus, others)[self._integers]
         ranks[self._integers[np.argsort(-scores)]] = np.arange(len(scores))
@@ -84,7 +90,7 @@ class Neighbourhoods:
             ranks[~self._structure.choices] /= 8
         free = self._cut(ranks, x, order, reach)
         return Neighbourhood(
-            free | ~self._program.integer, order, reach, int(free[self._integers].sum()), is_focused
+            free | self._always_free, order, reach, int(free[self._integers].sum()), is_focused
         )
 
     def learn(self, neighbourhood: Neighbourhood, gain: float, seconds: float, effort: float) -> None:
@@ -109,6 +115,8 @@ class Neighbourhoods:
             for i in random.permutation(len(others))[:4]:
                 scores = np.maximum(scores, (others[i] != x) * (1 + random.random()))
             return scores
+        if order == "window":
+            return self._closeness_in_time(x, focus) + 1e-3 * scores
         if order == "blocks":
             picked = random.permutation(structure.num_blocks)[: random.integers(1, 3)]
             heat = structure.closeness(self._seeds(x, focus, 1), WEAK_TIES)
@@ -118,6 +126,18 @@ class Neighbourhoods:
             structure.closeness(self._seeds(x, focus, int(random.integers(1, 3))), tie_strength)
             + 1e-30 * scores
         )
+
+    def _closeness_in_time(self, x: Array, focus: Array) -> Array:
+        """A binary is as close to a random moment as the farther of its times. Others are at random."""
+        structure = self._structure
+        binaries, times = structure.orderings[:, 0], structure.orderings[:, 1:]
+        moments = np.sort(x[np.unique(times)])
+        centres = np.intersect1d(focus, times)
+        centre = self._random.choice(x[centres] if len(centres) else moments)
+        distances = np.abs(np.searchsorted(moments, x) - np.searchsorted(moments, centre))
+        scores = self._random.uniform(-len(moments), 0, len(x))
+        scores[binaries] = -distances[times].max(1)
+        return scores
 
     def _seeds(self, x: Array, focus: Array, count: int) -> Array:
         if len(focus):

@@ -56,6 +56,7 @@ class Progress:
         self._bound = self._said_bound = -np.inf
         self._resolution = float(np.clip(mipgap, FINEST_GAP, OPTIMALITY_GAP))
         self._unit = objective_unit(self.program)
+        self._taken_jobs: set[str] = set()
         self._lock = threading.Lock()
 
     @property
@@ -139,6 +140,13 @@ class Progress:
         """An engine has closed its gap, so what is left of a very fine one is its tolerance."""
         self._resolution = OPTIMALITY_GAP
         self._finish_if_proven()
+
+    def is_first_to(self, job: str) -> bool:
+        """Whether the caller is the first to ask for a job that one thread should do, once."""
+        with self._lock:
+            is_first = job not in self._taken_jobs
+            self._taken_jobs.add(job)
+        return is_first
 
     def conclude(self, verdict: str) -> None:
         self.verdict = verdict

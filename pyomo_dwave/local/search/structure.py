@@ -16,7 +16,8 @@ class Structure:
 
     *Choices* are the integers that equations among integers tie together, such as the arcs of a path or
     the cells of an assignment. A *block* is a connected set of choices, with the other variables that
-    depend on that set alone.
+    depend on that set alone. *Times* are the variables that binaries put in order, two by two, such as the
+    starts of tasks on one machine. Each row of ``orderings`` holds such a binary and its two times.
     """
 
     def __init__(self, program: Program) -> None:
@@ -29,6 +30,11 @@ class Structure:
         self._ties = self.integer_rows & self.equations
         self.choices = self._used_by @ self._ties.astype(float) > 0
         self.blocks = self._find_blocks()
+        self.orderings = _find_orderings(program)
+        self.times = np.zeros(program.num_variables, bool)
+        if len(self.orderings):  # the end of the schedule, for one, is only tied to the others
+            self.times[self.orderings[:, 1:]] = True
+            self.times |= ~program.binary & (self.closeness(np.flatnonzero(self.times), 1.0, steps=1) > 0)
         self.num_blocks = int(self.blocks.max(initial=-1)) + 1
 
     def _find_blocks(self) -> Array:
@@ -56,6 +62,21 @@ class Structure:
         for _ in range(steps):
             heat = self._used_by @ (share * (self._uses @ heat)) / capacity
         return heat
+
+
+def _find_orderings(program: Program) -> Array:
+    """The rows ``a - b + M * binary <= c`` whose ``a`` and ``b`` are the other way round in another such."""
+    matrix, is_one_sided = program.matrix, np.isinf(program.row_lower) != np.isinf(program.row_upper)
+    rows = np.flatnonzero(is_one_sided & (np.diff(matrix.indptr) == 3))
+    entries = matrix.indptr[rows, None] + np.arange(3)
+    columns = matrix.indices[entries]
+    values = matrix.data[entries] * np.where(np.isinf(program.row_lower[rows]), 1, -1)[:, None]
+    is_binary = np.append(program.binary, np.zeros(len(program.left), bool))[columns]
+    fits = (is_binary.sum(1) == 1) & ((values * ~is_binary).sum(1) == 0)
+    fits &= columns.max(1, initial=0) < program.num_variables
+    found = np.take_along_axis(columns, np.where(is_binary, -np.inf, -values).argsort(1), 1)[fits].astype(int)
+    width = program.num_variables
+    return found[np.isin(found[:, 1] * width + found[:, 2], found[:, 2] * width + found[:, 1])]
 
 
 def _unanimous(graph: sparse.csr_array, labels: Array) -> Array:
