@@ -17,7 +17,10 @@ _DIRECT_KEYWORDS = frozenset(
 )
 # CPLEX statuses that Pyomo's direct interface reports as errors, although the search only met a limit.
 _REQUESTED_STOPS = {
+    12: TerminationCondition.minFunctionValue,  # a limit on the objective
     13: TerminationCondition.userInterrupt,
+    21: TerminationCondition.minFunctionValue,  # the barrier's, on the primal objective
+    22: TerminationCondition.minFunctionValue,  # on the dual objective
     104: TerminationCondition.maxEvaluations,  # solution limit
     105: TerminationCondition.maxEvaluations,  # node limit, with a solution
     106: TerminationCondition.maxEvaluations,  # node limit, without
@@ -27,6 +30,15 @@ _REQUESTED_STOPS = {
     113: TerminationCondition.userInterrupt,  # with a solution
     114: TerminationCondition.userInterrupt,  # without
     132: TerminationCondition.maxTimeLimit,  # deterministic time, without a solution
+}
+# Its other "errors", which may well have a solution. Those that are not listed count as `other`.
+_OTHER_ENDS = {
+    5: TerminationCondition.other,  # optimal, but beyond the tolerances once it is unscaled
+    23: TerminationCondition.feasible,
+    24: TerminationCondition.locallyOptimal,
+    115: TerminationCondition.other,  # as 5, with integers
+    127: TerminationCondition.feasible,
+    **dict.fromkeys((109, 110, 116, 117), TerminationCondition.solverFailure),
 }
 
 
@@ -61,9 +73,12 @@ class PackagedCPLEX(CPLEXDirect):
     def _postsolve(self) -> Any:
         results = super()._postsolve()
         status = self._solver_model.solution.get_status()
-        condition = _REQUESTED_STOPS.get(status)
-        if condition is not None:
-            results.solver.status = SolverStatus.aborted
+        if results.solver.status == SolverStatus.error:
+            is_stop = status in _REQUESTED_STOPS
+            condition = (_REQUESTED_STOPS | _OTHER_ENDS).get(status, TerminationCondition.other)
+            results.solver.status = SolverStatus.aborted if is_stop else SolverStatus.warning
+            if condition == TerminationCondition.locallyOptimal:
+                results.solver.status = SolverStatus.ok
             results.solver.termination_condition = condition
             results.solver.termination_message = self._solver_model.solution.get_status_string(status)
             if not self._solver_model.solution.get_solution_type():

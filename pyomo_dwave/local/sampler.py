@@ -124,8 +124,9 @@ class LocalCQMSampler:
                 The result is never worse than a feasible one.
             seed: Seeds every random choice. A solve that is cut off by the clock can still vary.
             threads: Cores to use; by default all, up to 8.
-            mipgap: Stop once ``energy - bound <= mipgap * abs(energy)``; 1e-6 by default.
-            absgap: Stop once ``energy - bound <= absgap``.
+            mipgap: Stop once ``energy - bound <= mipgap * abs(energy)``.
+            absgap: Stop once ``energy - bound <= absgap``. If neither gap is given, it is 1e-6 of the energy,
+                not counting a constant that outweighs the objective's other terms.
             duals: Add ``duals`` and ``reduced_costs``, by label, to the ``info`` of a continuous model's
                 optimum. A dual is the change in energy for each unit of the right-hand side.
             log: Called with each line of progress, from the calling thread.

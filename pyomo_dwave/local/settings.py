@@ -38,6 +38,10 @@ class Settings:
         log: Log | None,
     ) -> None:
         self.started = time.monotonic()
+        time_limit, seed, threads, mipgap, absgap = (
+            given.item() if hasattr(given, "dtype") and given.shape == () else given  # NumPy's scalars
+            for given in (time_limit, seed, threads, mipgap, absgap)
+        )
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
             raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
         self.time_limit = float(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)

@@ -14,7 +14,7 @@ from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.duals import multipliers
 from pyomo_dwave.local.program import Array
 from pyomo_dwave.local.search.portfolio import Portfolio
-from pyomo_dwave.local.search.progress import OPTIMALITY_GAP, Progress
+from pyomo_dwave.local.search.progress import Progress
 from pyomo_dwave.local.settings import Settings
 
 
@@ -28,8 +28,7 @@ class Solve:
         end = max(settings.started + settings.time_limit, before_reading + min(settings.time_limit, 0.5))
         # Stopping the workers and writing the samples take longer for a larger model.
         deadline = end - 0.5 * reading
-        mipgap = OPTIMALITY_GAP if settings.mipgap is None else settings.mipgap
-        self._progress = Progress(self.encoding, settings.started, deadline, mipgap, settings.absgap or 0.0)
+        self._progress = Progress(self.encoding, settings.started, deadline, settings.mipgap, settings.absgap)
         self._engine_duals: Array | None = None
 
     def points_from(self, states: Sequence[Mapping[Hashable, float | None]]) -> list[Array]:

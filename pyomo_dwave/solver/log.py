@@ -8,11 +8,12 @@ from pyomo_dwave.backends.request import logger
 
 
 class SolverLog:
-    def __init__(self, streams: Iterable[TextIO], path: str | None) -> None:
+    def __init__(self, streams: Iterable[TextIO | None], path: str | None) -> None:
         self.lines: list[str] = []
         # Opened first, so that a bad path is found before any paid work.
         self._file = None if path is None else open(path, "a", encoding="utf-8")  # noqa: SIM115
-        self._streams = [*streams, *([self._file] if self._file else [])]
+        # Under pythonw, tee=True stands for a sys.stdout of None.
+        self._streams = [stream for stream in (*streams, self._file) if stream is not None]
 
     def __enter__(self) -> "SolverLog":
         return self

@@ -144,7 +144,7 @@ def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> N
         candidates = [(details.backend, answer.sampleset)]
     verdict = _verify(request, candidates)
     details.sampler_objective = _best_objective(outcome, verdict)
-    proof = surviving_proof(answer, verdict)
+    proof = surviving_proof(request, answer, verdict)
     if request.config.refine_time and proof is None and not answer.interrupted:
         if verdict.solutions:
             request.record(verdict.solutions[0].energy)
@@ -153,7 +153,7 @@ def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> N
             candidates += _candidates(request, refined, "refine")
             verdict = _verify(request, candidates)
             details.refined_objective = _best_objective(outcome, verdict)
-    conclude(outcome, request.translation, answer, verdict, proof, [origin for origin, _ in candidates])
+    conclude(outcome, request, answer, verdict, proof, [origin for origin, _ in candidates])
 
 
 def _candidates(request: Request, rounds: Rounds, origin: str) -> Candidates:

@@ -83,6 +83,8 @@ def read_bounds(variable: Any, kind: int) -> tuple[float, float]:
         lower, upper = variable.bounds
     except (ValueError, TypeError, ArithmeticError) as error:
         raise UnsupportedModelError(f"Variable '{variable.name}' has an unusable bound: {error}") from error
+    if lower.__class__ not in _PLAIN or upper.__class__ not in _PLAIN:  # NumPy's small types would overflow
+        lower, upper = (None if end is None else float(end) for end in (lower, upper))
     largest = LARGEST[kind]
     if lower is None or lower <= -largest:
         lower = -math.inf

@@ -1,5 +1,6 @@
 """The Leap back end, for either hybrid solver: check, upload, submit and wait, or load an earlier job."""
 
+from concurrent.futures import wait
 from typing import Any
 
 from pyomo_dwave.backends.leap.connection import Connection
@@ -54,7 +55,10 @@ def _run_new_job(request: Request, problem: Problem, connection: Connection, job
     request.log(f"Uploading to {solver.name}, to run for {estimate.time_limit:g} s as '{label}'.")
     file = problem.to_file(request, solver.properties)
     with file, connection.plain_errors("The upload failed, so no job was submitted."):
-        data_id = solver.upload_problem(file).result()
+        upload = solver.upload_problem(file)
+        while not upload.done():
+            wait([upload], timeout=0.2)  # on Windows, Ctrl-C cannot end a wait that has no timeout
+        data_id = upload.result()
     job.submit(solver, kind.problem_type, data_id, estimate.time_limit, label)
     return job.wait(estimate.time_limit), job.fetch(problem.download)
 

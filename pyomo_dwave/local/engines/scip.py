@@ -20,7 +20,7 @@ def solve(job: Job, link: Link | None) -> Reply:
         return FAILED
     model.setParam("misc/catchctrlc", False)
     model.setParam("limits/time", min(job.seconds, 1e20))
-    model.setParam("limits/gap", job.mipgap)
+    model.setParam("limits/gap", job.mipgap if job.mipgap > 1e-8 else 0.0)  # SCIP would add 1e-9 to it
     model.setParam("limits/absgap", job.absgap)
     model.setParam("numerics/feastol", 1e-8 if job.strict else 1e-6)
     model.setParam("randomization/randomseedshift", job.seed)

@@ -13,7 +13,7 @@ from pyomo_dwave.local.engines.worker import Worker
 from pyomo_dwave.local.presolve.reformulation import Reformulation
 from pyomo_dwave.local.presolve.scaling import HUGE, Diagnosis, Trust, may_seem_unbounded
 from pyomo_dwave.local.program import Array
-from pyomo_dwave.local.search.progress import OPTIMALITY_GAP, Progress
+from pyomo_dwave.local.search.progress import Progress
 
 OVERFLOW = Diagnosis(Trust.NONE, None, "can reach values that the engines take for infinite")
 
@@ -100,7 +100,9 @@ class ExactSolve:
         if best := progress.best:
             start, self.own_energy = self._form.restrict(best.point), best.energy
         # A little finer than asked, since polishing may cost some of it.
-        mipgap = 0.99 * progress.mipgap if progress.mipgap > OPTIMALITY_GAP else min(progress.mipgap, GAP)
+        mipgap = 0.99 * progress.mipgap
+        if progress.has_default_gap:  # which a constant must not widen
+            mipgap = GAP * (abs(progress.program.offset) <= np.abs(progress.program.cost).sum())
         settings = {**settings, "mipgap": mipgap, "absgap": 0.99 * progress.absgap}
         # Without integers, SCIP's NLP solver finds the optimum of a convex form at once, and more precisely.
         settings.setdefault("squares", bool(progress.program.integer.any()))
@@ -130,7 +132,7 @@ class ExactSolve:
         elif status == "unbounded" and progress.best is not None:
             self._claim_unbounded(task)
         elif status == "optimal":
-            progress.accept_engine_precision()
+            progress.accept_engine_precision(outcome.bound)
 
     def _claim(self, task: Task, bound: float) -> None:
         progress, trust = self._progress, self._trust(task)

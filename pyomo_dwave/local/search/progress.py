@@ -13,10 +13,11 @@ import numpy as np
 from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.polish import polish
 from pyomo_dwave.local.presolve.scaling import objective_unit
-from pyomo_dwave.local.program import Array
+from pyomo_dwave.local.program import ROUNDING, Array
 from pyomo_dwave.local.settings import LogLine
 
 POOL_SIZE = 20
+# The gap where the caller sets none, and what an engine's tolerances may add to one that is set.
 OPTIMALITY_GAP, FINEST_GAP = 1e-6, 1e-9
 # A point this far below a bound, as a share of its energy, shows that the bound is false.
 CONTRADICTION = 1e-5
@@ -38,14 +39,15 @@ class Progress:
         encoding: Encoding,
         started: float,
         deadline: float,
-        mipgap: float = OPTIMALITY_GAP,
-        absgap: float = 0.0,
+        mipgap: float | None = None,
+        absgap: float | None = None,
     ) -> None:
         self.encoding = encoding
         self.program = encoding.program
         self.started = started
         self.deadline = deadline
-        self.mipgap, self.absgap = mipgap, absgap
+        self.has_default_gap = mipgap is None and absgap is None
+        self.mipgap, self.absgap = mipgap or 0.0, absgap or 0.0
         self.solutions: list[Solution] = []  # best first; replaced, never changed, so reading needs no lock
         self.closest: tuple[float, Array] | None = None  # the least violation seen, and its point
         self.verdict: str | None = None  # "infeasible" or "unbounded", once proven
@@ -54,8 +56,8 @@ class Progress:
         self.lines: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.on_improvement: Callable[[Solution], None] = lambda solution: None
         self._bound = self._said_bound = -np.inf
-        self._resolution = float(np.clip(mipgap, FINEST_GAP, OPTIMALITY_GAP))
         self._unit = objective_unit(self.program)
+        self._resolution = FINEST_GAP * self._unit
         self._taken_jobs: set[str] = set()
         self._lock = threading.Lock()
 
@@ -95,8 +97,14 @@ class Progress:
         """Whether this bound would put the best point within the gap that was asked for."""
         if (best := self.best) is None:
             return False
-        allowed = max(self.absgap, self.mipgap * abs(best.energy))
-        return best.energy - bound <= allowed or self.lead_over(bound) >= -self._resolution
+        asked = max(self.absgap, self.mipgap * abs(best.energy))
+        allowed = OPTIMALITY_GAP * self._size(best) if self.has_default_gap else asked
+        return best.energy - bound <= max(allowed, self._resolution) + ROUNDING * abs(best.energy)
+
+    def _size(self, solution: Solution) -> float:
+        """The size of an energy, to which the objective's constant adds nothing."""
+        terms = float(np.abs(self.program.cost * self.program.lift(solution.point)).sum())
+        return max(min(abs(solution.energy), terms), self._unit)
 
     def offer(self, point: Array, source: str) -> Solution | None:
         """Polish a point and keep it if it is among the best. Returns None if it is not feasible."""
@@ -136,9 +144,11 @@ class Progress:
                 self.say(f"bound {bound:.8g}", bound=bound)
             self._finish_if_proven()
 
-    def accept_engine_precision(self) -> None:
+    def accept_engine_precision(self, bound: float) -> None:
         """An engine has closed its gap, so what is left of a very fine one is its tolerance."""
-        self._resolution = OPTIMALITY_GAP
+        if best := self.best:
+            tolerance = OPTIMALITY_GAP * self._unit + FINEST_GAP * self._size(best)
+            self._resolution = max(self._resolution, min(best.energy - bound, tolerance))
         self._finish_if_proven()
 
     def is_first_to(self, job: str) -> bool:

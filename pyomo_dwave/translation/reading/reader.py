@@ -203,6 +203,7 @@ class _ModelReader:
             upper: Any = None if constraint.upper is None else value(constraint.upper)
         else:
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        lower, upper = (None if end is None else float(end) for end in (lower, upper))
         if body is None:
             raise ValueError("it has no expression")
         constant, linear, quadratic, nonlinear = self._expressions.read(body)
@@ -298,6 +299,7 @@ def _is_allowed(fixed_variable: Any) -> bool:
     number = value(fixed_variable, exception=False)
     if number is None or not math.isfinite(number):
         return False
+    number = float(number)  # NumPy's scalars do their own arithmetic, and its bool cannot be rounded
     lower, upper = read_bounds(fixed_variable, REAL)
     slack = TOLERANCE * max(1, abs(number))
     if not lower - slack <= number <= upper + slack:

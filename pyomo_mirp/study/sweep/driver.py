@@ -70,7 +70,8 @@ def _drive(
                 running.add(executor.submit(run_trial, trial))
             if not running:
                 return
-            done, running = wait(running, 1 if cluster else None, FIRST_COMPLETED)
+            # On Windows, Ctrl-C cannot end a wait that has no timeout.
+            done, running = wait(running, 1, FIRST_COMPLETED)
             if cluster and not done:
                 cluster.check_workers()
             # What finished is stored before a neighbour's fault stops the sweep.
