@@ -22,7 +22,13 @@ import pyomo_dwave  # noqa: F401
 
 
 def portfolio(
-    seed: int, goal: str = "risk", budget: float = 1e4, link: str = "big_m", sectors: int = 0, unit: float = 1, months: int = 0
+    seed: int,
+    goal: str = "risk",
+    budget: float = 1e4,
+    link: str = "big_m",
+    sectors: int = 0,
+    unit: float = 1,
+    months: int = 0,
 ) -> Any:
     """Whole shares of 20 to 25 stocks, of which at most 10 are held. Money is counted in `unit`s.
 

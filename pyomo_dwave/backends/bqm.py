@@ -2,7 +2,7 @@
 
 The conversion is exact: every ground state is an optimum of the model. `dimod.cqm_to_bqm` does not promise
 that, since it guesses the penalty, rounds fractional rows and ignores weights. Here each row is scaled to
-whole numbers, so breaking it costs at least one penalty, which exceeds the objective's whole range.
+whole numbers, so breaking it costs at least one penalty, which exceeds what the objective can gain by that.
 """
 
 import math
@@ -12,10 +12,12 @@ from typing import Any
 import dimod
 import numpy as np
 
+from pyomo_dwave.backends.penalties import WholeRow, level_choices, sufficient_penalties
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation import Translation
-from pyomo_dwave.translation.domains import REAL
-from pyomo_dwave.translation.matrix import EQUAL
+from pyomo_dwave.translation.bounds import implied_bounds
+from pyomo_dwave.translation.domains import BINARY, REAL
+from pyomo_dwave.translation.matrix import EQUAL, TOLERANCE
 
 _LARGEST_SCALE = 10**6
 _LARGEST_ENERGY = 2.0**52  # beyond this, doubles no longer tell neighbouring whole numbers apart
@@ -24,22 +26,36 @@ Bits = list[tuple[int, float]]  # BQM variables with their place values
 
 
 class BinaryEncoding:
-    """Each column is its lower bound plus a weighted sum of bits."""
+    """Each column is its lower bound plus a weighted sum of bits.
 
-    def __init__(self, translation: Translation) -> None:
+    A `lagrange_multiplier` replaces the derived penalties. As in dimod, it is the price of a hard row's
+    squared violation, in the row's own units. `penalties` holds the prices that were used, in those units.
+    """
+
+    def __init__(self, translation: Translation, lagrange_multiplier: float | None = None) -> None:
         self.bqm = dimod.BinaryQuadraticModel("BINARY")
         self._translation = translation
         self._matrix = matrix = translation._matrix
-        self._bits = [self._encode_column(column) for column in range(len(matrix.kinds))]
+        # Such as the rest of a choice in which one variable is fixed at 1.
+        caps = np.floor(implied_bounds(matrix, matrix.is_hard)[1] + TOLERANCE)
+        is_pinned = (matrix.kinds == BINARY) & (caps == matrix.lower)
+        self._bits = [
+            [] if pinned else self._encode_column(column) for column, pinned in enumerate(is_pinned)
+        ]
         self._add_objective()
 
         for row in matrix.soft:
-            self._add_row(row, matrix.soft[row].weight)
-        strength = 1 + float(
-            sum(map(abs, self.bqm.linear.values())) + sum(map(abs, self.bqm.quadratic.values()))
-        )
-        for row in np.flatnonzero(matrix.is_hard).tolist():
-            self._add_row(row, strength)
+            self._add_soft_row(row)
+        hard = {row: self._read_row(row) for row in np.flatnonzero(matrix.is_hard).tolist()}
+        hard = {row: (whole, scale) for row, (whole, scale) in hard.items() if whole.worst_violation > 0}
+        rows, scales = [whole for whole, _ in hard.values()], np.array([scale for _, scale in hard.values()])
+        if lagrange_multiplier is None:
+            level_choices(self.bqm, rows)
+            self.penalties = sufficient_penalties(self.bqm, rows) * scales**2
+        else:
+            self.penalties = np.full(len(rows), lagrange_multiplier)
+        for row, whole, strength in zip(hard, rows, (self.penalties / scales**2).tolist(), strict=True):
+            self._add_square(row, whole, strength)
 
     def decode(self, sampleset: Any) -> Any:
         """The samples in terms of the CQM's variables."""
@@ -87,7 +103,8 @@ class BinaryEncoding:
         for column, slope in slopes.items():
             bqm.add_linear_from((bit, slope * place) for bit, place in self._bits[column])
 
-    def _add_row(self, row: int, strength: float) -> None:
+    def _read_row(self, row: int) -> tuple[WholeRow, float]:
+        """The row over bits and in whole numbers, and the factor that made them whole."""
         matrix = self._matrix
         name = matrix.row_owners[row].name
         if row in matrix.quadratic:
@@ -96,34 +113,37 @@ class BinaryEncoding:
         columns = matrix.columns[matrix.entries(row)]
         coefficients = side * matrix.coefficients[matrix.entries(row)]
         limit = float(side * matrix.rhs[row] - coefficients @ matrix.lower[columns])
-        terms = [
-            (bit, coefficient * place)
+        terms = {
+            bit: coefficient * place
             for column, coefficient in zip(columns, coefficients.tolist(), strict=True)
             for bit, place in self._bits[column]
-        ]
-
-        is_soft, is_equality = row in matrix.soft, matrix.senses[row] == EQUAL
-        numbers = [coefficient for _, coefficient in terms] + [limit] * bool(is_soft or is_equality)
-        scale = _whole_number_scale(numbers, name)
-        whole = [(bit, round(coefficient * scale)) for bit, coefficient in terms]
+        }
+        is_equality = bool(matrix.senses[row] == EQUAL)
+        scale = _whole_number_scale([*terms.values(), *[limit] * (row in matrix.soft or is_equality)], name)
+        if is_equality and limit < 0:  # so that a choice of one looks the same from either side
+            scale = -scale
         target = math.floor(limit * scale + 1e-9 * max(1, abs(limit * scale)) ** 0.5)
-        least = sum(min(coefficient, 0) for _, coefficient in whole)
-        most = sum(max(coefficient, 0) for _, coefficient in whole)
-        worst = max(most - target, target - least if is_equality else 0)
-        if worst <= 0:
-            return  # always holds
+        whole = np.round(scale * np.array(list(terms.values())))
+        bits = np.array(list(terms), int)
+        return WholeRow(bits[whole != 0], whole[whole != 0], target, is_equality), abs(scale)
 
-        if is_soft:
-            # The square of a violation equals the violation only if that is 0 or 1.
-            if matrix.soft[row].penalty == "linear" and worst > 1:
-                raise _refusal(
-                    f"soft constraint '{name}' has a linear penalty; a quadratic one would convert"
-                )
-            strength /= scale if matrix.soft[row].penalty == "linear" else scale**2
-        if strength * float(most - least + abs(target)) ** 2 > _LARGEST_ENERGY:
+    def _add_soft_row(self, row: int) -> None:
+        (whole, scale), (weight, penalty) = self._read_row(row), self._matrix.soft[row]
+        # The square of a violation equals the violation only if that is 0 or 1.
+        if penalty == "linear" and whole.worst_violation > 1:
+            name = self._matrix.row_owners[row].name
+            raise _refusal(f"soft constraint '{name}' has a linear penalty; a quadratic one would convert")
+        if whole.worst_violation > 0:
+            self._add_square(row, whole, weight / (scale if penalty == "linear" else scale**2))
+
+    def _add_square(self, row: int, whole: WholeRow, strength: float) -> None:
+        least, most = whole.range
+        if strength * float(most - least + abs(whole.target)) ** 2 > _LARGEST_ENERGY:
+            name = self._matrix.row_owners[row].name
             raise _refusal(f"the penalty for constraint '{name}' would exceed floating-point precision")
-        slack = [] if is_equality else self._new_bits(max(target - least, 0))
-        self.bqm.add_linear_equality_constraint([*whole, *slack], strength, -target)
+        slack = [] if whole.is_equality else self._new_bits(max(whole.target - least, 0))
+        terms = zip(whole.bits.tolist(), whole.coefficients.tolist(), strict=True)
+        self.bqm.add_linear_equality_constraint([*terms, *slack], strength, -whole.target)
 
 
 def _whole_number_scale(numbers: list[float], name: str) -> float:

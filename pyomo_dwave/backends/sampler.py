@@ -20,8 +20,9 @@ def sample(request: Request) -> Answer:
         parameters = {**_parameters(request, sampler.sample_cqm, can_start=True), **extra}
         sampleset = _resolved(sampler.sample_cqm(request.translation.cqm, **parameters), sampler)
     else:
-        encoding = BinaryEncoding(request.translation)
-        request.log(f"Converted to a BQM with {encoding.bqm.num_variables} binary variables.")
+        encoding = BinaryEncoding(request.translation, request.config.lagrange_multiplier)
+        penalties = f", and penalties up to {max(encoding.penalties):.6g}" if len(encoding.penalties) else ""
+        request.log(f"Converted to a BQM with {encoding.bqm.num_variables} binary variables{penalties}.")
         parameters = {**_parameters(request, sampler.sample, can_start=False), **extra}
         sampleset = encoding.decode(_resolved(sampler.sample(encoding.bqm, **parameters), sampler))
     return Answer(sampleset, type(sampler).__name__, job=describe_job(sampleset.info))

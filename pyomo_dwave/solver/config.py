@@ -34,6 +34,13 @@ def _gap(given: Any) -> float:
     return gap
 
 
+def _penalty(given: Any) -> float:
+    penalty = float(given)
+    if not 0 < penalty < math.inf:
+        raise ValueError("expected a finite number above zero")
+    return penalty
+
+
 def _sampler(given: Any) -> Any:
     if isinstance(given, type) or not (hasattr(given, "sample_cqm") or hasattr(given, "sample")):
         raise ValueError("expected a dimod sampler object, with a sample_cqm or sample method")
@@ -74,6 +81,7 @@ class DWaveConfig(SolverConfig):
             "hybrid_solver": ("cqm", In(["cqm", "stride"]), "Which of Leap's hybrid solvers runs."),
             "sampler": (None, _sampler, "A dimod sampler, used instead of a back end."),
             "sampler_options": (None, _settings, "Further arguments for that sampler, such as num_reads."),
+            "lagrange_multiplier": (None, _penalty, "The penalty on hard constraints in a sampler's BQM."),
             "seed": (None, NonNegativeInt, "The seed of the local search or the sampler."),
             "label": (None, str, "The job's name on Leap."),
             "leap": (None, _settings, "Settings for the D-Wave client: token, profile, endpoint, ..."),

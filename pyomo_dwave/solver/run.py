@@ -93,6 +93,9 @@ def _warn_of_idle_options(request: Request, backend: str) -> None:
     config = request.config
     if config.warmstart and not request.warm_start:
         request.warn("warmstart=True has no effect, because no variable has a value.")
+    takes_bqm = config.sampler is not None and not hasattr(config.sampler, "sample_cqm")
+    if config.lagrange_multiplier is not None and not takes_bqm:
+        request.warn("The option lagrange_multiplier has no effect without a sampler that takes only a BQM.")
     for name in ("mipgap", "absgap"):
         if backend == "leap" and config[name] is not None:
             request.warn(f"Leap proves no bound, so the option {name} has no effect there.")

@@ -165,3 +165,28 @@ def test_the_memory_limit_gives_a_status(status, build, monkeypatch):
     assert condition(results) == "resourceInterrupt"
     assert "memory" in results.solver.termination_message
     assert values(model) == (pytest.approx([1, 0, 1, 1]) if status == 111 else [None] * 60)
+
+
+@pytest.mark.parametrize(
+    ("status", "expected"),
+    [
+        *((status, "minFunctionValue") for status in (12, 21, 22)),
+        *((status, "other") for status in (5, 6, 115)),
+        (24, "locallyOptimal"),
+        (109, "solverFailure"),
+    ],
+)
+def test_every_end_gives_a_status_and_keeps_the_solution(status, expected, monkeypatch):
+    monkeypatch.setattr(type(cplex.Cplex().solution), "get_status", lambda _: status)
+    model = knapsack()
+    assert condition(pyo.SolverFactory("cplex").solve(model)) == expected
+    assert values(model) == pytest.approx([1, 0, 1, 1])
+
+
+def test_a_limit_on_the_objective_of_an_lp():
+    model = market_split()
+    for variable in model.component_data_objects(pyo.Var):
+        variable.domain = pyo.UnitInterval
+    model.total = pyo.Objective(expr=sum(model.component_data_objects(pyo.Var)))
+    options = {"lpmethod": 2, "preprocessing presolve": "n", "simplex limits upperobj": 1}
+    assert condition(pyo.SolverFactory("cplex").solve(model, options=options)) == "minFunctionValue"

@@ -95,6 +95,7 @@ def _split_rows(program: Program) -> Program | None:
             towards = sign * (1 if value else -1)
             big_m = np.where(binds, np.minimum(excess, most(towards * change) + towards * step), 0.0)
             is_in_range &= np.abs(big_m) <= 2 * LARGEST_FACTOR * program.coefficient_ranges[0][rows]
+            big_m[~is_in_range] = 0.0
             relief = sparse.csr_array((big_m if value else -big_m, (range(len(rows)), switches)), shape=shape)
             sides.append((binds, body + relief, limit + value * big_m))
     if not is_in_range.any():

@@ -106,7 +106,7 @@ def _with_objective(program: Program) -> sparse.csr_array:
 
 
 def _convex_forms(program: Program) -> Iterator[_Form]:
-    """The connected groups of products without a binary that curve the way their row or the objective likes."""
+    """The connected groups of products without a binary that are convex in the objective or a row."""
     n = program.num_variables
     general = np.flatnonzero(~program.binary[program.left] & ~program.binary[program.right])
     table = _with_objective(program)[:, n + general]
@@ -138,7 +138,7 @@ def _convex_forms(program: Program) -> Iterator[_Form]:
 
 
 def _decompose(matrix: Array) -> tuple[Array, Array] | None:
-    """``d >= 0`` and ``F`` with ``matrix = diag(d) + F.T @ F``, for a diagonal of ones. None if not convex."""
+    """``d >= 0`` and ``F`` with ``matrix = diag(d) + F.T @ F``, if any. Its diagonal holds ones."""
     values = np.linalg.eigvalsh(matrix)
     rounding = ROUNDING * (len(matrix) + values[-1])
     if values[0] < -rounding:

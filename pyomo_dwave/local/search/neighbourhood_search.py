@@ -16,7 +16,7 @@ from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress, Solution
 from pyomo_dwave.local.search.repair import Penalties
-from pyomo_dwave.local.search.starts import complete, round_counts
+from pyomo_dwave.local.search.starts import complete, round_counts, round_orderings
 from pyomo_dwave.local.search.structure import Structure
 
 STEP_SECONDS = 0.2
@@ -28,10 +28,12 @@ FOCUS_SHARE, START_FOCUS_SHARE = 0.5, 0.75
 UNHURRIED_SHARE, UNHURRIED_GROWTH = 0.5, 0.15
 # While repairing, an answer need only be good to this share of the price of its violations.
 REPAIR_GAP, STEP_GAP = 0.03, 1e-4
+# Many orders give a schedule the same length, and to prove which of them pays least tax takes long.
+SCHEDULE_GAP = 2e-3
 # The tax starts at this share of a typical cost, and grows for one cycle of fruitless steps. After each cycle
 # the walk returns to the best point, with more time for a step.
 TAX, CYCLE = 0.002, 30
-# The most time for the relaxation in which counts are reals: a share of what is left, and in seconds.
+# The most time for a relaxation that is then rounded: a share of what is left, and in seconds.
 ROUNDING_SHARE, LONGEST_ROUNDING = 0.5, 30.0
 
 
@@ -102,7 +104,12 @@ class NeighbourhoodSearch:
 
     def _round_relaxation(self) -> None:
         seconds = min(ROUNDING_SHARE * self._progress.remaining, LONGEST_ROUNDING)
-        if (point := round_counts(self._program, seconds, self._worker.solve)) is not None:
+        point = round_counts(self._program, seconds, self._worker.solve)
+        if point is None:
+            point = round_orderings(
+                self._program, self._structure.orderings[:, 0], seconds, self._worker.solve
+            )
+        if point is not None:
             self._progress.offer(self._form.expand(point), "relaxation")
 
     def _complete(self, wish: Array, source: str) -> None:
@@ -174,6 +181,8 @@ class NeighbourhoodSearch:
         gap = float(
             np.clip(REPAIR_GAP * (before - program.energy(x)) / (abs(before) or 1.0), STEP_GAP, REPAIR_GAP)
         )
+        if len(self._structure.orderings):
+            gap = max(gap, SCHEDULE_GAP)
         seconds = max(self._step_seconds, 3 * (prepared - began)) * (1 + self._stalled / CYCLE)
         moved = x
         if rest and (point := self._solve(rest.program, seconds, start[rest.free], gap).point) is not None:

@@ -13,6 +13,7 @@ from pyomo_dwave.local.engines.worker import Worker, WorkerCrashed, WorkerStoppe
 from pyomo_dwave.local.presolve.reformulation import Reformulation, reformulate
 from pyomo_dwave.local.program import Array
 from pyomo_dwave.local.search.exact import ExactSolve
+from pyomo_dwave.local.search.horizon import with_horizon
 from pyomo_dwave.local.search.neighbourhood_search import NeighbourhoodSearch
 from pyomo_dwave.local.search.progress import Progress, Solution
 from pyomo_dwave.local.search.starts import complete, rank_starts
@@ -96,6 +97,7 @@ class Portfolio:
         if not progress.remaining:
             return
         form = reformulate(program, progress.remaining > ANALYSIS_SECONDS_PER_ENTRY * program.matrix.nnz)
+        form = form and with_horizon(form, progress, workers[0])
         if form is None or not searchable or not form.program.integer.any():
             exact.run(workers[0], form)
         else:

@@ -48,6 +48,23 @@ def complete(program: Program, wish: Array, seconds: float, solve: Callable[[Tas
     return None
 
 
+def round_orderings(
+    program: Program, binaries: Array, seconds: float, solve: Callable[[Task], Outcome]
+) -> Array | None:
+    """Put the times in the order that they have in the relaxation, where tasks may overlap."""
+    if not len(binaries) or not program.is_linear:
+        return None
+    if (x := solve(Task(replace(program, integer=np.zeros_like(program.integer)), seconds)).point) is None:
+        return None
+    overlaps = []
+    for value in (0, 1):
+        x[binaries] = value
+        overlaps.append((np.abs(program.excess(x)) @ program.incidence)[binaries])
+    wish = np.full(len(x), np.nan)
+    wish[binaries] = overlaps[1] < overlaps[0] - 1e-6
+    return complete(program, wish, seconds / 4, solve)
+
+
 def round_counts(program: Program, seconds: float, solve: Callable[[Task], Outcome]) -> Array | None:
     """Solve with reals for the integers that have many values, such as shares, and then round those.
 

@@ -5,6 +5,8 @@ from collections.abc import Hashable
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation.matrix import Softness
 from pyomo_dwave.translation.reading.components import active_constraints, is_container, kind_of
@@ -45,6 +47,7 @@ def read_softness(suffixes: list[Any]) -> dict[int, Softness]:
     softness = {}
     for key, (constraint, given) in weights.items():
         weight = given(exception=False) if hasattr(given, "is_potentially_variable") else given
+        weight = weight.item() if isinstance(weight, np.generic) else weight
         if given is None or (isinstance(weight, Real) and weight == math.inf):
             continue
         if not isinstance(weight, Real) or not float(weight) > 0:

@@ -2,16 +2,19 @@
 
 import logging
 import pickle
+from concurrent.futures import Future
+from functools import partial
 from types import SimpleNamespace
 
 import dimod
 import pyomo.environ as pyo
 import pytest
 from dwave.cloud.api.models import Region
+from dwave.cloud.solver import BaseUnstructuredSolver
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 from pyomo_dwave import LeapError, LeapLimitError, UnsupportedModelError, to_cqm
-from pyomo_dwave.backends.leap import account, label
+from pyomo_dwave.backends.leap import account, backend, label
 from pyomo_dwave.backends.leap.connection import Connection
 from pyomo_dwave.backends.leap.cqm import CQMProblem
 from tests.dwave.mock_leap import SOLVER, TOKEN
@@ -302,3 +305,20 @@ def test_a_job_that_was_sent_with_its_squares_still_loads(leap):
     problem_id = solve(squares(), options=leap.options).solver.problem_id
     leap.last_job.cqm, leap.last_job.answer = to_cqm(squares()).cqm, None
     assert solve(squares(), options={**leap.options, "problem_id": problem_id}).problem.lower_bound == 6
+
+
+def test_the_wait_for_the_upload_has_a_timeout(leap, monkeypatch):
+    """Ctrl-C cannot end one that has none on Windows."""
+    timeouts, upload_problem = [], BaseUnstructuredSolver.upload_problem
+
+    def slow_upload(solver, file):
+        data_id, upload = upload_problem(solver, file).result(), Future()
+        monkeypatch.setattr(
+            backend, "wait", lambda _, timeout: timeouts.append(timeout) or upload.set_result(data_id)
+        )
+        monkeypatch.setattr(upload, "result", partial(upload.result, timeout=0))
+        return upload
+
+    monkeypatch.setattr(BaseUnstructuredSolver, "upload_problem", slow_upload)
+    assert condition(solve(knapsack(), options=leap.options)) == "feasible"
+    assert 0 < max(timeouts) <= 1

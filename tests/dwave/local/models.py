@@ -4,6 +4,7 @@ import itertools
 
 import dimod
 import numpy as np
+import pyomo.environ as pyo
 
 from pyomo_dwave.local.encoding import Encoding
 
@@ -166,3 +167,43 @@ def position_trader(seed, periods=6, exclusive=True):
     cqm.set_lower_bound(("load", -1), seed % 3)
     cqm.set_objective(objective)
     return cqm
+
+
+def job_shop(seed, spelling, kind="INTEGER", horizon=40, jobs=3, machines=2):
+    """A Pyomo model, and its least makespan from every order of the jobs on each machine."""
+    random = np.random.default_rng(seed)
+    length = random.integers(1, 7, (jobs, machines)) * (1 if kind == "INTEGER" else 0.7)
+    routes = [random.permutation(machines).tolist() for _ in range(jobs)]
+    along = [((j, a), (j, b)) for j in range(jobs) for a, b in itertools.pairwise(routes[j])]
+    tasks = list(itertools.product(range(jobs), range(machines)))
+    pairs = [(j, k, i) for j, k in itertools.combinations(range(jobs), 2) for i in range(machines)]
+
+    m = pyo.ConcreteModel()
+    domain = pyo.NonNegativeIntegers if kind == "INTEGER" else pyo.NonNegativeReals
+    m.start, m.end = pyo.Var(tasks, domain=domain), pyo.Var(domain=domain, bounds=(0, horizon))
+    m.before = pyo.Var(pairs, domain=pyo.Binary)
+    m.objective, m.rows = pyo.Objective(expr=m.end), pyo.ConstraintList()
+    for first, second in along:
+        m.rows.add(m.start[first] + float(length[first]) <= m.start[second])
+    for task in tasks:
+        m.rows.add(m.start[task] + float(length[task]) <= m.end)
+    for j, k, i in pairs:
+        y, lead = m.before[j, k, i], m.start[k, i] - m.start[j, i]
+        first, second = float(length[j, i]), float(length[k, i])
+        if spelling == "one row":
+            m.rows.add(-lead + (second - first) * y + 2 * y * lead >= second)
+        else:
+            m.rows.add(y * (first - lead) <= 0)
+            m.rows.add((1 - y) * (second + lead) <= 0)
+
+    def makespan(orders):
+        arcs = along + [
+            ((j, i), (k, i)) for i, order in enumerate(orders) for j, k in itertools.pairwise(order)
+        ]
+        start = dict.fromkeys(tasks, 0.0)
+        for first, second in arcs * len(tasks):
+            start[second] = max(start[second], start[first] + length[first])
+        has_cycle = any(start[first] + length[first] > start[second] + 1e-9 for first, second in arcs)
+        return np.inf if has_cycle else max(start[task] + length[task] for task in tasks)
+
+    return m, min(map(makespan, itertools.product(itertools.permutations(range(jobs)), repeat=machines)))

@@ -37,3 +37,52 @@ def test_a_hard_model_stops_within_its_gap_and_says_so(options):
 def test_a_sampler_without_gaps_says_so(caplog):
     solve(knapsack(), sampler=FixedSampler([0, 0, 0, 0]), mipgap=0.1)
     assert "takes no mipgap" in caplog.text
+
+
+def forty_items(constant, through_a_variable=False):
+    """With the most that its items can be worth, by dynamic programming."""
+    rng = random.Random(1)
+    weights = [rng.randrange(20, 100) for _ in range(40)]
+    worths, room = [weight + rng.randrange(30) for weight in weights], sum(weights) // 2
+    m = pyo.ConcreteModel()
+    m.x, m.one = pyo.Var(range(40), domain=pyo.Binary), pyo.Var(bounds=(1, 1))
+    m.room = pyo.Constraint(expr=sum(weights[i] * m.x[i] for i in m.x) <= room)
+    m.items_worth = pyo.Expression(expr=sum(worths[i] * m.x[i] for i in m.x))
+    m.worth = pyo.Objective(expr=m.items_worth + constant * (m.one if through_a_variable else 1), sense=-1)
+    best = [0] * (room + 1)
+    for weight, worth in zip(weights, worths, strict=True):
+        best = best[:weight] + [
+            max(best[used], best[used - weight] + worth) for used in range(weight, room + 1)
+        ]
+    return m, best[-1]
+
+
+@pytest.mark.parametrize("constant", [1e12, -1e12])
+@pytest.mark.parametrize(
+    ("options", "allowed"), [({}, 0), ({"mipgap": 0}, 0), ({"absgap": 5}, 5), ({"mipgap": 1e-11}, 10)]
+)
+def test_a_large_constant_widens_no_gap(constant, options, allowed):
+    m, optimum = forty_items(constant)
+    results = solve(m, timelimit=60, options=options)
+    assert condition(results) == "optimal"
+    assert optimum - allowed <= m.items_worth() <= optimum <= results.problem.upper_bound - constant + 1e-3
+    assert all(f"{name}={gap}" in results.solver.termination_message for name, gap in options.items())
+
+
+def test_a_gap_of_zero_holds_where_a_variable_carries_the_constant():
+    m, optimum = forty_items(1e12, through_a_variable=True)
+    results = solve(m, timelimit=60, mipgap=0)
+    assert condition(results) == "feasible" or m.items_worth() == optimum
+
+
+def test_a_claim_beyond_the_gap_that_was_set_is_no_proof(monkeypatch):
+    sample_cqm = LocalCQMSampler.sample_cqm
+
+    def with_a_weak_bound(*arguments, **keywords):
+        answer = sample_cqm(*arguments, **keywords)
+        answer.info["bound"] -= 100
+        return answer
+
+    monkeypatch.setattr(LocalCQMSampler, "sample_cqm", with_a_weak_bound)
+    assert condition(solve(forty_items(1e12)[0], mipgap=0)) == "feasible"
+    assert "within 100 of the optimum" in solve(forty_items(1e12)[0]).solver.termination_message

@@ -219,3 +219,8 @@ def test_the_pyomo_command(tmp_path):
     results = json.loads((tmp_path / "results.json").read_text())
     assert results["Solver"][0]["Backend"] == "local"
     assert results["Solution"][1]["Variable"]["x"]["Value"] == 7
+
+
+def test_tee_without_a_standard_output(monkeypatch):
+    monkeypatch.setattr("sys.stdout", None)
+    assert condition(solve(knapsack(), tee=True)) == "optimal"

@@ -2,12 +2,13 @@
 
 import signal
 import sys
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 
 import psutil
 import pytest
 
 from pyomo_mirp import run_benchmark
+from pyomo_mirp.study.sweep import driver
 from pyomo_mirp.study.sweep.folder import ResultsFolder
 from tests.mirp.instances import shuttle
 from tests.mirp.study.sweep.processes import started, wait_until
@@ -68,3 +69,23 @@ def test_a_lost_worker_stops_the_sweep_and_loses_no_finished_run(tmp_path):
     with pytest.raises(ChildProcessError, match="out of memory"):
         run_benchmark(tmp_path, shuttle(), solvers="highs", time_limits=[5, 6], executor=LosesTheFirst())
     assert [result.time_limit for result in ResultsFolder(tmp_path).results()] == [6]
+
+
+def test_every_wait_has_a_timeout(monkeypatch):
+    """Ctrl-C cannot end one that has none on Windows."""
+    timeouts, running = [], Future()
+
+    class Slow(Executor):
+        def submit(self, function, trial):
+            return running
+
+    def interrupted_wait(futures, timeout, when):
+        timeouts.append(timeout)
+        if len(timeouts) == 2:
+            raise KeyboardInterrupt
+        return wait(futures, 0, when)
+
+    monkeypatch.setattr(driver, "wait", interrupted_wait)
+    with pytest.raises(KeyboardInterrupt):
+        driver._drive(iter(["trial"]), Slow(), 1, keep=None)
+    assert (timeouts, running.cancelled()) == ([1, 1], True)

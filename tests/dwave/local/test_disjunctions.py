@@ -1,0 +1,135 @@
+"""Rows that a binary switches are split exactly, and schedules are searched in the order of time."""
+
+import itertools
+import time
+from dataclasses import replace
+
+import dimod
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+from pyomo_dwave import to_cqm
+from pyomo_dwave.local.encoding import Encoding
+from pyomo_dwave.local.engines.task import Task
+from pyomo_dwave.local.engines.worker import Worker
+from pyomo_dwave.local.presolve.disjunctions import split_disjunctions
+from pyomo_dwave.local.presolve.product_variables import find_product_variables
+from pyomo_dwave.local.presolve.reformulation import reformulate
+from pyomo_dwave.local.search.exact import ExactSolve
+from pyomo_dwave.local.search.horizon import with_horizon
+from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
+from pyomo_dwave.local.search.progress import Progress
+from pyomo_dwave.local.search.starts import round_orderings
+from pyomo_dwave.local.search.structure import Structure
+
+from .models import job_shop, program_of
+
+
+def switched_rows(seed):
+    """Two binaries and three small integers. Coefficients are tenths, so that they do not cancel exactly."""
+    random = np.random.default_rng(seed)
+    cqm = dimod.CQM()
+    cqm.add_variables("BINARY", "yz")
+    for label in "abc":
+        cqm.add_variable("INTEGER", label, lower_bound=-int(random.integers(0, 3)), upper_bound=2)
+    for _ in range(random.integers(1, 4)):
+        switch, other = random.permutation(["y", "z"]).tolist()
+        partners = random.choice([*"abc", other], random.integers(1, 4), replace=False).tolist()
+        terms = [(switch, partner, random.integers(-3, 4) * 0.1) for partner in partners]
+        terms += [(label, random.integers(-3, 4) / 10) for label in [switch, *partners, "c"]]
+        sense = str(random.choice(["<=", "<=", ">=", ">=", "=="]))
+        cqm.add_constraint_from_iterable(terms, sense, random.integers(-2, 3) / 10)
+    return program_of(cqm)
+
+
+def holds(program, x):
+    return (np.abs(program.excess(x)) < 1e-9).all() and (program.snap(x) == x).all()
+
+
+def test_splitting_keeps_exactly_the_same_points():
+    split_models = 0
+    for seed in range(50):
+        program = switched_rows(seed)
+        if (split := split_disjunctions(program)) is not None:
+            split_models += len(split.program.left) < len(program.left)
+            for x in np.array(list(itertools.product(*map(np.arange, program.lower, program.upper + 1)))):
+                assert holds(split.program, x) == holds(program, x), seed
+    assert split_models > 30
+
+
+def solved(model):
+    """The form that the portfolio would choose, and the progress after an exact solve of it."""
+    now = time.monotonic()
+    progress = Progress(Encoding(to_cqm(model).cqm), now, now + 600)
+    worker = Worker(progress.warn, in_process=True)
+    form = with_horizon(reformulate(progress.program), progress, worker)
+    ExactSolve(progress, seed=0).run(worker, form)
+    return form, progress
+
+
+@pytest.mark.parametrize("spelling", ["one row", "two rows"])
+@pytest.mark.parametrize(
+    ("kind", "horizon"), [("INTEGER", 40), ("REAL", 40), ("INTEGER", None), ("INTEGER", 1e9)]
+)
+def test_a_job_shop_becomes_its_big_m_form(spelling, kind, horizon):
+    for seed in range(3):
+        model, optimum = job_shop(seed, spelling, kind, horizon)
+        form, progress = solved(model)
+        assert form.program.is_linear
+        assert form.program.num_variables <= 6 + 1 + 6
+        assert form.program.num_rows <= 3 + 6 + 2 * 6
+        assert progress.status == "optimal"
+        assert [progress.best.energy, progress.bound] == pytest.approx([optimum] * 2, abs=1e-4)
+
+
+def test_a_horizon_that_is_too_short_is_proven_so():
+    optimum = job_shop(0, "one row")[1]
+    program = program_of(to_cqm(job_shop(0, "one row", horizon=optimum - 1)[0]).cqm)
+    form = reformulate(program)
+    assert form is None or Task(form.program, 60).solve_here().status == "infeasible"
+
+
+def mccormick(lower):
+    m = pyo.ConcreteModel()
+    m.y, m.x, m.z = pyo.Var(domain=pyo.Binary), pyo.Var(bounds=(lower, 5)), pyo.Var(bounds=(-9, 9))
+    m.objective, m.row = pyo.Objective(expr=m.z + m.x + m.y), pyo.Constraint(expr=m.y * m.x <= m.z)
+    return program_of(to_cqm(m).cqm)
+
+
+@pytest.mark.parametrize("lower", [-2, 0, 1])
+def test_a_variable_is_a_product_only_if_all_four_rows_say_so(lower):
+    program = mccormick(lower)
+    assert find_product_variables(program).tolist() == [[3, 2, 1]]
+    program = replace(program, lower=np.append(program.lower[:3], -9), upper=np.append(program.upper[:3], 9))
+    assert len(find_product_variables(program)) == 1
+    for row in range(1, 5):
+        looser = np.arange(5) == row
+        program_with_gap = replace(
+            program, row_lower=program.row_lower - looser, row_upper=program.row_upper + looser
+        )
+        assert len(find_product_variables(program_with_gap)) == 0
+
+
+def test_a_product_in_the_objective_keeps_its_variable():
+    program = mccormick(0)
+    assert split_disjunctions(replace(program, cost=np.ones(4))) is None
+
+
+@pytest.mark.parametrize("kind", ["INTEGER", "REAL"])
+def test_a_schedule_starts_from_the_relaxations_order_and_is_freed_by_windows(kind):
+    model, optimum = job_shop(1, "two rows", kind, horizon=200, jobs=4, machines=2)
+    program = reformulate(program_of(to_cqm(model).cqm)).program
+    structure = Structure(program)
+    assert (structure.times == ~program.binary).all()
+    assert set(structure.orderings[:, 0]) == set(np.flatnonzero(program.binary))
+    x = round_orderings(program, structure.orderings[:, 0], 60, Task.solve_here)
+    assert np.abs(program.excess(x)).max() < 1e-5
+    assert optimum - 1e-5 <= program.energy(x) <= 1.5 * optimum
+
+    neighbourhoods = Neighbourhoods(program, structure, np.random.default_rng(0), size=4)
+    chosen = [neighbourhoods.choose(x, np.empty(0, int), [], False) for _ in range(10)]
+    assert all(neighbourhood.free[structure.times].all() for neighbourhood in chosen)
+    assert any(
+        neighbourhood.order == "window" and 0 < neighbourhood.free_integers < 12 for neighbourhood in chosen
+    )
