@@ -8,10 +8,10 @@ Importing the package registers `dwave_hybrid` in both of Pyomo's solver factori
 itself import Pyomo.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pyomo_dwave.errors import LeapError, LeapLimitError, UnsupportedModelError
+from pyomo_dwave.lazy import import_on_use as _import_on_use
 from pyomo_dwave.registration import register_with_pyomo as _register_with_pyomo
 
 if TYPE_CHECKING:
@@ -43,12 +43,7 @@ _LAZY_MODULES = {
     "to_cqm": "translation",
     "to_stride": "translation.stride",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY_MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_LAZY_MODULES[name]}"), name)
+__getattr__ = _import_on_use(__name__, _LAZY_MODULES)
 
 
 def __dir__() -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_dwave.translation.domains import REAL
-from pyomo_dwave.translation.helpers import Definition
+from pyomo_dwave.translation.terms import Definition
 
 AT_MOST, EQUAL, AT_LEAST = 1, 0, -1
 TOLERANCE = 1e-6

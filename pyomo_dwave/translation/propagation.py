@@ -17,9 +17,9 @@ from pyomo.contrib.fbbt import interval
 
 from pyomo_dwave.translation.bounds import entry_limits
 from pyomo_dwave.translation.domains import REAL
-from pyomo_dwave.translation.helpers import Affine, Interval, Term, multiply_intervals
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, HUGE, TOLERANCE, Matrix
 from pyomo_dwave.translation.relaxation import Relaxation
+from pyomo_dwave.translation.terms import Affine, Interval, Term, multiply_intervals
 
 _SHRINKING_PASSES = 10  # after these, only a bound that was missing keeps the propagation going
 

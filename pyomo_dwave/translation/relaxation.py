@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_dwave.translation.helpers import Affine
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, HUGE, TOLERANCE, Matrix
+from pyomo_dwave.translation.terms import Affine
 
 _TINY = 1e-9  # HiGHS takes a smaller coefficient for zero
 _SOLVED, _INFEASIBLE = 0, 2

@@ -5,9 +5,9 @@ from typing import Any
 
 from pyomo_dwave.backends.leap.connection import Connection
 from pyomo_dwave.backends.leap.job import Job
-from pyomo_dwave.backends.leap.label import check_name, make_label, read_fingerprint
+from pyomo_dwave.backends.leap.label import another_model, check_name, make_label, read_fingerprint
 from pyomo_dwave.backends.leap.limits import Estimate
-from pyomo_dwave.backends.leap.solvers import SOLVERS, Problem, another_model, make_problem
+from pyomo_dwave.backends.leap.solvers import SOLVERS, Problem, make_problem
 from pyomo_dwave.backends.request import Answer, Request, describe_job, errors_carry, logger
 from pyomo_dwave.errors import LeapLimitError
 

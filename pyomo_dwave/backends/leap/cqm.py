@@ -9,8 +9,8 @@ from typing import IO, Any
 import dimod
 import numpy as np
 
+from pyomo_dwave.backends.leap.label import another_model
 from pyomo_dwave.backends.leap.limits import Estimate, check_limits
-from pyomo_dwave.backends.leap.solvers import another_model
 from pyomo_dwave.backends.request import Request
 from pyomo_dwave.translation import Translation
 

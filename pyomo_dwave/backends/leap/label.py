@@ -35,3 +35,7 @@ def read_fingerprint(label: str | None) -> str | None:
     if int(tag[1]) > _VERSION:
         raise LeapError("The job was submitted by a newer version of pyomo-dwave. Upgrade to load it.")
     return tag[2]
+
+
+def another_model(reason: str) -> LeapError:
+    return LeapError(f"The job belongs to another model: {reason}. Nothing was loaded.")

@@ -5,7 +5,6 @@ from typing import IO, Any, NamedTuple, Protocol
 
 from pyomo_dwave.backends.leap.limits import Estimate
 from pyomo_dwave.backends.request import Request
-from pyomo_dwave.errors import LeapError
 
 
 class HybridSolver(NamedTuple):
@@ -50,7 +49,3 @@ def make_problem(translation: Any, hybrid_solver: str) -> Problem:
     from pyomo_dwave.backends.leap.cqm import CQMProblem
 
     return CQMProblem(translation)
-
-
-def another_model(reason: str) -> LeapError:
-    return LeapError(f"The job belongs to another model: {reason}. Nothing was loaded.")

@@ -20,14 +20,3 @@ class Link(NamedTuple):
     report: Callable[[Reply], None]
     hint: Callable[[], np.ndarray | None]  # a point found elsewhere
     cancelled: Callable[[], bool] = lambda: False
-
-
-def solve(job: Job, link: Link | None = None) -> Reply:
-    """The status is "optimal", "infeasible", "unbounded" (or infeasible), "stopped" or "failed"."""
-    if hasattr(job, "operations"):
-        from . import nonlinear
-
-        return nonlinear.solve(job, link)
-    from . import highs, scip
-
-    return (highs if job.engine == "HiGHS" else scip).solve(job, link)

@@ -19,7 +19,7 @@ def serve() -> None:
     # On Windows, a library that starts while a thread waits on standard input can hang (NumPy issue 24290).
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever an engine prints must stay out of the replies
-    engines = import_module("__main__.job")
+    engines = import_module("__main__.dispatch")
     import_module("highspy")
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
     hints: list[Any] = []

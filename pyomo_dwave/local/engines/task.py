@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_dwave.local.engines.job import Job, Reply, solve
+from pyomo_dwave.local.engines.dispatch import solve
+from pyomo_dwave.local.engines.job import Job, Reply
 from pyomo_dwave.local.presolve.big_m import tighten_big_m, without_constant_terms
 from pyomo_dwave.local.presolve.linearise import can_linearise, linearise
 from pyomo_dwave.local.presolve.scaling import (

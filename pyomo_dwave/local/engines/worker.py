@@ -13,7 +13,8 @@ from collections.abc import Callable
 from typing import Any
 
 from pyomo_dwave.local.engines import serve
-from pyomo_dwave.local.engines.job import FAILED, Link, solve
+from pyomo_dwave.local.engines.dispatch import solve
+from pyomo_dwave.local.engines.job import FAILED, Link
 from pyomo_dwave.local.engines.task import Outcome, Task
 from pyomo_dwave.local.program import Array
 

@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyomo_dwave.local.presolve.carried_stocks import CarriedStock, find_carried_stocks
 from pyomo_dwave.local.presolve.cliques import tighten_products
 from pyomo_dwave.local.presolve.disjunctions import split_disjunctions
 from pyomo_dwave.local.presolve.networks import find_networks
 from pyomo_dwave.local.presolve.reduction import Reduction, reduce, without_idle_rows
-from pyomo_dwave.local.presolve.stocks import CarriedStock, find_carried_stocks
 from pyomo_dwave.local.program import Array, Program, Row, Terms
 
 

@@ -1,7 +1,7 @@
 """Rewrites a reading, exactly, in the terms of a CQM.
 
 `nonlinear` walks the expressions and `polynomials` does their arithmetic. They replace what a CQM cannot hold
-by helper columns (`products`, `extremes`), whose rows the `workshop` adds once their bounds are known.
+by helper columns (`products`, `extremes`), whose rows `helper_builder` adds once their bounds are known.
 `domains` and `sos` state with rows what Pyomo states without.
 """
 

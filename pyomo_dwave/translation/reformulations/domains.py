@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_dwave.translation.domains import BINARY, INTEGER, REAL, describe_empty_domain, grid_steps
-from pyomo_dwave.translation.helpers import Affine, Definition
 from pyomo_dwave.translation.matrix import AT_LEAST, EQUAL
 from pyomo_dwave.translation.reading import Reading
+from pyomo_dwave.translation.terms import Affine, Definition
 
 
 @dataclass

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_dwave.translation.helpers import Affine, Interval, Span
 from pyomo_dwave.translation.propagation import DerivedBounds
-from pyomo_dwave.translation.reformulations.workshop import Gadget, Workshop
+from pyomo_dwave.translation.reformulations.helper_builder import Gadget, HelperBuilder
+from pyomo_dwave.translation.terms import Affine, Interval, Span
 
 
 class Maximum(Gadget):
@@ -43,28 +43,28 @@ class Maximum(Gadget):
         terms = (term for part in self.inputs for term in part.terms)
         return (column for column, coefficient in terms if is_pushed_up or coefficient < 0)
 
-    def add_plain_rows(self, workshop: Workshop) -> None:
+    def add_plain_rows(self, helpers: HelperBuilder) -> None:
         for part in self.inputs:
-            workshop.at_least(self.value, part)
+            helpers.at_least(self.value, part)
 
-    def add_other_rows(self, workshop: Workshop, bounds: DerivedBounds, is_pushed_up: bool) -> None:
+    def add_other_rows(self, helpers: HelperBuilder, bounds: DerivedBounds, is_pushed_up: bool) -> None:
         if not is_pushed_up:
             return
         leader = max(self.inputs, key=bounds.span)
         rivals = [part for part in self.inputs if part is not leader and bounds.span(part - leader)[1] > 0]
         self._candidates = [leader, *rivals]
         if not rivals:
-            workshop.at_most(self.value, leader)
+            helpers.at_most(self.value, leader)
         elif len(rivals) == 1:
-            self._chosen = workshop.add_binaries(1)
+            self._chosen = helpers.add_binaries(1)
             chosen, lead = Affine.of_column(self._chosen[0]), leader - rivals[0]
-            workshop.at_most(self.value, leader + (Affine(1.0) - chosen) * bounds.most(-lead))
-            workshop.at_most(self.value, rivals[0] + chosen * bounds.most(lead))
+            helpers.at_most(self.value, leader + (Affine(1.0) - chosen) * bounds.most(-lead))
+            helpers.at_most(self.value, rivals[0] + chosen * bounds.most(lead))
         else:
-            self._chosen = workshop.add_binaries(len(self._candidates))
-            workshop.equal(Affine.of(dict.fromkeys(self._chosen, 1.0)), Affine(1.0))
+            self._chosen = helpers.add_binaries(len(self._candidates))
+            helpers.equal(Affine.of(dict.fromkeys(self._chosen, 1.0)), Affine(1.0))
             most = max(map(bounds.most, self._candidates))
             for part, column in zip(self._candidates, self._chosen, strict=True):
-                workshop.at_most(
+                helpers.at_most(
                     self.value, part + Affine.of({column: -1.0}, 1.0) * (most - bounds.least(part))
                 )

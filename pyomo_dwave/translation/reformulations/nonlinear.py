@@ -19,13 +19,13 @@ from pyomo.core.expr.numeric_expr import (
 
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation.domains import REAL
-from pyomo_dwave.translation.helpers import Affine
 from pyomo_dwave.translation.matrix import Linear, Nonlinear, Quadratic
 from pyomo_dwave.translation.reading import Reading, describe
 from pyomo_dwave.translation.reading.expressions import read_number
 from pyomo_dwave.translation.reading.reader import EVALUATION_ERRORS
+from pyomo_dwave.translation.reformulations.helper_builder import HelperBuilder
 from pyomo_dwave.translation.reformulations.polynomials import Algebra, Polynomial, add, constant, is_constant
-from pyomo_dwave.translation.reformulations.workshop import Workshop
+from pyomo_dwave.translation.terms import Affine
 
 # Yields a subexpression, and is sent its polynomial. Recursion would overflow on a deep expression.
 _Steps = Generator[Any, Polynomial, Polynomial]
@@ -35,8 +35,8 @@ _PIECEWISE = "Replace it by a Piecewise function, or fix its variables."
 
 def rewrite_nonlinear_terms(reading: Reading, whole_forms: dict[int, Affine]) -> None:
     builder, goal, objective = reading.builder, reading.goal, reading.components.objective
-    workshop = Workshop(builder)
-    rewriter = _Rewriter(reading, workshop, Algebra(workshop, whole_forms))
+    helpers = HelperBuilder(builder)
+    rewriter = _Rewriter(reading, helpers, Algebra(helpers, whole_forms))
 
     if goal.nonlinear or _has_real(goal.quadratic, builder.kinds):
         offset, linear, quadratic = rewriter.rewrite(objective, goal.linear, goal.quadratic, goal.nonlinear)
@@ -57,7 +57,7 @@ def rewrite_nonlinear_terms(reading: Reading, whole_forms: dict[int, Affine]) ->
         if quadratic:
             builder.quadratic[row] = quadratic
     builder.replace_linear(rewritten)
-    workshop.finish(reading.goal, objective)
+    helpers.finish(reading.goal, objective)
 
 
 def _has_real(products: Quadratic, kinds: list[int]) -> bool:
@@ -65,9 +65,9 @@ def _has_real(products: Quadratic, kinds: list[int]) -> bool:
 
 
 class _Rewriter:
-    def __init__(self, reading: Reading, workshop: Workshop, algebra: Algebra) -> None:
+    def __init__(self, reading: Reading, helpers: HelperBuilder, algebra: Algebra) -> None:
         self._columns = reading.expressions
-        self._workshop = workshop
+        self._helpers = helpers
         self._algebra = algebra
         self._known: dict[int, tuple[Any, Polynomial]] = {}  # holding the node keeps its id unique
 
@@ -75,7 +75,7 @@ class _Rewriter:
         self, owner: Any, linear: Linear, quadratic: Quadratic, nonlinear: Nonlinear
     ) -> tuple[float, Linear, Quadratic]:
         algebra = self._algebra
-        self._workshop.owner = owner
+        self._helpers.owner = owner
         parts: list[tuple[float, Polynomial]] = [
             (1.0, {(column,): number for column, number in linear.items()})
         ]

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 
 from pyomo_dwave.translation.domains import BINARY, REAL
-from pyomo_dwave.translation.helpers import Affine
 from pyomo_dwave.translation.reformulations.extremes import Maximum
+from pyomo_dwave.translation.reformulations.helper_builder import HelperBuilder
 from pyomo_dwave.translation.reformulations.products import Conjunction, Product, Switch
-from pyomo_dwave.translation.reformulations.workshop import Workshop
+from pyomo_dwave.translation.terms import Affine
 
 Monomial = tuple[int, ...]  # its columns, in rising order
 Polynomial = dict[Monomial, float]  # with no zero coefficient; never changed once it is returned
@@ -37,11 +37,11 @@ def add(parts: Iterable[tuple[float, Polynomial]]) -> Polynomial:
 class Algebra:
     """Its methods raise a ValueError that says what cannot be done, and what would help."""
 
-    def __init__(self, workshop: Workshop, whole_forms: dict[int, Affine]) -> None:
+    def __init__(self, helpers: HelperBuilder, whole_forms: dict[int, Affine]) -> None:
         """`whole_forms` give the reals with gaps in their domains in terms of integer columns."""
-        self._workshop = workshop
-        self._builder = workshop.builder
-        self._kinds = workshop.builder.kinds
+        self._helpers = helpers
+        self._builder = helpers.builder
+        self._kinds = helpers.builder.kinds
         self._whole_forms = whole_forms
 
     def column(self, column: int) -> Polynomial:
@@ -55,7 +55,7 @@ class Algebra:
         if len(affines) == 1:
             return _from_affine(affines[0])
         affines.sort(key=lambda affine: (affine.terms, affine.constant))
-        return self.column(self._workshop.add(Maximum(*affines)))
+        return self.column(self._helpers.add(Maximum(*affines)))
 
     def power(self, base: Polynomial, exponent: int) -> Polynomial:
         if (binary := self._sole_binary(base)) is not None:
@@ -118,12 +118,12 @@ class Algebra:
                     f"it multiplies {self._name(others)}, and Leap's CQM solver allows no product of "
                     "continuous values. Make one a bounded integer, fix it, or use a Piecewise function."
                 )
-            others = [self._workshop.add(Product(*map(Affine.of_column, others)))]
+            others = [self._helpers.add(Product(*map(Affine.of_column, others)))]
         if not binaries:
             return {(others[0],): 1.0}
         flag = self._conjunction(binaries)
         if others and kinds[others[0]] == REAL:
-            return {(self._workshop.add(Switch(flag, Affine(), Affine.of_column(others[0]))),): 1.0}
+            return {(self._helpers.add(Switch(flag, Affine(), Affine.of_column(others[0]))),): 1.0}
         return {tuple(sorted([flag.terms[0][0], *others])): 1.0}
 
     def _linearise(self, polynomial: Polynomial) -> Affine:
@@ -132,7 +132,7 @@ class Algebra:
         for monomial, coefficient in lowered.items():
             if len(monomial) == 2:
                 gadget = Conjunction if self._are_binary(monomial) else Product
-                monomial = (self._workshop.add(gadget(*map(Affine.of_column, monomial))),)
+                monomial = (self._helpers.add(gadget(*map(Affine.of_column, monomial))),)
             if monomial:
                 linear[monomial[0]] = linear.get(monomial[0], 0.0) + coefficient
         return Affine.of(linear, lowered.get((), 0.0))
@@ -164,9 +164,7 @@ class Algebra:
 
     def _conjunction(self, literals: list[Affine]) -> Affine:
         return (
-            literals[0]
-            if len(literals) == 1
-            else Affine.of_column(self._workshop.add(Conjunction(*literals)))
+            literals[0] if len(literals) == 1 else Affine.of_column(self._helpers.add(Conjunction(*literals)))
         )
 
     def _switch(self, binary: int, off: float, on: float, factor: Polynomial) -> Polynomial:
@@ -174,7 +172,7 @@ class Algebra:
         if len(factor) <= 2 and max(map(len, factor), default=0) < 2 and self._are_binary(*factor):
             return self._expand(factor, add([(off, {(): 1.0}), (on - off, {(binary,): 1.0})]))
         affine = self._linearise(factor)
-        return self.column(self._workshop.add(Switch(Affine.of_column(binary), affine * off, affine * on)))
+        return self.column(self._helpers.add(Switch(Affine.of_column(binary), affine * off, affine * on)))
 
     def _sole_binary(self, polynomial: Polynomial) -> int | None:
         if len(polynomial) > 2:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_dwave.translation.domains import REAL
-from pyomo_dwave.translation.helpers import Affine, Definition, Interval, Span, multiply_intervals
 from pyomo_dwave.translation.propagation import DerivedBounds, MissingBoundError
-from pyomo_dwave.translation.reformulations.workshop import Gadget, Workshop
+from pyomo_dwave.translation.reformulations.helper_builder import Gadget, HelperBuilder
+from pyomo_dwave.translation.terms import Affine, Definition, Interval, Span, multiply_intervals
 
 # The highest binary digit multiplies the solver's tolerance of 1e-6.
 _WIDEST_RANGE = 10**6
@@ -31,10 +31,10 @@ class Conjunction(Gadget):
         values = np.array([literal.at(points) for literal in self.inputs])
         points[:, self.column] = np.where((values == 0).any(axis=0), 0.0, values.prod(axis=0))
 
-    def add_plain_rows(self, workshop: Workshop) -> None:
+    def add_plain_rows(self, helpers: HelperBuilder) -> None:
         for literal in self.inputs:
-            workshop.at_most(self.value, literal)
-        workshop.at_least(self.value, sum(self.inputs, Affine(1.0 - len(self.inputs))))
+            helpers.at_most(self.value, literal)
+        helpers.at_least(self.value, sum(self.inputs, Affine(1.0 - len(self.inputs))))
 
 
 class Switch(Gadget):
@@ -54,12 +54,12 @@ class Switch(Gadget):
         flag, off, on = (part.at(points) for part in self.inputs)
         points[:, self.column] = np.where(flag == 0, off, np.where(flag == 1, on, off + flag * (on - off)))
 
-    def add_other_rows(self, workshop: Workshop, bounds: DerivedBounds, is_pushed_up: bool) -> None:
+    def add_other_rows(self, helpers: HelperBuilder, bounds: DerivedBounds, is_pushed_up: bool) -> None:
         flag, off, on = self.inputs
         most, least = bounds.most(on - off), bounds.least(on - off)
         for gap, share in ((self.value - off, flag), (on - self.value, Affine(1.0) - flag)):
-            workshop.at_most(gap, share * most)
-            workshop.at_least(gap, share * least)
+            helpers.at_most(gap, share * most)
+            helpers.at_least(gap, share * least)
 
 
 class Product(Gadget):
@@ -81,13 +81,13 @@ class Product(Gadget):
     def settle(self, points: NDArray[Any]) -> None:
         points[:, self.column] = self.inputs[0].at(points) * self.inputs[1].at(points)
 
-    def add_plain_rows(self, workshop: Workshop) -> None:
-        if workshop.builder.kinds[self.column] != REAL:
+    def add_plain_rows(self, helpers: HelperBuilder) -> None:
+        if helpers.builder.kinds[self.column] != REAL:
             first, second = sorted(part.terms[0][0] for part in self.inputs)
-            workshop.builder.quadratic[workshop.equal(self.value, Affine())] = {(first, second): -1.0}
+            helpers.builder.quadratic[helpers.equal(self.value, Affine())] = {(first, second): -1.0}
 
-    def add_other_rows(self, workshop: Workshop, bounds: DerivedBounds, is_pushed_up: bool) -> None:
-        builder = workshop.builder
+    def add_other_rows(self, helpers: HelperBuilder, bounds: DerivedBounds, is_pushed_up: bool) -> None:
+        builder = helpers.builder
         if builder.kinds[self.column] != REAL:
             return
         integer, real = self.inputs
@@ -95,17 +95,17 @@ class Product(Gadget):
         if most - least > _WIDEST_RANGE:
             name = builder.column_owners[integer.terms[0][0]].name
             raise MissingBoundError(f"Give '{name}' bounds that are at most {_WIDEST_RANGE:,} apart.")
-        digits = workshop.add_binaries(int(max(most - least, 0)).bit_length())
-        workshop.define(_Digits(integer - Affine(least), digits))
+        digits = helpers.add_binaries(int(max(most - least, 0)).bit_length())
+        helpers.define(_Digits(integer - Affine(least), digits))
         shares = []
         for digit in digits:
             share = Switch(Affine.of_column(digit), Affine(), real)
-            share.column = builder.add_auxiliary(workshop.owner, REAL, *share.enclose(bounds.span))
-            workshop.define(share)
-            share.add_other_rows(workshop, bounds, is_pushed_up)
+            share.column = builder.add_auxiliary(helpers.owner, REAL, *share.enclose(bounds.span))
+            helpers.define(share)
+            share.add_other_rows(helpers, bounds, is_pushed_up)
             shares.append(share.column)
-        workshop.equal(integer, _by_place(digits) + Affine(least))
-        workshop.equal(self.value, _by_place(shares) + real * least)
+        helpers.equal(integer, _by_place(digits) + Affine(least))
+        helpers.equal(self.value, _by_place(shares) + real * least)
 
 
 @dataclass

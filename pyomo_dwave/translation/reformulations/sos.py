@@ -20,11 +20,11 @@ from pyomo.core import value
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation.bounds import implied_bounds
 from pyomo_dwave.translation.domains import BINARY
-from pyomo_dwave.translation.helpers import Affine, Definition
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, TOLERANCE, Matrix
 from pyomo_dwave.translation.propagation import DerivedBounds, MissingBoundError
 from pyomo_dwave.translation.reading import Reading
 from pyomo_dwave.translation.reading.components import sos_members
+from pyomo_dwave.translation.terms import Affine, Definition
 
 
 @dataclass

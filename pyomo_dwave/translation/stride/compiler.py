@@ -6,7 +6,6 @@ from typing import Any
 
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation.domains import REAL, Domain
-from pyomo_dwave.translation.helpers import Affine
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, Linear, Matrix, Nonlinear
 from pyomo_dwave.translation.propagation import DerivedBounds, MissingBoundError
 from pyomo_dwave.translation.reading import Reading, describe, read_model
@@ -15,6 +14,7 @@ from pyomo_dwave.translation.reading.reader import EVALUATION_ERRORS
 from pyomo_dwave.translation.stride.expressions import FormReader
 from pyomo_dwave.translation.stride.graph import ONE, Form, Graph, constant, negation, scaled, total
 from pyomo_dwave.translation.stride.program import Program, Row
+from pyomo_dwave.translation.terms import Affine
 
 LARGEST_INTEGER = 2_000_000_000  # dwave-optimization's limit
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from pyomo_dwave.local.engines.task import Task
+from pyomo_dwave.local.presolve.carried_stocks import find_carried_stocks
 from pyomo_dwave.local.presolve.networks import find_networks
 from pyomo_dwave.local.presolve.reformulation import reformulate
-from pyomo_dwave.local.presolve.stocks import find_carried_stocks
 
 from .models import position_trader, program_of, trader
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.translation.domains import BINARY, INTEGER, REAL
-from pyomo_dwave.translation.helpers import Affine, Definition, Interval, Term
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, HUGE, Goal, Matrix, MatrixBuilder
 from pyomo_dwave.translation.propagation import DerivedBounds, MissingBoundError, is_whole
 from pyomo_dwave.translation.reading import describe
+from pyomo_dwave.translation.terms import Affine, Definition, Interval, Term
 
 
 class Gadget(Term):
@@ -30,14 +30,14 @@ class Gadget(Term):
         """The columns whose rise could help the solver, if that is so for this one or not."""
         return (column for part in self.inputs for column, _ in part.terms)
 
-    def add_plain_rows(self, workshop: "Workshop") -> None:
+    def add_plain_rows(self, helpers: "HelperBuilder") -> None:
         """The rows that need no bounds. Bounds are derived from these too."""
 
-    def add_other_rows(self, workshop: "Workshop", bounds: DerivedBounds, is_pushed_up: bool) -> None:
+    def add_other_rows(self, helpers: "HelperBuilder", bounds: DerivedBounds, is_pushed_up: bool) -> None:
         """The rest. `is_pushed_up` says whether the solver could gain from too large a value."""
 
 
-class Workshop:
+class HelperBuilder:
     """First terms are added, each once however often it is used. Then `finish` adds their rows."""
 
     def __init__(self, builder: MatrixBuilder) -> None:
