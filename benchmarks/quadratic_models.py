@@ -47,6 +47,7 @@ def portfolio(
     most = (budget // price).tolist()
 
     m = pyo.ConcreteModel()
+    m.budget = budget
     m.shares = pyo.Var(stocks, domain=pyo.Integers, bounds=lambda _, i: (0, most[i]))
     m.held = pyo.Var(stocks, domain=pyo.Binary)
     value = [price[i] * m.shares[i] for i in stocks]
@@ -118,6 +119,10 @@ def reference(kind: partial[Any], seed: int, seconds: float) -> float | None:
     if kind.func is job_shop:
         return solve_locally(kind(seed, spelling="big_m"), seconds)
     model = kind(seed, link="big_m")
+    # With a risk in the billions, CPLEX calls a point optimal that is not.
+    model.objective.deactivate()
+    weight = 1 / (model.budget * (model.budget if model.objective.is_minimizing() else 1))
+    model.scaled = pyo.Objective(expr=1e4 * weight * model.objective.expr, sense=model.objective.sense)
     pyo.assert_optimal_termination(pyo.SolverFactory("cplex").solve(model, options={"threads": 2}))
     return float(pyo.value(model.objective))
 

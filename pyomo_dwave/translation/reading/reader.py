@@ -203,7 +203,7 @@ class _ModelReader:
             upper: Any = None if constraint.upper is None else value(constraint.upper)
         else:
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        lower, upper = (None if end is None else float(end) for end in (lower, upper))
+        lower, upper = (end.item() if isinstance(end, np.generic) else end for end in (lower, upper))
         if body is None:
             raise ValueError("it has no expression")
         constant, linear, quadratic, nonlinear = self._expressions.read(body)
