@@ -133,6 +133,7 @@ KINDS: dict[str, partial[Any]] = {
     "portfolio, most return": partial(portfolio, goal="return"),
     "portfolio, sectors and products as links": partial(portfolio, link="product", sectors=4),
     "portfolio, estimated from 60 months": partial(portfolio, months=60),
+    "portfolio, estimated from 30 months": partial(portfolio, months=30, budget=1e5),
     "portfolio, estimated from 18 months": partial(portfolio, months=18),
     "portfolio, a budget of a million": partial(portfolio, budget=1e6),
     "portfolio, in shares of the budget": partial(portfolio, unit=1e4),

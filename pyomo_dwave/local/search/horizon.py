@@ -14,7 +14,7 @@ from pyomo_dwave.local.presolve.linearise import LARGEST_FACTOR
 from pyomo_dwave.local.presolve.reformulation import Reformulation, reformulate
 from pyomo_dwave.local.program import Program
 from pyomo_dwave.local.search.progress import Progress
-from pyomo_dwave.local.search.starts import round_orderings
+from pyomo_dwave.local.search.rounding import round_orderings
 from pyomo_dwave.local.search.structure import Structure
 
 TIME_SHARE = 0.2

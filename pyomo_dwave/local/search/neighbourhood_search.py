@@ -16,7 +16,8 @@ from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress, Solution
 from pyomo_dwave.local.search.repair import Penalties
-from pyomo_dwave.local.search.starts import complete, round_counts, round_orderings
+from pyomo_dwave.local.search.rounding import round_counts, round_orderings
+from pyomo_dwave.local.search.starts import complete
 from pyomo_dwave.local.search.structure import Structure
 
 STEP_SECONDS = 0.2
@@ -34,7 +35,7 @@ SCHEDULE_GAP = 2e-3
 # the walk returns to the best point, with more time for a step.
 TAX, CYCLE = 0.002, 30
 # The most time for a relaxation that is then rounded: a share of what is left, and in seconds.
-ROUNDING_SHARE, LONGEST_ROUNDING = 0.5, 30.0
+ROUNDING_SHARE, LONGEST_ROUNDING = 0.45, 30.0
 
 
 class NeighbourhoodSearch:
@@ -103,14 +104,12 @@ class NeighbourhoodSearch:
                 self._complete(np.where(np.abs(point - guide) < 1e-6, guide, np.nan), "relaxation")
 
     def _round_relaxation(self) -> None:
-        seconds = min(ROUNDING_SHARE * self._progress.remaining, LONGEST_ROUNDING)
-        point = round_counts(self._program, seconds, self._worker.solve)
-        if point is None:
-            point = round_orderings(
-                self._program, self._structure.orderings[:, 0], seconds, self._worker.solve
-            )
-        if point is not None:
-            self._progress.offer(self._form.expand(point), "relaxation")
+        progress, program, solve = self._progress, self._program, self._worker.solve
+        seconds = min(ROUNDING_SHARE * progress.remaining, LONGEST_ROUNDING)
+        for point in round_counts(program, seconds, solve, self._random, progress.finished.is_set):
+            progress.offer(self._form.expand(point), "relaxation")
+        if (ordered := round_orderings(program, self._structure.orderings[:, 0], seconds, solve)) is not None:
+            progress.offer(self._form.expand(ordered), "relaxation")
 
     def _complete(self, wish: Array, source: str) -> None:
         """Keep the integers that are given, and solve for everything else."""

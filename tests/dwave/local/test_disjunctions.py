@@ -20,7 +20,7 @@ from pyomo_dwave.local.search.exact import ExactSolve
 from pyomo_dwave.local.search.horizon import with_horizon
 from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress
-from pyomo_dwave.local.search.starts import round_orderings
+from pyomo_dwave.local.search.rounding import round_orderings
 from pyomo_dwave.local.search.structure import Structure
 
 from .models import job_shop, program_of

@@ -10,7 +10,8 @@ import pytest
 from pyomo_dwave import LocalCQMSampler
 from pyomo_dwave.local.engines.task import Task
 from pyomo_dwave.local.presolve.squares import state_as_squares
-from pyomo_dwave.local.search.starts import round_counts
+from pyomo_dwave.local.search.rounding import round_counts
+from pyomo_dwave.local.search.switches import SwitchSearch
 
 from .models import program_of
 
@@ -102,9 +103,21 @@ def test_the_specific_risks_of_a_factor_model_become_squares_of_single_variables
     assert variances[is_single].sum() == pytest.approx(np.trace(covariance - loadings @ loadings.T), rel=0.02)
 
 
-@pytest.mark.parametrize("seed", [2, 4, 14])
+@pytest.mark.parametrize("seed", [2, 4, 12, 14])
 def test_rounding_the_relaxation_comes_close(seed):
     program = program_of(portfolio(seed, most=25))
-    x = program.snap(round_counts(program, 60, Task.solve_here))
+    points = round_counts(program, 60, Task.solve_here, np.random.default_rng(0), lambda: False)
+    x = program.snap(min(points, key=program.energy))
     assert not program.excess(x).any()
     assert program.energy(x) == pytest.approx(Task(program, 60).solve_here().bound, rel=0.05)
+
+
+@pytest.mark.parametrize("seed", [2, 4, 8, 10])
+def test_the_search_over_binaries_finds_the_relaxations_optimum(seed):
+    program = program_of(portfolio(seed, most=25))
+    assert SwitchSearch.suits(program)
+    assert not SwitchSearch.suits(replace(program, cost=-program.cost))
+    points = SwitchSearch(program, np.random.default_rng(0)).run(np.zeros(8), lambda: True)
+    assert all(x[4:].sum() < 2.5 for x in points)
+    optimum = Task(replace(program, integer=program.binary), 60).solve_here().bound
+    assert program.energy(points[0]) == pytest.approx(optimum, rel=1e-3)
