@@ -9,6 +9,8 @@ from scipy.sparse import csgraph
 from pyomo_dwave.local.program import Array, Program
 
 SPREADING_STEPS = 30
+# A model is searched as a schedule if at least this share of its binaries put times in order.
+SCHEDULE_SHARE = 1 / 3
 
 
 class Structure:
@@ -76,7 +78,8 @@ def _find_orderings(program: Program) -> Array:
     fits &= columns.max(1, initial=0) < program.num_variables
     found = np.take_along_axis(columns, np.where(is_binary, -np.inf, -values).argsort(1), 1)[fits].astype(int)
     width = program.num_variables
-    return found[np.isin(found[:, 1] * width + found[:, 2], found[:, 2] * width + found[:, 1])]
+    found = found[np.isin(found[:, 1] * width + found[:, 2], found[:, 2] * width + found[:, 1])]
+    return found if len(np.unique(found[:, 0])) >= SCHEDULE_SHARE * program.binary.sum() else found[:0]
 
 
 def _unanimous(graph: sparse.csr_array, labels: Array) -> Array:
