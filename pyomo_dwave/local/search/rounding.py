@@ -19,6 +19,7 @@ Solve = Callable[[Task], Outcome]
 # An integer with more values than this is nearly a real. It is rounded to within a few steps, or else many.
 MANY_VALUES, ROUNDING_STEPS = 10, (2, 30)
 MOST_ROUNDED = 4
+START_SECONDS = 0.5
 
 
 def round_orderings(program: Program, binaries: Array, seconds: float, solve: Solve) -> Array | None:
@@ -48,7 +49,9 @@ def round_counts(
         return
     relaxed, until = replace(program, integer=program.binary), time.monotonic() + seconds
     if SwitchSearch.suits(program):
-        start = solve(Task(relaxed.without_objective().without_unused_products(), seconds)).point
+        # In this process, so that the search need not wait for a worker to start.
+        any_point = Task(relaxed.without_objective().without_unused_products(), min(seconds, START_SECONDS))
+        start = any_point.solve_here().point
         search = SwitchSearch(program, random)
         points = (
             [] if start is None else search.run(start, lambda: time.monotonic() < until and not is_over())
