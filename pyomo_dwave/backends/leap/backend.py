@@ -1,12 +1,13 @@
 """The Leap back end, for either hybrid solver: check, upload, submit and wait, or load an earlier job."""
 
+from concurrent.futures import wait
 from typing import Any
 
 from pyomo_dwave.backends.leap.connection import Connection
 from pyomo_dwave.backends.leap.job import Job
-from pyomo_dwave.backends.leap.label import check_name, make_label, read_fingerprint
+from pyomo_dwave.backends.leap.label import another_model, check_name, make_label, read_fingerprint
 from pyomo_dwave.backends.leap.limits import Estimate
-from pyomo_dwave.backends.leap.solvers import SOLVERS, Problem, another_model, make_problem
+from pyomo_dwave.backends.leap.solvers import SOLVERS, Problem, make_problem
 from pyomo_dwave.backends.request import Answer, Request, describe_job, errors_carry, logger
 from pyomo_dwave.errors import LeapLimitError
 
@@ -54,7 +55,10 @@ def _run_new_job(request: Request, problem: Problem, connection: Connection, job
     request.log(f"Uploading to {solver.name}, to run for {estimate.time_limit:g} s as '{label}'.")
     file = problem.to_file(request, solver.properties)
     with file, connection.plain_errors("The upload failed, so no job was submitted."):
-        data_id = solver.upload_problem(file).result()
+        upload = solver.upload_problem(file)
+        while not upload.done():
+            wait([upload], timeout=0.2)  # on Windows, Ctrl-C cannot end a wait that has no timeout
+        data_id = upload.result()
     job.submit(solver, kind.problem_type, data_id, estimate.time_limit, label)
     return job.wait(estimate.time_limit), job.fetch(problem.download)
 

@@ -16,6 +16,7 @@ from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress, Solution
 from pyomo_dwave.local.search.repair import Penalties
+from pyomo_dwave.local.search.rounding import round_counts, round_orderings
 from pyomo_dwave.local.search.starts import complete
 from pyomo_dwave.local.search.structure import Structure
 
@@ -28,9 +29,13 @@ FOCUS_SHARE, START_FOCUS_SHARE = 0.5, 0.75
 UNHURRIED_SHARE, UNHURRIED_GROWTH = 0.5, 0.15
 # While repairing, an answer need only be good to this share of the price of its violations.
 REPAIR_GAP, STEP_GAP = 0.03, 1e-4
+# Many orders give a schedule the same length, and to prove which of them pays least tax takes long.
+SCHEDULE_GAP = 2e-3
 # The tax starts at this share of a typical cost, and grows for one cycle of fruitless steps. After each cycle
 # the walk returns to the best point, with more time for a step.
 TAX, CYCLE = 0.002, 30
+# The most time for a relaxation that is then rounded: a share of what is left, and in seconds.
+ROUNDING_SHARE, LONGEST_ROUNDING = 0.45, 30.0
 
 
 class NeighbourhoodSearch:
@@ -60,6 +65,8 @@ class NeighbourhoodSearch:
         to another: its prices rise slowly, and it keeps to its own point while that promises more.
         """
         progress = self._progress
+        if progress.is_first_to("round"):
+            self._round_relaxation()
         self._hurry_below = (1 - UNHURRIED_SHARE) * progress.remaining if unhurried else np.inf
         followed: Solution | None = None
         wish = self._starts[0] if self._starts else np.full(self._program.num_variables, np.nan)
@@ -95,6 +102,14 @@ class NeighbourhoodSearch:
         if (point := self._solve(relaxed, self._opening_seconds()).point) is not None:
             for guide in (point.round(), self._form.restrict(best.point)):
                 self._complete(np.where(np.abs(point - guide) < 1e-6, guide, np.nan), "relaxation")
+
+    def _round_relaxation(self) -> None:
+        progress, program, solve = self._progress, self._program, self._worker.solve
+        seconds = min(ROUNDING_SHARE * progress.remaining, LONGEST_ROUNDING)
+        for point in round_counts(program, seconds, solve, self._random, progress.finished.is_set):
+            progress.offer(self._form.expand(point), "relaxation")
+        if (ordered := round_orderings(program, self._structure.orderings[:, 0], seconds, solve)) is not None:
+            progress.offer(self._form.expand(ordered), "relaxation")
 
     def _complete(self, wish: Array, source: str) -> None:
         """Keep the integers that are given, and solve for everything else."""
@@ -156,6 +171,8 @@ class NeighbourhoodSearch:
         tax = TAX * (1 + 2 * (self._stalled % CYCLE)) * typical
         cost[np.flatnonzero(active)] += tax * random.random(active.sum()) / x[active].clip(min=1)
         fixed = np.append(~neighbourhood.free, np.zeros(len(start) - len(x), bool))
+        if len(self._structure.orderings):  # a deadline narrows every time's range, and so each big-M
+            elastic = elastic.no_worse_than(start)
         rest = reduce(replace(elastic, cost=cost), fixed, start, passes=1)
 
         prepared = time.monotonic()
@@ -163,6 +180,8 @@ class NeighbourhoodSearch:
         gap = float(
             np.clip(REPAIR_GAP * (before - program.energy(x)) / (abs(before) or 1.0), STEP_GAP, REPAIR_GAP)
         )
+        if len(self._structure.orderings):
+            gap = max(gap, SCHEDULE_GAP)
         seconds = max(self._step_seconds, 3 * (prepared - began)) * (1 + self._stalled / CYCLE)
         moved = x
         if rest and (point := self._solve(rest.program, seconds, start[rest.free], gap).point) is not None:
