@@ -10,6 +10,8 @@ _INTERRUPTED = 130
 _SUMMARIES = {
     "solve": "Find the best plan within a time limit.",
     "check": "Say what a plan costs or earns, and which rules it breaks.",
+    "roll": "Write next week's instance, and what is left of the plan.",
+    "compare": "Answer a what-if question, with variants side by side.",
     "export": "Write an instance, or its model, to a file.",
     "template": "Write an empty workbook for your own data.",
     "benchmark": "Compare solvers and formulations, as the paper does.",

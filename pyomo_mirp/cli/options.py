@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import json
+import math
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -16,6 +17,7 @@ from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
 
 PATH = click.Path(path_type=Path, readable=False)
+USUAL_SECONDS = 30
 
 
 class PeriodOrDate(click.IntRange):
@@ -48,14 +50,46 @@ backend_option = click.option(
     type=click.Choice(["auto", "leap", "local"]),
     help="Where dwave_hybrid runs. By default on Leap if a token is configured, else locally.",
 )
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."
+)
+change_cost_option = click.option(
+    "--change-cost",
+    type=click.FloatRange(min=0),
+    default=0.0,
+    metavar="MONEY",
+    help="What counts against each call of the earlier plan that loses its vessel, port or day.",
+)
+
+
+def limit_options(what: str, usual_seconds: int) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Adds `time_limit` and `work_limit`."""
+
+    def positive(_context: click.Context, _parameter: click.Parameter, seconds: float | None) -> float | None:
+        if seconds is not None and not 0 < seconds < math.inf:
+            raise click.BadParameter("it must be a positive number of seconds", param_hint="--time-limit")
+        return seconds
+
+    time_limit = click.option(
+        "--time-limit",
+        type=float,
+        callback=positive,
+        metavar="SECONDS",
+        help=f"{what}.  [default: {usual_seconds}, or none with --work-limit]",
+    )
+    work_limit = click.option(
+        "--work-limit",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Stop after so much search. With --seed and --threads, every run gives the same plan.",
+    )
+    return lambda command: time_limit(work_limit(command))
 
 
 def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Adds `source`, `periods`, `hours_per_period`, `no_reward` and `encoding`, which `load_instance` takes."""
     for decorate in (
-        click.option(
-            "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."
-        ),
+        encoding_option,
         click.option("--no-reward", is_flag=True, help="Leave out the end-of-horizon reward."),
         click.option(
             "--hours-per-period",

@@ -23,13 +23,13 @@ def check_report_path(path: Path) -> None:
     require_extra("plot")
 
 
-def check_not_an_input(output: Path, source: str) -> None:
+def check_not_an_input(output: Path, source: str, what: str = "the instance") -> None:
     """A slip of the hand must not replace the instance, with --force or without."""
     given = Path(source)
     if output.exists() and given.exists():
         tables = table_files(given) if given.is_dir() else []
         if any(map(output.samefile, (given, *tables))):
-            raise ValueError(f"{output} holds the instance; choose another name for the output")
+            raise ValueError(f"{output} holds {what}; choose another name for the output")
 
 
 def refusal_to_replace(path: Path | str, kind: str) -> ValueError:

@@ -1,7 +1,6 @@
 """`pyomo-mirp solve`."""
 
 import json
-import math
 import os
 import sys
 import tempfile
@@ -19,10 +18,13 @@ from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
 from pyomo_mirp.cli.options import (
     PATH,
+    USUAL_SECONDS,
     PeriodOrDate,
     backend_option,
+    change_cost_option,
     formulation_option,
     instance_options,
+    limit_options,
     load_instance,
     period_in,
     report_option,
@@ -41,26 +43,14 @@ from pyomo_mirp.files.earlier_outputs import may_replace_plan
 from pyomo_mirp.files.formats import check_plan_path
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Plan, PlanWarning, evaluate_plan
+from pyomo_mirp.plan.changes import compare_plans, what_changes_save
 from pyomo_mirp.report import write_report
 from pyomo_mirp.report.words import status_line
-
-_USUAL_SECONDS = 30
 
 
 @click.command("solve")
 @instance_options
-@click.option(
-    "--time-limit",
-    type=float,
-    metavar="SECONDS",
-    help=f"Time to plan.  [default: {_USUAL_SECONDS}, or none with --work-limit]",
-)
-@click.option(
-    "--work-limit",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="Stop after so much search. With --seed and --threads, every run gives the same plan.",
-)
+@limit_options("Time to plan", USUAL_SECONDS)
 @click.option(
     "--solver",
     default="dwave_hybrid",
@@ -77,6 +67,7 @@ _USUAL_SECONDS = 30
     metavar="N|DATE",
     help="Keep what the --start plan does up to and including this period or date, and plan the rest.",
 )
+@change_cost_option
 @solve_options
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else.")
 @click.option("--out", type=PATH, metavar="PLAN", help="Save the plan as .json, .xlsx or .csv.")
@@ -93,6 +84,7 @@ def solve_command(
     no_search: bool,
     start: Path | None,
     keep_until: int | str | None,
+    change_cost: float,
     threads: int | None,
     seed: int,
     options: dict[str, Any],
@@ -109,9 +101,9 @@ def solve_command(
     Ctrl-C stops early with the best plan so far.
     """
     if time_limit is None and work_limit is None:
-        time_limit = _USUAL_SECONDS
-    if time_limit is not None and not 0 < time_limit < math.inf:
-        raise click.BadParameter("it must be a positive number of seconds", param_hint="--time-limit")
+        time_limit = USUAL_SECONDS
+    if change_cost and start is None:
+        raise click.UsageError("--change-cost needs the plan to stay close to: give it with --start")
     if keep_until is not None and start is None:
         raise click.UsageError("--keep-until needs the plan to keep: give it with --start")
     if backend is not None:
@@ -128,6 +120,8 @@ def solve_command(
     given: dict[str, Any] = {} if work_limit is None else {"work_limit": work_limit}
     if keep_until is not None:
         given["keep_until"] = period_in(instance, keep_until, "--keep-until")
+    if change_cost:
+        given["change_cost"] = change_cost
     first_plan = None
     if start is not None:
         first_plan, notes = bring_up_to_date(
@@ -157,11 +151,14 @@ def solve_command(
             _save_closest(instance, error.closest, out, report)
         raise
     # Saving comes first, since printing can fail on a closed pipe.
-    failures = _save(instance, plan, out, report_path(report, force))
+    failures = _save(instance, plan, out, report_path(report, force), first_plan)
     if as_json:
         click.echo(json.dumps(plan.to_dict()))
     else:
         terminal.print_plan(instance, plan, evaluate_plan(instance, plan))
+        if first_plan:
+            changes = compare_plans(first_plan, plan, instance)
+            terminal.print_changes("Changes", changes, what_changes_save(instance, first_plan, plan))
         terminal.print_outcome(instance, plan)
     if failures:
         raise Failure("\n".join(failures), ExitCode.FILE_SYSTEM)
@@ -178,7 +175,9 @@ def _vacant(path: Path | None) -> Path | None:
     return beside(path, "closest", "the closest attempt") if path and os.path.lexists(path) else path
 
 
-def _save(instance: Instance, plan: Plan, out: Path | None, report: Path | None) -> list[str]:
+def _save(
+    instance: Instance, plan: Plan, out: Path | None, report: Path | None, start: Plan | None = None
+) -> list[str]:
     """What went wrong. The plan may have cost money, so no failure here may lose it."""
     failures, written = [], []
     mark = f": {status_line(plan)}" if plan.status == "invalid" else ""
@@ -186,7 +185,7 @@ def _save(instance: Instance, plan: Plan, out: Path | None, report: Path | None)
     for path, write in writers:
         if path is not None:
             try:
-                write(plan, path)
+                write(plan, path, start=start)
             except (Exception, KeyboardInterrupt) as error:
                 failures.append(
                     str(error) if isinstance(error, OSError) else f"cannot write {path}: {error!r}"

@@ -11,13 +11,14 @@ import click
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan
 from pyomo_mirp.plan.calls import Call
+from pyomo_mirp.plan.changes import Changes
 from pyomo_mirp.plan.plan import has_useful_bound
 from pyomo_mirp.report import words
 from pyomo_mirp.report.summary import Summary, summarise
 from pyomo_mirp.report.units import Units
 
 WIDTH = 80
-_MOST_CALLS, _MOST_PROVISIONAL_CALLS, _MOST_WARNINGS = 60, 12, 5
+_MOST_CALLS, _MOST_PROVISIONAL_CALLS, _MOST_WARNINGS, _MOST_CHANGES = 60, 12, 5, 30
 
 
 def say(text: str = "") -> None:
@@ -205,6 +206,17 @@ def print_outcome(instance: Instance, plan: Plan) -> None:
     say_wrapped(f"Bound:   {bound}")
     say_wrapped("Checked: replayed against the instance; it breaks no rule")
     say_wrapped(f"Solver:  {words.run_line(plan, instance)}")
+
+
+def print_changes(title: str, changes: Changes, saving: str = "") -> None:
+    say_wrapped(f"{title}: {changes.summary}.")
+    for change in changes[:_MOST_CHANGES]:
+        say_wrapped(str(change), indent="  ")
+    if more := len(changes[_MOST_CHANGES:]):
+        say_wrapped(f"and {words.count(more, 'later change')}", indent="  ")
+    if saving:
+        say_wrapped(saving)
+    say()
 
 
 def print_violations(evaluation: Evaluation) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from pyomo_mirp.files.csv_writer import csv_text
 from pyomo_mirp.files.formats import read_instance
 from pyomo_mirp.files.json_files import instance_json
+from pyomo_mirp.files.tables.changes import CHANGES
 from pyomo_mirp.files.tables.csv_files import table_files
 from pyomo_mirp.files.tables.instance_writer import guide, instance_tables, template_tables
 from pyomo_mirp.files.tables.layout import DOCKINGS
@@ -66,7 +67,7 @@ def _is_plan(path: Path) -> bool:
     from openpyxl import load_workbook
 
     with closing(load_workbook(io.BytesIO(read_bytes(path)), read_only=True)) as book:
-        ours = {STOCKS, *(layout.name for layout in PLAN_LAYOUTS)}
+        ours = {STOCKS, CHANGES, *(layout.name for layout in PLAN_LAYOUTS)}
         return set(map(str.lower, book.sheetnames)) <= ours and book["Summary"]["B2"].value == PLAN_FORMAT
 
 

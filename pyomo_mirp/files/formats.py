@@ -4,6 +4,7 @@ import math
 import os
 import re
 import warnings
+from collections.abc import Sequence
 from numbers import Real
 from pathlib import Path
 
@@ -14,10 +15,12 @@ from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.json_files import instance_json, plan_json, read_instance_json, read_plan_json
 from pyomo_mirp.files.likely_mistakes import likely_mistakes
 from pyomo_mirp.files.mirplib import is_mirplib_folder, read_mirplib
+from pyomo_mirp.files.tables.changes import CHANGES, changes_table
 from pyomo_mirp.files.tables.csv_files import read_csv, read_folder, write_folder
+from pyomo_mirp.files.tables.grid import Grid
 from pyomo_mirp.files.tables.instance_reader import Request, instance_from_tables, with_period_length
 from pyomo_mirp.files.tables.instance_writer import CHOICES, guide, instance_tables, template_tables
-from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
+from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS, Layout
 from pyomo_mirp.files.tables.plans import FLAT, PLAN_LAYOUTS, flat_plan_table, plan_from_tables, plan_tables
 from pyomo_mirp.files.tables.schedule import CALLS, STOCKS
 from pyomo_mirp.files.tables.workbooks import read_workbook, write_workbook
@@ -78,13 +81,20 @@ def _read(source: PathLike, encoding: str | None, request: Request) -> Instance:
         return _by_name(os.fspath(source))
     if path.is_dir() and is_mirplib_folder(path):
         return read_mirplib(path, request.periods, encoding)
-    if path.is_dir():
-        return instance_from_tables(path, read_folder(path, INSTANCE_LAYOUTS, encoding), request)
-    if _suffix(path) in _WORKBOOKS:
-        return instance_from_tables(path, read_workbook(path, INSTANCE_LAYOUTS), request)
+    if path.is_dir() or _suffix(path) in _WORKBOOKS:
+        return instance_from_tables(path, read_tables(path, INSTANCE_LAYOUTS, encoding), request)
     if _suffix(path) in _TABLES:
         raise FileFormatError(path, "an instance takes several CSV files, so give their folder")
     return read_instance_json(path, request.periods, encoding, request.only_hours)
+
+
+def read_tables(path: Path, layouts: Sequence[Layout], encoding: str | None) -> dict[Layout, Grid]:
+    """Of a folder of CSV files, or a workbook. A single CSV file holds the first of them."""
+    if path.is_dir():
+        return read_folder(path, layouts, encoding)
+    if _suffix(path) in _TABLES:
+        return {layouts[0]: read_csv(path, layouts[0], encoding, "table")}
+    return read_workbook(path, layouts)
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
@@ -124,24 +134,29 @@ def read_plan(path: PathLike, instance: Instance | None = None, *, encoding: str
     """
     path = Path(path)
     if _suffix(path) in _WORKBOOKS:
-        return plan_from_tables(path, read_workbook(path, PLAN_LAYOUTS, [STOCKS]), instance)
+        return plan_from_tables(path, read_workbook(path, PLAN_LAYOUTS, [STOCKS, CHANGES]), instance)
     if _suffix(path) in _TABLES:
         return plan_from_tables(path, {FLAT: read_csv(path, FLAT, encoding, "table")}, instance)
     return read_plan_json(path, encoding, instance)
 
 
-def write_plan(plan: Plan, path: PathLike, instance: Instance | None = None) -> None:
+def write_plan(
+    plan: Plan, path: PathLike, instance: Instance | None = None, *, start: Plan | None = None
+) -> None:
     """Write .json or .xlsx, which keep everything, or .csv, which keeps the routes, rates and spot trades.
 
     The status "invalid" is marked in all three. With `instance`, tables show dates, and a workbook gains a
-    call list and the stocks.
+    call list and the stocks, and with the `start` that it was planned from, what changed.
     """
     if not isinstance(plan, Plan):
         raise TypeError(f"write_plan takes a Plan and then a path, not {type(plan).__name__}")
     check_plan_path(path)
     target = Path(path)
     if target.suffix.lower() == ".xlsx":
-        write_workbook(target, plan_tables(plan, instance), for_people=(CALLS.name, STOCKS))
+        changes = {CHANGES: changes_table(instance, start, plan)} if instance and start else {}
+        write_workbook(
+            target, plan_tables(plan, instance) | changes, for_people=(CALLS.name, STOCKS, CHANGES)
+        )
     elif target.suffix.lower() == ".csv":
         write_csv(target, flat_plan_table(plan, instance))
     else:

@@ -7,6 +7,8 @@ from itertools import groupby
 from typing import Literal, NamedTuple, overload
 
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.plan.calls import calls_of
+from pyomo_mirp.plan.check import evaluate_plan
 from pyomo_mirp.plan.plan import Plan
 
 _SAME_QUANTITY = 1e-3
@@ -191,3 +193,35 @@ def _is_resized(old: CargoCall, new: CargoCall) -> bool:
     products = old.transfers.keys() | new.transfers.keys() if old.transfers and new.transfers else ()
     differences = [old.transfers.get(p, 0.0) - new.transfers.get(p, 0.0) for p in products]
     return max(map(abs, [old.quantity - new.quantity, *differences])) > _SAME_QUANTITY * old.quantity
+
+
+def what_changes_save(instance: Instance, plan: Plan, new: Plan) -> str:
+    """In words. A `plan` that no longer works has no price, so then only the calls are compared."""
+
+    def money(amount: float) -> str:
+        return f"{abs(amount):,.2f}" + (f" {instance.currency}" if instance.currency else "")
+
+    before, after = evaluate_plan(instance, plan.replace(rates={})), evaluate_plan(instance, new)
+    if before.violations:
+        last = min(max((call.period for call in cargo_calls(plan)), default=0), instance.firm_periods)
+        line = f"The earlier plan does not work as it stands: {before.violations[0]}."
+        if last > 0:
+            old, now = (
+                sum(call.cost - call.sales for call in calls_of(instance, one) if call.arrival <= last)
+                for one in (plan, new)
+            )
+            difference = f"{money(old - now)} {'less' if now <= old else 'more'}"
+            line += f" Up to {instance.when(last)}, where its calls end, the new ones cost {difference}."
+    else:
+        gain = after.profit - before.profit
+        line = f"The changes {'save' if gain > -0.005 else 'cost'} {money(gain)}"
+        if len(after.warnings) < len(before.warnings):
+            line += f", and avert trouble: {next(w for w in before.warnings if w not in after.warnings)}"
+        elif gain < 0 and instance.look_ahead:
+            line += " within the horizon, for a better position in the look-ahead"
+        line += "."
+    if new.run and new.run.change_cost:
+        line += (
+            f" A change cost of {money(new.run.change_cost)} was weighed against them, and is in no total."
+        )
+    return line

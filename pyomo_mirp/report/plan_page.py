@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
+from pyomo_mirp.plan.changes import compare_plans, what_changes_save
 from pyomo_mirp.plan.plan import has_useful_bound
 from pyomo_mirp.plan.transfers import transfers_of
 from pyomo_mirp.report import style, terms, words
@@ -28,8 +29,11 @@ _MOST_PERIODS_IN_A_DAY = 4
 """So many short periods count as one towards a chart's limit. With more, each would be too thin to see."""
 
 
-def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
-    """Write one self-contained HTML page on a plan, valid or not. Its figures come from a replay."""
+def write_report(instance: Instance, plan: Plan, path: PathLike, *, start: Plan | None = None) -> None:
+    """Write one self-contained HTML page on a plan, valid or not. Its figures come from a replay.
+
+    With the `start` that it was planned from, the page lists what changed.
+    """
     check_writable(path)
     evaluation = evaluate_plan(instance, plan)
     plan = _as_borne_out(plan, evaluation)
@@ -51,6 +55,8 @@ def write_report(instance: Instance, plan: Plan, path: PathLike) -> None:
         solver=words.run_line(plan, instance),
         other_violations=[v for v in evaluation.violations if v.rule not in _STOCK_RULES],
         used=len(used),
+        changes=start and compare_plans(start, plan, instance),
+        saving=start and what_changes_save(instance, start, plan),
         firm=range(1, instance.periods + 1),
         schedules=_schedules(instance, summary),
         tanks=list(_tank_rows(instance, plan, evaluation, summary)),

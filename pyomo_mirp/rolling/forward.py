@@ -2,10 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from numbers import Integral
 from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -27,6 +28,7 @@ _ROUND_TRIPS_TO_RECOVER = 2
 _RULES_OF_THE_RECORD = ("name", "horizon", "start", "voyage", "ports", "cargo", "product", "stowage")
 """A plan that breaks one of these does not say where its ships are. Other breaches are over."""
 _MOST_NAMED = 6
+REPEATED, KEPT = "its last week is repeated", "its last value is kept"
 
 
 class Rolled(NamedTuple):
@@ -34,6 +36,8 @@ class Rolled(NamedTuple):
     plan: Plan
     notes: list[str]
     """What had to be assumed."""
+    data_notes: list[str]
+    """Which data ran out, and how it was continued."""
 
 
 def roll_forward(
@@ -51,8 +55,16 @@ def roll_forward(
     Warns of what it had to assume, such as data that ran out. Raises ValueError for actuals that contradict
     the instance, and for a plan that was not made for it.
     """
-    rolled = roll(instance, plan, first_period(instance, to), actuals or ())
-    for note in rolled.notes:
+    period = first_period(instance, to)
+    if isinstance(actuals, str | PathLike):
+        from pyomo_mirp.files.rolling.actuals import ActualsSheet  # which builds on this package
+
+        sheet = ActualsSheet.read(Path(actuals), instance, period)
+        with sheet.naming_cells():
+            rolled = roll(instance, plan, period, sheet.actuals)
+    else:
+        rolled = roll(instance, plan, period, actuals or ())
+    for note in (*rolled.notes, *rolled.data_notes):
         warnings.warn(note, stacklevel=2)
     return rolled.instance, rolled.plan
 
@@ -97,7 +109,7 @@ def roll(instance: Instance, plan: Plan, to: int, actuals: Iterable[Actual]) -> 
         rolled = rolled.replace(recovery_periods=_time_to_recover(rolled, news))
     rest = _plan_left(past, news, rolled, to_do)
     notes += _broken_pins(rolled, until, to_do, rest)
-    return Rolled(rolled, rest, notes)
+    return Rolled(rolled, rest, notes, list(_data_that_ran_out(instance, instance.periods + until)))
 
 
 def _within(plan: Plan, periods: int) -> Plan:
@@ -134,7 +146,6 @@ def _moved_on(
     instance: Instance, by: int, stocks: dict[str, dict[str, Any]], vessels: list[Vessel], note: Note
 ) -> Instance:
     needed, hours = instance.periods + by, instance.hours_per_period
-    _note_data_that_ran_out(instance, needed, note)
 
     def shifted(values: tuple[float, ...]) -> tuple[float, ...]:
         return continued(values, max(len(values), needed), hours)[by:]
@@ -157,16 +168,19 @@ def _moved_on(
     )
 
 
-def _note_data_that_ran_out(instance: Instance, needed: int, note: Note) -> None:
+def _data_that_ran_out(instance: Instance, needed: int) -> Iterator[str]:
     ended: dict[tuple[int, bool], list[str]] = {}
     for path, values in series_in(instance):
         if len(values) < needed:
             is_weekly = weekly_cycle(values, instance.hours_per_period) is not None
             ended.setdefault((len(values), is_weekly), []).append(instance.describe(path))
     for (last, is_weekly), names in ended.items():
-        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        how = "its last week is repeated" if is_weekly else "its last value is kept"
-        note(f"data runs out after {instance.when(last)}, so {how}: {', '.join(names[:_MOST_NAMED])}{more}")
+        yield ran_out_note(instance, last, REPEATED if is_weekly else KEPT, names)
+
+
+def ran_out_note(instance: Instance, last: int, how: str, names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return f"data runs out after {instance.when(last)}, so {how}: {', '.join(names[:_MOST_NAMED])}{more}"
 
 
 def _time_to_recover(rolled: Instance, news: News) -> int:

@@ -5,14 +5,16 @@ from functools import cache
 
 from pyomo_mirp.instance import Instance, Vessel, value_at
 from pyomo_mirp.instance.duties import sailing_times
-from pyomo_mirp.plan import Stop
-from pyomo_mirp.rolling.past import Route, waiting
+from pyomo_mirp.plan import Plan, Stop
+from pyomo_mirp.plan.transfers import stop_with, transfers_of
+from pyomo_mirp.rolling.past import Route, padded, waiting
 
 
 def retimed(instance: Instance, vessel: Vessel, stops: Sequence[Stop]) -> Route:
     """The same calls, each as near to its old period as waiting allows. A valid route stays as it is.
 
-    A call is left out if it cannot be sailed to, or would make the vessel miss a docking or its end.
+    A call is left out if it cannot be sailed to, or would make the vessel miss a docking or its end. It
+    moves less where the vessel no longer has the cargo or the room.
     """
     last, legs = vessel.last_period(instance.periods), instance.legs(vessel)
     if vessel.start_period > last or not (stops or instance.must_sail(vessel)):
@@ -54,7 +56,26 @@ def retimed(instance: Instance, vessel: Vessel, stops: Sequence[Stop]) -> Route:
         attend_docks(before=stop.period)
         add(stop)
     attend_docks(before=last + 1)
-    return tuple(route) or waiting(vessel.start_port, vessel.start_period, vessel.start_period)
+    route = route or [Stop(port=vessel.start_port, period=vessel.start_period)]
+    return tuple(_within_its_hold(instance, vessel, route))
+
+
+def _within_its_hold(instance: Instance, vessel: Vessel, route: Sequence[Stop]) -> Iterator[Stop]:
+    aboard, tolerance = instance.initial_cargo(vessel), 1e-4 + 3e-6 * vessel.capacity
+    for stop in route:
+        tanks, wanted, moved = instance.tanks_at(stop.port), transfers_of(instance, stop), {}
+        for product in sorted(
+            wanted.keys() & tanks.keys(), key=lambda product: (tanks[product].sign, product)
+        ):
+            sign = tanks[product].sign
+            most = vessel.capacity - sum(aboard.values()) if sign > 0 else aboard[product]
+            moved[product] = (
+                wanted[product] if wanted[product] <= most + tolerance else max(0.0, round(most, 9))
+            )
+            aboard[product] += sign * moved[product]
+        yield (
+            stop if moved == wanted else stop_with(stop.port, stop.period, moved).replace(pinned=stop.pinned)
+        )
 
 
 def _without_waiting(stops: Sequence[Stop]) -> Iterator[Stop]:
@@ -62,3 +83,21 @@ def _without_waiting(stops: Sequence[Stop]) -> Iterator[Stop]:
     for stop, following in zip(stops, (*stops[1:], None), strict=False):
         if stop.amount or stop.pinned or following is None or following.port != stop.port:
             yield stop
+
+
+def carried_over(plan: Plan, instance: Instance) -> Plan:
+    """The calls that the instance has vessels and ports for, at its own travel times, valid or not."""
+    instance, ports, routes = instance.extended, {port.name for port in instance.ports}, {}
+    for vessel in instance.vessels:
+        stops = [stop for stop in plan.routes.get(vessel.name, ()) if stop.port in ports]
+        fitting = [
+            stop.replace(stowage=stop.stowage if len(stop.stowage) == len(vessel.compartments) else ())
+            for stop in stops
+        ]
+        routes[vessel.name] = retimed(instance, vessel, fitting)
+    spot = {
+        tank.name: padded(plan.spot[tank.name], instance.periods)
+        for tank in instance.tanks
+        if tank.spot_market and tank.name in plan.spot
+    }
+    return Plan(instance=instance.name, routes=routes, spot=spot)

@@ -7,8 +7,10 @@ from fractions import Fraction
 from statistics import median
 
 from pyomo_mirp.files.dates import is_day_count
+from pyomo_mirp.files.tables.layout import Column
 from pyomo_mirp.files.tables.reading import Amount, Reading
 from pyomo_mirp.files.tables.remarks import Row
+from pyomo_mirp.files.tables.table import Table
 from pyomo_mirp.files.units import (
     PLAIN,
     TONNE,
@@ -90,6 +92,18 @@ class Conversion:
             for role, key in _SETTING.items()
             if role in self._targets.keys() - self._is_set and self._targets[role].family != PLAIN
         }
+
+    def factor_at(self, row: Row, column: Column, table: Table) -> tuple[float, str]:
+        """What a number in this cell would be multiplied by, and the unit that the cell's own text states.
+
+        An empty cell is taken to be like the others in its column.
+        """
+        kin = [a for a, _ in self._units if (a.row.place, a.column.name) == (row.place, column.name)]
+        own = next((a for a in kin if a.row.number == row.number), None)
+        probe = Amount(Row(row.place, row.number, {column.name: 1}), column.name, column, table)
+        if like := own or next(iter(kin), None):
+            probe.in_cell, probe.decoration = like.in_cell, like.decoration
+        return float(self._whole_factor(probe, self._unit_of(probe) or Unit())), probe.in_cell
 
     def _with_units(self, amounts: list[Amount]) -> Iterator[tuple[Amount, Unit]]:
         """Amounts of which the file says the same share one Unit, which is worked out once."""

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from pyomo_mirp.files.atomic import atomic_path, check_writable
-from pyomo_mirp.files.csv_writer import csv_text, unprotect
+from pyomo_mirp.files.csv_writer import csv_text, protect, unprotect
 from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.tables.cells import keyword
 from pyomo_mirp.files.tables.grid import Grid, filled_rows, match_tables, names_a_table, warn_of_unread
@@ -91,6 +92,19 @@ def write_folder(folder: Path, tables: dict[str, Rows]) -> None:
             with suppress(OSError):
                 folder.rmdir()
         raise
+
+
+def edited_csv(text: str, delimiter: str, cells: dict[tuple[int, int], Any]) -> str:
+    """With new cells, by row number and by position from 0."""
+    rows = list(_split(text, delimiter))
+    for (number, position), value in cells.items():
+        rows += [[] for _ in range(number - len(rows))]
+        row = rows[number - 1]
+        row += [""] * (position + 1 - len(row))
+        row[position] = "" if value is None else protect(value) if isinstance(value, str) else str(value)
+    width, edited = max(map(len, rows), default=0), io.StringIO()
+    csv.writer(edited, delimiter=delimiter).writerows(row + [""] * (width - len(row)) for row in rows)
+    return "\ufeff" * (not edited.getvalue().isascii()) + edited.getvalue()
 
 
 def table_files(folder: Path) -> list[Path]:

@@ -28,7 +28,12 @@ _TANK_LABELS = ("{}/{}", "{} / {}", "{} ({})", "{} {}", "{} - {}", "{}-{}", "{},
 class DatedRates:
     lines: list[tuple[Row, list[Row]]] = field(default_factory=list)
     """For each row of the sheet, its dates, and its cells as rows of the series table."""
-    states_ends: bool = False
+    sides: dict[str, int] = field(default_factory=dict)
+    """The position of its first periods, and of its last if it states them."""
+
+    @property
+    def states_ends(self) -> bool:
+        return _LAST in self.sides
 
     @property
     def rows(self) -> list[Row]:
@@ -121,7 +126,7 @@ def _read(
     units = {p: (*shared, *filter(None, [labels[p][1]])) for p in across}
     reading.share_style(grid.place, [cells[p] for cells in body.values() for p in across], grid.delimiter)
 
-    sheet = DatedRates(states_ends=_LAST in sides)
+    sheet = DatedRates(sides=sides)
     date_heading = "" if sheet.states_ends else to_text(header[sides[_FIRST]] or "date")
     for number, cells in body.items():
         given, when = {p: cells[p] for p in across if cells[p] is not None}, cells[sides[_FIRST]]

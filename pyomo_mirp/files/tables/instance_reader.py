@@ -8,10 +8,12 @@ from pyomo_mirp.files.faults import FileFormatError, suggestion
 from pyomo_mirp.files.names import Names, loose, unify_spellings
 from pyomo_mirp.files.tables.cells import says_nothing
 from pyomo_mirp.files.tables.conversion import Cover
-from pyomo_mirp.files.tables.dated_rates import dated_rates
+from pyomo_mirp.files.tables.dated_rates import DatedRates, dated_rates
 from pyomo_mirp.files.tables.grid import Grid
+from pyomo_mirp.files.tables.headings import header_row
 from pyomo_mirp.files.tables.instance_writer import instance_tables
 from pyomo_mirp.files.tables.layout import (
+    ACTUALS,
     COMPARTMENTS,
     DOCKINGS,
     INSTANCE_LAYOUTS,
@@ -62,7 +64,28 @@ class Request(NamedTuple):
     """Whether the file is read for its hours at sea alone, as if its ports had `port_hours`."""
 
 
+class Source(NamedTuple):
+    """An instance, and the rows that its parts came from."""
+
+    instance: Instance
+    reading: Reading
+    settings: dict[str, Row]
+    rows: dict[str, list[Row]]
+    inner: _InnerRows
+    series: list[Row]
+    rates: list[DatedRates]
+
+
 def instance_from_tables(path: Path, grids: dict[Layout, Grid], request: Request) -> Instance:
+    source = read_source(path, grids, request)
+    if (news := grids.get(ACTUALS)) and (header_row(news.rows.items(), ACTUALS) or 0) < max(
+        news.rows, default=0
+    ):
+        source.reading.warn(Row(news.place, 0), "ignored, since only rolling takes in actuals")
+    return source.instance
+
+
+def read_source(path: Path, grids: dict[Layout, Grid], request: Request) -> Source:
     reading = Reading(path, grids)
     settings = reading.settings(SETTINGS, SETTING_KEYS, INSTANCE_FORMAT, INSTANCE_VERSION)
     in_tanks = [column.name for column in STOCK_COLUMNS if TANKS in grids]
@@ -120,7 +143,7 @@ def instance_from_tables(path: Path, grids: dict[Layout, Grid], request: Request
         advice = f"set version to {needed}, or an older release would plan without them"
         cause = f"the file has rules that version {reading.version} lacks; {advice}"
         reading.warn(Row(grids[SETTINGS].place, 0), cause)
-    return instance
+    return Source(instance, reading, settings, rows, inner, series, rates)
 
 
 def with_period_length(path: Path, instance: Instance, hours: float) -> Instance:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo_mirp.files.names import loose
 from pyomo_mirp.files.tables.layout import (
+    ACTUALS,
     COMPARTMENTS,
     DOCKINGS,
     MAX_ROWS,
@@ -30,7 +31,7 @@ from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
 from pyomo_mirp.instance.series import series_in
 from pyomo_mirp.instance.versions import has_field, version_of
 
-_PARTS = (PORTS, VESSELS, VOYAGES, DOCKINGS, SERIES, TANKS, COMPARTMENTS)
+_PARTS = (PORTS, VESSELS, VOYAGES, DOCKINGS, SERIES, TANKS, COMPARTMENTS, ACTUALS)
 _ADVICE = (
     ("Distances", "Instead of rows of Voyages: a sheet with ports down the side and across the top."),
     ("Any", "Where this guide says period, a number without a unit follows the setting time_unit."),

@@ -377,6 +377,25 @@ DATED_RATES = tuple(
     Layout(name, MAX_ROWS, SERIES.columns, optional=True) for name in ("demand", "production")
 )
 """Dates down the side and ports across the top. The cells give the ports' rates."""
+ACTUALS = Layout(
+    "actuals",
+    MAX_ROWS,
+    (
+        Column(
+            "date", "date", "When a tank was read, or a vessel went out of service. Empty: at the new start."
+        ),
+        Column("port", "text", "The port of the tank, or where the vessel lies or is bound."),
+        Column("product", "text", "Of the stock or the cargo, where there are several."),
+        Column("stock", "number", "What the tank held.", measure="quantity", zero_is_a_limit=True),
+        Column("vessel", "text", "The vessel that the row is about. Empty for a tank."),
+        Column("eta", "date", "When it arrives, to the hour. Empty: it is there, or as planned."),
+        _optional("cargo", "number", "What it has aboard. Empty: as planned.", "quantity"),
+        Column("out_of_service", "any", "Its last day out of service, or yes if it is gone for good."),
+        Column("quantity", "number", "Instead of stock and cargo.", False, "quantity", ("",), True),
+    ),
+    optional=True,
+)
+"""What went otherwise than planned. Only rolling reads it."""
 INSTANCE_LAYOUTS = (
     SETTINGS,
     PORTS,
@@ -388,4 +407,5 @@ INSTANCE_LAYOUTS = (
     DOCKINGS,
     SERIES,
     *DATED_RATES,
+    ACTUALS,
 )

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo_mirp.files.dates import EPOCH, Calendar, is_date, is_day_first, weekdays_in
 from pyomo_mirp.files.faults import FileFormatError, suggestion, version_fault
@@ -29,6 +29,9 @@ from pyomo_mirp.files.tables.table import Table
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
 from pyomo_mirp.files.units import fitting_unit
 from pyomo_mirp.instance.calendar import spell
+
+if TYPE_CHECKING:
+    from pyomo_mirp.files.tables.conversion import Conversion
 
 _COUNTED_IN = re.compile(r"(?i)(period|day|week)\s*")
 _AUTOMATIC = ("auto", "automatic", "yes", "true")
@@ -62,6 +65,9 @@ class Amount:
 
 class Reading(Remarks):
     """One pass over the tables of a file."""
+
+    conversion: "Conversion"
+    """Of an instance's amounts, once its settings are known."""
 
     def __init__(self, path: Path, grids: dict[Layout, Grid], places: Sequence[str] = ()) -> None:
         super().__init__(path, [*places, *(grid.place for grid in grids.values())])
@@ -264,6 +270,12 @@ class Reading(Remarks):
     def counts_days(self, heading: Any) -> bool:
         """Without the clock, "Day" is another word for a period."""
         return self.has_clock and bool(re.search(r"(?i)(?<![a-z])day\b", str(heading)))
+
+    def decimal_mark(self, grid: Grid) -> str:
+        """The one that its numbers show, or else the file's, or else the usual one for its delimiter."""
+        own = self._styles[grid.place].shown if grid.place in self._styles else set()
+        shown = own or {mark for style in self._styles.values() for mark in style.shown}
+        return min(shown) if len(shown) == 1 else "," if grid.delimiter == ";" else "."
 
     def share_style(self, place: str, cells: list[Any], delimiter: str | None) -> None:
         """For a grid that is no table, such as a matrix."""

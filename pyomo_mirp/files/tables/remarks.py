@@ -22,6 +22,8 @@ class Row:
     """Those of them that were given as weekdays."""
     cell: str = ""
     """In a matrix, the port above the row's one cell."""
+    is_only_source: bool = False
+    """Whether it is a row of a series whose port or voyage has no value of its own."""
     way_back: "Row | None" = None
     """The other half of a leg for both ways, if it has been split."""
 

@@ -122,6 +122,8 @@ def _fill(
     gap = next((period for period in range(1, horizon.periods + 1) if period not in values), None)
     if own is None and gap is None:
         length = max(values)
+        for span in spans:
+            span.is_only_source = True
     if own is None and name in _ZERO_IF_EMPTY and name not in owner.faulty:
         own = 0
     if own is None and gap is not None:

@@ -33,9 +33,9 @@ def settle_units_and_dates(
     if hours != own_hours:
         _check_change_of_length(reading, settings, is_known or time_unit is not None)
     if is_known or time_unit or hours != own_hours:
-        labels = Conversion(reading, stated(), hours, own_hours, time_unit).labels
+        reading.conversion = Conversion(reading, stated(), hours, own_hours, time_unit)
     else:
-        labels = Conversion(reading, stated(), None).labels
+        reading.conversion = Conversion(reading, stated(), None)
 
     examples = list(reading.date_examples())
     if "start_date" in stated():
@@ -54,7 +54,9 @@ def settle_units_and_dates(
         bare_hours=float(time_unit.worth) if time_unit else None,
     )
 
-    values = labels | stated() | ({"hours_per_period": hours} if hours != own_hours else {})
+    values = (
+        reading.conversion.labels | stated() | ({"hours_per_period": hours} if hours != own_hours else {})
+    )
     values.pop("time_unit", None)
     _settle_ends(reading, settings, values)
     return values

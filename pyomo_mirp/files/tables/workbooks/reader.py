@@ -52,6 +52,12 @@ def read_workbook(path: Path, layouts: Sequence[Layout], derived: Sequence[str] 
     return grids
 
 
+def all_sheets(path: Path) -> dict[str, dict[int, list[Any]]]:
+    """The rows of every sheet of a workbook that is known to be readable."""
+    tabs = _book(path, read_bytes(path)).tabs
+    return {tab.name: {number: list(cells) for number, cells in tab.load().rows} for tab in tabs}
+
+
 def _read(
     path: Path, data: bytes, layouts: Sequence[Layout]
 ) -> tuple[dict[Layout, Grid], list[str], list[str]]:

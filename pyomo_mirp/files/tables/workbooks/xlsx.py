@@ -34,8 +34,8 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 def xlsx_book(archive: zipfile.ZipFile) -> Book:
     require_extra("excel")
-    [main] = (path for kind, path in _related(archive, "").values() if kind == "officeDocument")
-    root, related = fromstring(archive.read(main)), _related(archive, main)
+    [main] = (path for kind, path in related_parts(archive, "").values() if kind == "officeDocument")
+    root, related = fromstring(archive.read(main)), related_parts(archive, main)
     reader = _CellReader(archive, root, dict(related.values()))
     tabs = []
     for entry in root.iterfind("{*}sheets/{*}sheet"):
@@ -150,7 +150,7 @@ class _CellReader:
         return _unescaped("".join(run.findtext(f"{self._namespace}t", "") for run in runs))
 
 
-def _related(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
+def related_parts(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
     """The kind and the path of each part that this one refers to, by its id."""
     folder, name = posixpath.split(part)
     paths = {path.casefold(): path for path in archive.namelist()}

@@ -1,0 +1,1 @@
+"""The Actuals sheet, and next week's workbook as an edited copy of this week's."""
