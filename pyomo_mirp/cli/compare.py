@@ -60,7 +60,7 @@ def compare_command(
     force: bool,
     **limits: Any,
 ) -> None:
-    """Answer a what-if question: plan variants of a trade, and show them side by side.
+    """Answer a what-if question, with variants side by side.
 
     A is the case that the others are measured against. Each variant's best plan is tried on the others, so
     one that only adds freedom never comes out worse. All runs are on this machine.
