@@ -57,5 +57,5 @@ def add_stowage(builder: Builder) -> None:
             key, compartment = (vessel, number, period, product), compartments[vessel, number]
             first = compartment.initial_cargo if compartment.initial_product == product else 0.0
             before = stowage[vessel, number, period - 1, product] if period > 1 else first
-            gain[key] = stowage[key] - before <= pyo.quicksum(moved[*place, 1])
-            loss[key] = before - stowage[key] <= pyo.quicksum(moved[*place, -1])
+            gain[key] = stowage[key] - before <= pyo.quicksum(moved[vessel, period, product, 1])
+            loss[key] = before - stowage[key] <= pyo.quicksum(moved[vessel, period, product, -1])
