@@ -114,7 +114,7 @@ def test_the_search_sees_any_linear_objective_but_for_a_constant(formulation):
         model.objective.set_value(0.7 * block.profit + extra)
         surroundings = Surroundings(block)
         restated, prices = priced(
-            block, instance, Multipliers(surroundings, Bounds(surroundings)).gains(), {}
+            block, instance.extended, Multipliers(surroundings, Bounds(surroundings)).gains(), {}
         )
         search, differences = RouteSearch(restated, seed, Restrictions(prices=prices)), []
         for annealer in wandering(search):

@@ -68,7 +68,7 @@ class _Suggestion:
         self._instance, self._restrictions = narrowed(block, bounds), restrictions_of(block, bounds)
         self._restrictions.budgets = budgets_of(surroundings, bounds)
         self._multipliers = Multipliers(surroundings, bounds)
-        self._profit = {key_of(variables): weight for weight, variables in surroundings.profit}
+        self._score = {key_of(variables): weight for weight, variables in surroundings.score}
         self._best: _Candidate | None = None
         self._loaded: Plan | None = None
         self._seed, self._worked = seed, 0.0
@@ -104,7 +104,7 @@ class _Suggestion:
 
     def _run(self, gains: Gains, share: float) -> None:
         until = time.monotonic() + share * self._seconds
-        instance, prices = priced(self._block, self._instance, gains, self._profit)
+        instance, prices = priced(self._block, self._instance, gains, self._score)
         search = RouteSearch(instance, self._seed, replace(self._restrictions, prices=prices))
         for plan in filter(None, (self._earlier, self._best and self._best.plan)):
             search.start_from(plan)
@@ -141,5 +141,8 @@ class _Suggestion:
                 )
                 evaluation = evaluate_plan(self._block.instance, plan)
                 if not evaluation.violations:
-                    return plan.replace(status="feasible", profit=evaluation.profit, parts=evaluation.parts)
+                    money = {
+                        name: getattr(evaluation, name) for name in ("profit", "parts", "provisional_parts")
+                    }
+                    return plan.replace(status="feasible", **money)
         return None

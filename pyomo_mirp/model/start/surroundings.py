@@ -44,9 +44,10 @@ class Surroundings:
             if constraint.active
             for row in self._rows_of(constraint)
         ]
-        self.profit = self._terms_with_fixed(block.profit)
-        self.objective = self.profit
-        """It is maximised. A model without exactly one objective is taken to want the block's profit."""
+        # A block that an earlier release pickled has no score.
+        self.score = self._terms_with_fixed(getattr(block, "score", block.profit))
+        self.objective = self.score
+        """It is maximised. A model without exactly one objective is taken to want the block's score."""
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) == 1:
             sign = 1 if objectives[0].sense == pyo.maximize else -1
