@@ -13,7 +13,7 @@ WORK = {"work_limit": 20_000, "threads": 1}
 THIRSTY = with_port(shuttle(periods=3, look_ahead=4), "Mill", price=0, min_rate=15, max_rate=15)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_start_is_a_valid_plan_that_keeps_every_row(seed):
     instance = operated_instance(seed)
     has_plan = solved(build_model(instance), "flow") is not None

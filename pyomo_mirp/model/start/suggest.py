@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyomo_mirp.instance import Instance
 from pyomo_mirp.model.load import load_plan
 from pyomo_mirp.model.start.bounds import Bounds
 from pyomo_mirp.model.start.budgets import budgets_of
@@ -121,29 +122,32 @@ class _Suggestion:
             self._consider(search, gains, prices)
 
     def _consider(self, search: RouteSearch, gains: Gains, prices: Prices) -> None:
-        if (plan := self._valid_plan(search, prices)) is None:
-            return
-        load_plan(self._block, plan)
-        self._loaded, worth = plan, self._multipliers.add_loaded_plan()
-        if self._best is None or worth >= self._best.worth:
-            self._best = _Candidate(worth, plan, gains)
+        for plan in self._valid_plans(search, prices):
+            load_plan(self._block, plan)
+            self._loaded, worth = plan, self._multipliers.add_loaded_plan()
+            if self._best is None or worth >= self._best.worth:
+                self._best = _Candidate(worth, plan, gains)
 
-    def _valid_plan(self, search: RouteSearch, prices: Prices) -> Plan | None:
+    def _valid_plans(self, search: RouteSearch, prices: Prices) -> list[Plan]:
         if (found := search.plan()) is None:
-            return None
+            return []
+        instance, is_valid = search.instance, search.profit is not None
         # The amounts stay, since the user's restrictions on them are not in the instance.
-        settled = settle(search.instance, found, is_valid=search.profit is not None, keep_amounts=True)
-        for plan in filter(None, (settled, found)):
-            narrowly = evaluate_plan(self._instance, plan.replace(profit=None))
-            if not narrowly.violations:
-                plan = plan.replace(
-                    profit=None,
-                    rates=narrowly.rates | rates_under_stock_prices(search.instance, plan, prices.stocks),
-                )
-                evaluation = evaluate_plan(self._block.instance, plan)
-                if not evaluation.violations:
-                    money = {
-                        name: getattr(evaluation, name) for name in ("profit", "parts", "provisional_parts")
-                    }
-                    return plan.replace(status="feasible", **money)
-        return None
+        settled = settle(instance, found, is_valid, keep_amounts=True)
+        plans = [self._checked(instance, settled, prices) or self._checked(instance, found, prices)]
+        # Without any, a better mix of products than the search's simple rule gave is worth a try.
+        if len(instance.products) > 1 and not (
+            self._restrictions.most_moved or self._restrictions.appointments
+        ):
+            plans.append(self._checked(instance, settle(instance, found, is_valid), prices))
+        return list(filter(None, plans))
+
+    def _checked(self, priced_instance: Instance, plan: Plan | None, prices: Prices) -> Plan | None:
+        """With its rates and its money, if it is valid."""
+        if plan is None or (narrowly := evaluate_plan(self._instance, plan)).violations:
+            return None
+        rates = narrowly.rates | rates_under_stock_prices(priced_instance, plan, prices.stocks)
+        plan = plan.replace(rates=rates)
+        evaluation = evaluate_plan(self._block.instance, plan)
+        money = {name: getattr(evaluation, name) for name in ("profit", "parts", "provisional_parts")}
+        return None if evaluation.violations else plan.replace(status="feasible", **money)
