@@ -5,7 +5,6 @@ from typing import IO, Any, NamedTuple, Protocol
 
 from pyomo_dwave.backends.leap.limits import Estimate
 from pyomo_dwave.backends.request import Request
-from pyomo_dwave.errors import LeapError
 
 
 class HybridSolver(NamedTuple):
@@ -24,6 +23,9 @@ class Problem(Protocol):
     published_properties: Mapping[str, Any]  # for users with no account
 
     def fingerprint(self) -> str: ...
+
+    def adopt(self, fingerprint: str) -> bool:
+        """Whether a job with this fingerprint is for this model. If so, its answer can now be read."""
 
     def estimate(
         self, time_limit: float | None, properties: Mapping[str, Any], solver: str | None
@@ -50,7 +52,3 @@ def make_problem(translation: Any, hybrid_solver: str) -> Problem:
     from pyomo_dwave.backends.leap.cqm import CQMProblem
 
     return CQMProblem(translation)
-
-
-def another_model(reason: str) -> LeapError:
-    return LeapError(f"The job belongs to another model: {reason}. Nothing was loaded.")
