@@ -21,11 +21,13 @@ def day(number: int) -> date:
 SETTINGS = [
     ["setting", "value"],
     ["format", "pyomo-mirp-instance"],
-    ["version", 2],
+    ["version", 3],
     ["name", "Baltic heating oil"],
     ["start_date", day(1)],
-    ["periods", 21],
-    ["hours_per_period", 24],
+    ["horizon (days)", 21],
+    ["look_ahead", "auto"],
+    ["hours_per_period", 6],
+    ["time_unit", "days"],
     ["quantity_unit", "t"],
     ["currency", "EUR"],
     ["end_reward", False],
@@ -35,14 +37,16 @@ PORTS = [
     ["Port", "Kind", "Capacity (kt)", "Opening stock (kt)", "Safety stock (days)",
      "Safety stock penalty (EUR/t/day)", "Min rate (t/day)", "Max rate (t/day)", "Handling rate (t/h)",
      "Max draft (m)", "Berth fee (EUR/day)", "Port dues (EUR)", "Spot price (EUR/t)", "Spot limit (t/day)",
-     "Note"],
-    ["Porvoo", "production", 60, 30, None, None, 1000, 4000, 750, None, 6000, 9000, None, None, "Refinery"],
-    ["Göteborg", "production", 45, 22, None, None, 800, 2600, 750, None, 7000, 11000, None, None, "Refinery"],
-    ["Luleå", "consumption", 36, 10, 3, 5, 800, 800, 500, 8.5, 5000, 8000, 90, 2000,
-     "Shallow, and ice closes it from 18 November"],
-    ["Rīga", "consumption", 32, 12, 2, None, 900, 900, 750, None, 4000, 6000, 60, 2000,
+     "Port hours", "Note"],
+    ["Porvoo", "production", 60, 30, None, None, 1000, 4000, 750, None, 6000, 9000, None, None, 4,
+     "Refinery"],
+    ["Göteborg", "production", 45, 22, None, None, 800, 2600, 750, None, 7000, 11000, None, None, 4,
+     "Refinery"],
+    ["Luleå", "consumption", 36, 10, 3, 5, 800, 800, 500, 8.5, 5000, 8000, 90, 2000, 6,
+     "Shallow, and ice closes it from 18 to 21 November"],
+    ["Rīga", "consumption", 32, 12, 2, None, 900, 900, 750, None, 4000, 6000, 60, 2000, 4,
      "The spot market is by rail"],
-    ["Gdańsk", "consumption", 48, 14, 2, None, 1200, 1200, 750, None, 5000, 8000, 60, 2500],
+    ["Gdańsk", "consumption", 48, 14, 2, None, 1200, 1200, 750, None, 5000, 8000, 60, 2500, 4],
 ]
 VESSELS = [
     ["Vessel", "Capacity (t)", "Cargo on board (t)", "Open port", "Open date", "Redelivery port",
@@ -59,7 +63,7 @@ DISTANCES = [
     ["Göteborg", None, 640, 400],
 ]
 DOCKINGS = [["Vessel", "Port", "From", "To"], ["Sea Eagle", "Gdańsk", day(9), day(12)]]
-SEASONS = {(8, 14): 1.3, (15, 21): 1.7}  # daily demand grows by these factors
+SEASONS = {(8, 14): 1.3, (15, 61): 1.7}  # daily demand grows by these factors
 
 
 def write_example(path: Path) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from pyomo_mirp.cli import terminal
+from pyomo_mirp.cli.clock import warn_of_hours_used_twice
 from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.cli.errors import ExitCode, plain_errors
 from pyomo_mirp.cli.options import PATH, instance_options, load_instance, report_option
@@ -41,7 +42,7 @@ def check_command(*, plan_path: Path, as_json: bool, report: Path | None, force:
             "profit": evaluation.profit,
             "parts": dict(evaluation.parts),
             "violations": [asdict(violation) for violation in evaluation.violations],
-            "notes": notes,
+            "notes": notes + warn_of_hours_used_twice(instance, plan, source),
             "warnings": [
                 asdict(w) for w in (*evaluation.warnings, *beyond_rescue(instance, plan, evaluation))
             ],
@@ -56,6 +57,7 @@ def check_command(*, plan_path: Path, as_json: bool, report: Path | None, force:
             terminal.print_violations(evaluation)
         else:
             terminal.say("The plan is valid.")
+        warn_of_hours_used_twice(instance, plan, source)
     if (report := report_path(report, force)) is not None:
         write_report(instance, plan, report)
         click.echo(f"Wrote {report}", err=True)

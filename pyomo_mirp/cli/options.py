@@ -51,7 +51,7 @@ backend_option = click.option(
 
 
 def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Adds `source`, `periods`, `hours_per_period`, `no_reward` and `encoding`, which `load_instance` takes."""
+    """Adds the arguments of `load_instance`."""
     for decorate in (
         click.option(
             "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."

@@ -15,6 +15,7 @@ import click
 
 from pyomo_mirp import planner
 from pyomo_mirp.cli import terminal
+from pyomo_mirp.cli.clock import warn_of_hours_used_twice
 from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
 from pyomo_mirp.cli.options import (
@@ -163,6 +164,7 @@ def solve_command(
     else:
         terminal.print_plan(instance, plan, evaluate_plan(instance, plan))
         terminal.print_outcome(instance, plan)
+    warn_of_hours_used_twice(instance, plan, source)
     if failures:
         raise Failure("\n".join(failures), ExitCode.FILE_SYSTEM)
 

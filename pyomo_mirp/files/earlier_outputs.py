@@ -14,7 +14,7 @@ from pyomo_mirp.files.tables.csv_files import table_files
 from pyomo_mirp.files.tables.instance_writer import guide, instance_tables, template_tables
 from pyomo_mirp.files.tables.layout import DOCKINGS
 from pyomo_mirp.files.tables.plans import FLAT, PLAN_LAYOUTS
-from pyomo_mirp.files.tables.schedule import STOCKS
+from pyomo_mirp.files.tables.schedule import STOCKS, WARNINGS
 from pyomo_mirp.files.tables.workbooks.writer import holds_just, is_sealed
 from pyomo_mirp.files.text import read_bytes, read_text
 from pyomo_mirp.instance import Instance
@@ -66,7 +66,7 @@ def _is_plan(path: Path) -> bool:
     from openpyxl import load_workbook
 
     with closing(load_workbook(io.BytesIO(read_bytes(path)), read_only=True)) as book:
-        ours = {STOCKS, *(layout.name for layout in PLAN_LAYOUTS)}
+        ours = {STOCKS, WARNINGS, *(layout.name for layout in PLAN_LAYOUTS)}
         return set(map(str.lower, book.sheetnames)) <= ours and book["Summary"]["B2"].value == PLAN_FORMAT
 
 

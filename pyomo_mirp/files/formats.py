@@ -14,12 +14,13 @@ from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.json_files import instance_json, plan_json, read_instance_json, read_plan_json
 from pyomo_mirp.files.likely_mistakes import likely_mistakes
 from pyomo_mirp.files.mirplib import is_mirplib_folder, read_mirplib
+from pyomo_mirp.files.tables.call_list import CALLS
 from pyomo_mirp.files.tables.csv_files import read_csv, read_folder, write_folder
 from pyomo_mirp.files.tables.instance_reader import Request, instance_from_tables, with_period_length
 from pyomo_mirp.files.tables.instance_writer import CHOICES, guide, instance_tables, template_tables
 from pyomo_mirp.files.tables.layout import INSTANCE_LAYOUTS
 from pyomo_mirp.files.tables.plans import FLAT, PLAN_LAYOUTS, flat_plan_table, plan_from_tables, plan_tables
-from pyomo_mirp.files.tables.schedule import CALLS, STOCKS
+from pyomo_mirp.files.tables.schedule import STOCKS, WARNINGS
 from pyomo_mirp.files.tables.workbooks import read_workbook, write_workbook
 from pyomo_mirp.instance import Instance, Voyage, paper_instance
 from pyomo_mirp.instance.fields import MAX_PERIODS
@@ -65,7 +66,9 @@ def read_instance(
     return instance
 
 
-def read_real_voyages(source: PathLike, encoding: str | None, hours_per_period: float) -> tuple[Voyage, ...]:
+def read_real_voyages(
+    source: PathLike, encoding: str | None, hours_per_period: float | None
+) -> tuple[Voyage, ...]:
     """The voyages that a file would give if its ports had `port_hours`. It is known to be readable."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -124,7 +127,7 @@ def read_plan(path: PathLike, instance: Instance | None = None, *, encoding: str
     """
     path = Path(path)
     if _suffix(path) in _WORKBOOKS:
-        return plan_from_tables(path, read_workbook(path, PLAN_LAYOUTS, [STOCKS]), instance)
+        return plan_from_tables(path, read_workbook(path, PLAN_LAYOUTS, [STOCKS, WARNINGS]), instance)
     if _suffix(path) in _TABLES:
         return plan_from_tables(path, {FLAT: read_csv(path, FLAT, encoding, "table")}, instance)
     return read_plan_json(path, encoding, instance)
@@ -141,7 +144,9 @@ def write_plan(plan: Plan, path: PathLike, instance: Instance | None = None) -> 
     check_plan_path(path)
     target = Path(path)
     if target.suffix.lower() == ".xlsx":
-        write_workbook(target, plan_tables(plan, instance), for_people=(CALLS.name, STOCKS))
+        write_workbook(
+            target, plan_tables(plan, instance), {"pinned": ("yes", "no")}, for_people=(CALLS.name, STOCKS)
+        )
     elif target.suffix.lower() == ".csv":
         write_csv(target, flat_plan_table(plan, instance))
     else:

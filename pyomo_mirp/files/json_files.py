@@ -18,7 +18,7 @@ from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, keep_
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_NAME_LENGTH, Fault
 from pyomo_mirp.instance.versions import dump, version_of
-from pyomo_mirp.plan import Plan
+from pyomo_mirp.plan import Plan, Stop
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 
 _LINE_WIDTH = 110
@@ -77,16 +77,20 @@ def _settle_dates(data: dict[str, Any], instance: Instance | None) -> list[Fault
 
 def _respelt(plan: Plan, instance: Instance) -> Plan:
     ports, vessels = (Names(part.name for part in parts) for parts in (instance.ports, instance.vessels))
+    tanks, products = Names(tank.name for tank in instance.tanks), Names(instance.products)
 
     def rekeyed(items: dict[str, Any], names: Names) -> dict[str, Any]:
         respelt = {names.find(name): value for name, value in items.items()}
         return respelt if len(respelt) == len(items) else items  # checking will name the second spelling
 
-    routes = {
-        name: [s.replace(port=ports.find(s.port)) for s in route] for name, route in plan.routes.items()
-    }
+    def respelt(stop: Stop) -> Stop:
+        cargo = {"transfers": rekeyed(stop.transfers, products)}
+        stowage = tuple(rekeyed(contents, products) for contents in stop.stowage)
+        return stop.model_copy(update=cargo | {"port": ports.find(stop.port), "stowage": stowage})
+
+    routes = {name: list(map(respelt, route)) for name, route in plan.routes.items()}
     return plan.replace(
-        routes=rekeyed(routes, vessels), rates=rekeyed(plan.rates, ports), spot=rekeyed(plan.spot, ports)
+        routes=rekeyed(routes, vessels), rates=rekeyed(plan.rates, tanks), spot=rekeyed(plan.spot, tanks)
     )
 
 

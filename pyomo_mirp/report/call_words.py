@@ -62,10 +62,15 @@ class CallWords:
             return facts
         if len(days) == 1 and not facts:
             return list(days)
-        for product, by_day in by_product.items():
-            amounts = "; ".join(f"{units.quantity(q)} {day}" for day, q in by_day.items())
-            facts.append(f"{product}: {amounts}" if len(units.instance.products) > 1 else amounts)
-        return facts
+        return facts + self.quantities_by_day(call)
+
+    def quantities_by_day(self, call: Call) -> list[str]:
+        """A line for each product."""
+        lines = []
+        for product, by_day in self._by_day(call).items():
+            amounts = "; ".join(f"{self.units.quantity(q)} {day}" for day, q in by_day.items())
+            lines.append(f"{product}: {amounts}" if len(self.units.instance.products) > 1 else amounts)
+        return lines
 
     def stowage(self, call: Call) -> str:
         """What lies where after a call with cargo work; "" if the sum of the cargo says it all."""

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from pyomo_mirp.files.dates import Calendar
 from pyomo_mirp.files.faults import faults_of
 from pyomo_mirp.files.names import Names
+from pyomo_mirp.files.tables.call_list import CALLS, read_call_list
 from pyomo_mirp.files.tables.cells import keyword
 from pyomo_mirp.files.tables.conversion import Conversion
 from pyomo_mirp.files.tables.grid import Grid
@@ -24,9 +25,11 @@ from pyomo_mirp.files.tables.layout import (
 )
 from pyomo_mirp.files.tables.reading import Reading
 from pyomo_mirp.files.tables.remarks import Row
-from pyomo_mirp.files.tables.schedule import CALLS, compare_calls, schedule_tables
+from pyomo_mirp.files.tables.schedule import schedule_tables
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
+from pyomo_mirp.instance.holds import MAX_COMPARTMENTS
+from pyomo_mirp.instance.tanks import UNNAMED
 from pyomo_mirp.instance.versions import has_field, version_of
 from pyomo_mirp.plan import Plan, ProfitParts, Run, Stop
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
@@ -38,29 +41,58 @@ _WHERE = Column("port", "text", needed=True), Column("period", "period", needed=
 _FLOWS = tuple(Column(name, "number", measure="quantity/time") for name in ("rate", "spot"))
 _STATUS = Column("status", "text")
 """Only a plan that is not valid has this column. It says so in every row, so that no excerpt hides it."""
+_PRODUCT, _PINNED = Column("product", "text"), Column("pinned", "truth")
+_COMPARTMENT = Column("compartment", "whole")
+_ONLY_IF_USED = (_PRODUCT.name, _PINNED.name, _COMPARTMENT.name)
 
-STOPS = Layout("stops", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT, _STATUS))
-RATES = Layout("rates", MAX_ROWS, (*_WHERE, *_FLOWS), optional=True)
+STOPS = Layout("stops", MAX_ROWS, (_VESSEL, *_WHERE, _PRODUCT, _AMOUNT, _PINNED, _STATUS))
+"""A stop that moves several products has a row for each."""
+STOWAGE = Layout("stowage", MAX_ROWS, (_VESSEL, *_WHERE, _COMPARTMENT, _PRODUCT, _AMOUNT), optional=True)
+RATES = Layout("rates", MAX_ROWS, (*_WHERE, _PRODUCT, *_FLOWS), optional=True)
 SUMMARY = Layout("summary", SETTINGS.max_rows, SETTINGS.columns, optional=True)
 _FIGURES = Column("seconds", "number", needed=True), Column("objective", "number"), Column("bound", "number")
 CONVERGENCE = Layout(
     "convergence", MAX_ROWS, (*_FIGURES, Column("source", "text", needed=True)), optional=True
 )
 """The plan's history. Excel keeps the name "history" for a sheet of its own."""
-PLAN_LAYOUTS = (STOPS, RATES, SUMMARY, CONVERGENCE, CALLS)
-FLAT = Layout("plan", MAX_ROWS, (_VESSEL, *_WHERE, _AMOUNT, *_FLOWS, Column("version", "number"), _STATUS))
-"""A row with a vessel is a stop. A row without one holds a port's rate and spot trade."""
+PLAN_LAYOUTS = (STOPS, STOWAGE, RATES, SUMMARY, CONVERGENCE, CALLS)
+FLAT = Layout(
+    "plan",
+    MAX_ROWS,
+    (
+        _VESSEL,
+        *_WHERE,
+        _COMPARTMENT,
+        _PRODUCT,
+        _AMOUNT,
+        _PINNED,
+        *_FLOWS,
+        Column("version", "number"),
+        _STATUS,
+    ),
+)
+"""A row with a vessel is a stop, or its stowage. A row without one holds a tank's rate and spot trade."""
 
+_STOP_KEY = ("vessel", "port", "period")
 _KINDS: dict[Any, Any] = {bool: "truth", int: "number", float: "number", float | None: "number"}
 _RUN_FIELDS = {name: field for name, field in Run.model_fields.items() if name != "history"}
-_GROUPS = dict.fromkeys(ProfitParts.model_fields, "parts") | dict.fromkeys(_RUN_FIELDS, "run")
+_GROUPS = {
+    prefix + name: (group, name)
+    for group, prefix, names in (
+        ("parts", "", ProfitParts.model_fields),
+        ("provisional_parts", "provisional_", ProfitParts.model_fields),
+        ("run", "", _RUN_FIELDS),
+    )
+    for name in names
+}
+"""Where in a plan each row of the summary belongs."""
 _SUMMARY_KEYS = Layout(
     "summary keys",
     SUMMARY.max_rows,
     (
         *FORMAT_KEYS,
         *(Column(name, "text") for name in ("instance", "status")),
-        *(Column(name, "number") for name in ("profit", "bound", *ProfitParts.model_fields)),
+        *(Column(name, "number") for name in ("profit", "bound", *_GROUPS) if name not in _RUN_FIELDS),
         *(Column(name, _KINDS.get(field.annotation, "text")) for name, field in _RUN_FIELDS.items()),
     ),
 )
@@ -69,17 +101,18 @@ _SUMMARY_KEYS = Layout(
 def plan_tables(plan: Plan, instance: Instance | None = None) -> dict[str, Rows]:
     """With the instance, periods have their dates, and the call list and the stocks come first."""
     version = version_of(plan)
-    facts = {
-        "format": PLAN_FORMAT,
-        "version": version,
-        **dict(plan),
-        **{name: value for name, value in plan.parts or () if has_field(ProfitParts, [name], version)},
-        **dict(plan.run or ()),
-    }
+    facts = {"format": PLAN_FORMAT, "version": version, **dict(plan)}
+    for key, (group, name) in _GROUPS.items():
+        if (part := getattr(plan, group)) is not None and has_field(type(part), [name], version):
+            facts[key] = getattr(part, name)
     summary = [
         {"setting": key, "value": facts[key]} for key in _SUMMARY_KEYS.header if facts.get(key) is not None
     ]
-    records = {STOPS: _stop_records(plan), RATES: _flow_records(plan), SUMMARY: summary}
+    # A pin stands in one place, so that clearing it there lifts it.
+    records = {STOPS: _stop_records(plan, with_pins=instance is None)}
+    if stowage := _stowage_records(plan):
+        records[STOWAGE] = stowage
+    records |= {RATES: _flow_records(plan), SUMMARY: summary}
     if plan.history:
         records[CONVERGENCE] = [asdict(row) for row in plan.history]
     tables = {layout.name: _table(layout, rows, plan, instance) for layout, rows in records.items()}
@@ -87,9 +120,11 @@ def plan_tables(plan: Plan, instance: Instance | None = None) -> dict[str, Rows]
 
 
 def flat_plan_table(plan: Plan, instance: Instance | None = None) -> Rows:
-    first, *others = _stop_records(plan) + _flow_records(plan) or [{}]
+    first, *others = _stop_records(plan, with_pins=True) + _stowage_records(plan) + _flow_records(plan) or [
+        {}
+    ]
     # This table drops the run and the parts, which therefore do not raise its version.
-    version = version_of(plan.replace(run=None, parts=None))
+    version = version_of(plan.replace(run=None, parts=None, provisional_parts=None))
     return _table(FLAT, [first | {"version": version}, *others], plan, instance)
 
 
@@ -97,22 +132,40 @@ def _table(layout: Layout, records: list[dict[str, Any]], plan: Plan, instance: 
     if len(records) > layout.max_rows:
         raise ValueError(f"the plan has more than the {layout.max_rows:,} rows of a table; write it as JSON")
     header = [name for name in layout.header if name != _STATUS.name or plan.status == "invalid"]
+    header = [n for n in header if n not in _ONLY_IF_USED or any(n in record for record in records)]
     if instance is not None and instance.start_date is not None and _DATE in layout.columns:
         header.insert(header.index("period") + 1, _DATE.name)
-        dates = {period: instance.date_of(period) for period in range(1, instance.periods + 1)}
+        dates = {period: instance.date_of(period) for period in range(1, instance.extended.periods + 1)}
         records = [record | {_DATE.name: dates.get(record.get("period", 0))} for record in records]
     if _STATUS.name in header:
         records = [record | {_STATUS.name: plan.status} for record in records or [{}]]
     return [header, *([record.get(name) for name in header] for record in records)]
 
 
-def _stop_records(plan: Plan) -> list[dict[str, Any]]:
+def _stop_records(plan: Plan, with_pins: bool) -> list[dict[str, Any]]:
     """An unused vessel has a row with only its name."""
+    records: list[dict[str, Any]] = []
+    for name, route in plan.routes.items():
+        for stop in route:
+            where = {"vessel": name, "port": stop.port, "period": stop.period}
+            where |= {"pinned": True} if stop.pinned and with_pins else {}
+            records += [where | cells for cells in _by_product(stop.transfers) or [{"amount": stop.amount}]]
+        records += [] if route else [{"vessel": name}]
+    return records
+
+
+def _stowage_records(plan: Plan) -> list[dict[str, Any]]:
     return [
-        {"vessel": name, **stop}
+        {"vessel": name, "port": stop.port, "period": stop.period, "compartment": number} | cells
         for name, route in plan.routes.items()
-        for stop in [*map(dict, route)] or [{}]
+        for stop in route
+        for number, contents in enumerate(stop.stowage, 1)
+        for cells in _by_product(contents) or [{"amount": 0}]
     ]
+
+
+def _by_product(quantities: dict[str, float]) -> list[dict[str, Any]]:
+    return [{"product": product or None, "amount": amount} for product, amount in quantities.items()]
 
 
 def _flow_records(plan: Plan) -> list[dict[str, Any]]:
@@ -127,28 +180,34 @@ def _flow_records(plan: Plan) -> list[dict[str, Any]]:
 def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance | None) -> Plan:
     reading = Reading(path, grids)
     summary = reading.settings(SUMMARY, _SUMMARY_KEYS, PLAN_FORMAT, PLAN_VERSION)
-    reading.open(STOPS, RATES, FLAT)
-    rows = [row for layout in (STOPS, RATES, FLAT) for row in reading.rows(layout)]
+    # In a file of an earlier version, a sheet of that name is its author's own.
+    layouts = [STOPS, RATES, FLAT, *[STOWAGE] * (reading.version not in (1, 2))]
+    reading.open(*layouts)
+    rows = [row for layout in layouts for row in reading.rows(layout)]
     for row in rows:
         reading.check_version(row.values.pop("version", None), PLAN_VERSION)
     is_invalid = _take_status(reading, rows)
     if reading.incomplete:
         reading.raise_faults()
     calendar = _settle_units_and_dates(reading, rows, instance)
-    for column, parts in (("port", instance and instance.ports), ("vessel", instance and instance.vessels)):
-        names = Names(part.name for part in parts or ())
-        for row in (row for row in rows if column in row.values):
-            row.values[column] = names.find(row.values[column])
+    _settle_names(reading, rows, instance)
 
+    stowed = [row for row in rows if STOWAGE in grids and row.place == grids[STOWAGE].place]
+    stowed = stowed or [row for row in rows if _COMPARTMENT.name in row.values.keys() | row.faulty]
     stops = [
-        row for row in rows if row.values and not row.values.keys() & {"rate", "spot"} and not _is_blank(row)
+        row
+        for row in rows
+        if not (row.values.keys() & {"rate", "spot", _COMPARTMENT.name} or _is_blank(row))
+        and (STOWAGE not in grids or row.place != grids[STOWAGE].place)
     ]
-    data: dict[str, Any] = {"routes": _routes(reading, stops)}
+    data: dict[str, Any] = {"routes": _routes(reading, stops, _stowages(reading, stowed, instance))}
     for column, field in (("rate", "rates"), ("spot", "spot")):
-        data[field] = _flows(reading, rows, column, instance.periods if instance else 0)
+        data[field] = _flows(reading, rows, column, instance)
     for name, row in summary.items():
-        (data.setdefault(_GROUPS[name], {}) if name in _GROUPS else data).update(row.values)
-    # In a file of an earlier version, a sheet of that name is its author's own.
+        if name not in _GROUPS:
+            data.update(row.values)
+        elif name in row.values:
+            data.setdefault(_GROUPS[name][0], {})[_GROUPS[name][1]] = row.values[name]
     if "run" in data and has_field(Run, ["history"], int(reading.version or 1)):
         data["run"]["history"] = _history(reading)
     if is_invalid:
@@ -160,9 +219,25 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
             name = str(location[-1])
             reading.fail(summary.get(name, Row(grids[SUMMARY].place, 0)), name, cause)
     reading.raise_faults()
-    if CALLS in grids:
-        compare_calls(reading, plan, calendar)
-    return plan
+    return read_call_list(reading, plan, calendar) if CALLS in grids else plan
+
+
+def _settle_names(reading: Reading, rows: list[Row], instance: Instance | None) -> None:
+    """Spell them as the instance does. The `port` of a rate or a spot trade becomes the name of its tank."""
+    parts = (instance.vessels, (*instance.ports, *instance.tanks)) if instance else ((), ())
+    vessels, ports = (Names(part.name for part in listed) for listed in parts)
+    products = Names(instance.products if instance else ())
+    for row in rows:
+        values = row.values
+        if instance and instance.products == (UNNAMED,) and values.pop("product", None):
+            reading.warn(row, "the column product is ignored, since the instance has none", once="product")
+        for column, names in (("vessel", vessels), ("port", ports), ("product", products)):
+            if column in values:
+                values[column] = names.find(values[column])
+        if _is_blank(row) and {"port", "product"} <= values.keys():
+            tanks = instance.tanks if instance else ()
+            own = (t.name for t in tanks if (t.port, t.product) == (values["port"], values["product"]))
+            values["port"] = next(own, f"{values['port']}/{values['product']}")
 
 
 def _history(reading: Reading) -> list[dict[str, Any]]:
@@ -216,24 +291,64 @@ def _is_blank(row: Row) -> bool:
     return not row.values.keys() & {"vessel", "amount"}
 
 
-def _routes(reading: Reading, rows: list[Row]) -> dict[str, list[Stop]]:
-    """Rows may come in any order."""
-    routes: dict[str, list[Stop]] = defaultdict(list)
+def _stowages(
+    reading: Reading, rows: list[Row], instance: Instance | None
+) -> dict[tuple, tuple[Row, list[dict[str, float]]]]:
+    """By vessel, port and period, with its first row. A compartment without a row is empty."""
+    stowages: dict[tuple, tuple[Row, list[dict[str, float]]]] = {}
+    sizes = {vessel.name: len(vessel.compartments) for vessel in instance.vessels} if instance else {}
     for row in rows:
-        if row.values.keys() == {"vessel"}:
+        if not reading.require(row, (*_STOP_KEY, _COMPARTMENT.name)):
+            continue
+        number, product = row.values[_COMPARTMENT.name], row.values.get("product", UNNAMED)
+        if number not in range(1, MAX_COMPARTMENTS + 1):
+            cause = f"must be a whole number from 1 to {MAX_COMPARTMENTS}, not {number}"
+            reading.fail(row, _COMPARTMENT.name, cause)
+            continue
+        _, stowage = stowages.setdefault(tuple(map(row.values.get, _STOP_KEY)), (row, []))
+        stowage += [{} for _ in range(max(number, sizes.get(row.values["vessel"], 0)) - len(stowage))]
+        if product in stowage[number - 1]:
+            reading.fail(row, _COMPARTMENT.name, "it has a row for this product and period already")
+        elif product or row.values.get("amount"):
+            stowage[number - 1][product] = row.values.get("amount", 0)
+    return stowages
+
+
+def _routes(
+    reading: Reading, rows: list[Row], stowages: dict[tuple, tuple[Row, list[dict[str, float]]]]
+) -> dict[str, list[Stop]]:
+    """Rows may come in any order. Those of one stop's products make one stop."""
+    routes: dict[str, list[Stop]] = {}
+    by_stop: dict[tuple, list[Row]] = defaultdict(list)
+    for row in rows:
+        if "vessel" in row.values:
             routes.setdefault(row.values["vessel"], [])
-        elif reading.require(row, ("vessel", "port", "period")):
-            try:
-                stop = Stop(**{name: value for name, value in row.values.items() if name != "vessel"})
-            except ValidationError as error:
-                for (column, *_), cause in faults_of(error):
-                    reading.fail(row, str(column), cause)
+        if row.values.keys() != {"vessel"} and reading.require(row, _STOP_KEY):
+            by_stop[*map(row.values.get, _STOP_KEY), None if "product" in row.values else row.number].append(
+                row
+            )
+    for (vessel, port, period, _), group in by_stop.items():
+        fields = {"port": port, "period": period, "pinned": any(row.values.get("pinned") for row in group)}
+        for row in group:
+            if (product := row.values.get("product")) is None:
+                fields["amount"] = row.values.get("amount", 0)
+            elif product in fields.setdefault("transfers", {}):
+                reading.fail(row, "product", "this stop has a row for it already")
             else:
-                routes[row.values["vessel"]].append(stop)
+                fields["transfers"][product] = row.values.get("amount", 0)
+        try:
+            routes[vessel].append(Stop(**fields, stowage=stowages.pop((vessel, port, period), (0, ()))[1]))
+        except ValidationError as error:
+            for (column, *_), cause in faults_of(error):
+                reading.fail(group[0], "period" if column == "period" else "amount", cause)
+    for row, _ in stowages.values() if not reading.faults else ():
+        reading.warn(row, "there is no such stop, so this stowage is ignored", once="stowage")
     return {vessel: sorted(stops, key=lambda stop: stop.period) for vessel, stops in routes.items()}
 
 
-def _flows(reading: Reading, rows: list[Row], column: str, periods: int) -> dict[str, list[float]]:
+def _flows(
+    reading: Reading, rows: list[Row], column: str, instance: Instance | None
+) -> dict[str, list[float]]:
     """A period without a spot trade has none. Rates must have no gaps."""
     by_port: dict[str, dict[int, Row]] = defaultdict(dict)
     for row in rows:
@@ -252,7 +367,7 @@ def _flows(reading: Reading, rows: list[Row], column: str, periods: int) -> dict
     gaps_are_echoes = any(row.faulty for row in rows)
     for port, given in by_port.items():
         last = given[max(given)]
-        length = max(*given, periods if column == "spot" else 0)
+        length = max(*given, instance.periods if instance and column == "spot" else 0)
         if (size := size + length) > MAX_SERIES_VALUES:
             reading.fail(last, column, f"there are more than the limit of {MAX_SERIES_VALUES:,} values")
             break

@@ -37,9 +37,15 @@ def test_the_page_leads_from_a_template_to_a_report_and_a_second_week(tmp_path, 
         result = run(*command, "--work-limit", 100_000, "--threads", 1)
         assert result.exit_code == 0 and "Warning" not in result.stderr, result.stderr
     instance = read_instance("salt.xlsx")
-    assert (instance.ports[1].min_inventory, instance.ports[1].max_amount) == (2700, 9600)
+    assert (instance.ports[1].min_inventory, instance.ports[1].max_amount) == (
+        2700,
+        400 * instance.hours_per_period,
+    )
     plans = [read_plan(name, instance) for name in ("plan.xlsx", "week2.xlsx")]
     assert [check_plan(instance, plan) for plan in plans] == [[], []]
-    first, second = ([s for route in p.routes.values() for s in route if s.period <= 7] for p in plans)
+    first, second = (
+        [s for route in p.routes.values() for s in route if s.period < instance.period_of("2027-03-08")]
+        for p in plans
+    )
     assert first == second != []
     assert "Mar 2027" in Path("plan.html").read_text("utf-8")

@@ -3,6 +3,7 @@
 from pyomo_dwave.history import HistoryRow
 from pyomo_mirp import FinalInventory, Instance, Plan, Port, SpotMarket, Stop, Vessel, Voyage
 from pyomo_mirp.plan import ProfitParts, Run
+from tests.mirp.tanker import TANKER, TANKER_PLAN
 
 INSTANCE = Instance(
     name="Öresund",
@@ -81,6 +82,22 @@ INSTANCE_2 = INSTANCE.replace(full_loads=True)
 PLAN_2 = PLAN.replace(status="invalid", run=PLAN.run.replace(found_by="search", solver_profit=2100.5))
 _HISTORY = HistoryRow(0.02, None, 2400.0, "totals"), HistoryRow(1.5, PLAN.profit, PLAN.bound, "search")
 PLAN_3 = PLAN.replace(run=PLAN.run.replace(history=_HISTORY))
+INSTANCE_3 = TANKER.replace(
+    recovery_periods=1,
+    vessels=[
+        TANKER.vessels[0].replace(max_trips=2),
+        TANKER.vessels[1].replace(
+            initial_mix={"diesel": 1.125, "petrol": 300}, call_begun=True, trip_begun=True
+        ),
+    ],
+)
+TANKER_PLAN_3 = Plan(
+    routes={"Ada": [stop.replace(pinned=stop.period < 3) for stop in TANKER_PLAN.routes["Ada"]], "Bo": []},
+    rates={"Cork/diesel": [100] * 12},
+    parts=ProfitParts(fixed_cost=700),
+    provisional_parts=ProfitParts(hire=200),
+    run=PLAN.run.replace(change_cost=5000),
+)
 
 
 def _entries(keys, *rows):

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 import pytest
 
-from pyomo_mirp import FileFormatError, read_instance, write_instance
+from pyomo_mirp import FileFormatError, Plan, Stop, check_plan, read_instance, write_instance
 from tests.mirp.instances import shuttle
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -169,3 +169,18 @@ def test_rows_past_the_horizon_are_the_look_ahead_s_data_and_end_where_they_say(
     office.dated().setting("periods", 5).setting("look_ahead", 60)
     office.table("series", SERIES, ["Quay", "rate", 5, 6, 4], ["Quay", "rate", "2027-01-20", "2027-01-20", 4])
     assert low_days(office.read()) == [8, 9, 20]
+
+
+def test_the_recipe_for_a_fixed_order(office):
+    clocked(office).setting("periods", 6).column("ports", "final_maximum")
+    office.tables["ports"].append(["Order", "production", 5000, 5000, 0, 0, 0, 0, None, 0])
+    office.tables["voyages"].append(["Mine", "Order", 100, "yes"])
+    office.table("series", SERIES, ["Order", "max_amount", "2027-01-07", "2027-01-08", "400 t/h"])
+    instance = office.setting("quantity_unit", "t").read()
+
+    def faults(period, amount):
+        stops = [Stop(port="Order", period=t, amount=amount * (t == period)) for t in range(3, period + 1)]
+        return check_plan(instance, Plan(routes={"Ada": [Stop(port="Mine", period=1), *stops]}))
+
+    assert not faults(4, 5000) and not faults(5, 5000)
+    assert faults(3, 5000) and faults(6, 5000) and faults(4, 4000)

@@ -12,7 +12,7 @@ from pyomo_mirp import Docking, Instance, Plan, read_instance, read_plan, write_
 from pyomo_mirp.cli.edits import bring_up_to_date
 from pyomo_mirp.instance.fields import Record
 from pyomo_mirp.instance.versions import Since, dump, has_field, version_of
-from tests.mirp.files.samples import INSTANCE, INSTANCE_2, PLAN, PLAN_2, PLAN_3
+from tests.mirp.files.samples import INSTANCE, INSTANCE_2, INSTANCE_3, PLAN, PLAN_2, PLAN_3, TANKER_PLAN_3
 from tests.mirp.instances import shuttle, with_port, with_vessels
 
 VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).with_name(f"version{number}") for number in (1, 2, 3))
@@ -27,7 +27,9 @@ def content(path):
     return json.loads(text) if path.suffix == ".json" else text
 
 
-@pytest.mark.parametrize(("folder", "instance"), [(VERSION_1, INSTANCE), (VERSION_2, INSTANCE_2)])
+@pytest.mark.parametrize(
+    ("folder", "instance"), [(VERSION_1, INSTANCE), (VERSION_2, INSTANCE_2), (VERSION_3, INSTANCE_3)]
+)
 @pytest.mark.parametrize("name", ["instance.json", "instance.xlsx", "instance"])
 def test_instances_are_written_as_their_version_wrote_them(tmp_path, name, folder, instance):
     write_instance(instance, tmp_path / name)
@@ -48,6 +50,13 @@ def test_a_plan_with_a_history_is_written_as_version_3_wrote_it(tmp_path, name):
     write_plan(PLAN_3, tmp_path / name)
     assert content(tmp_path / name) == content(VERSION_3 / name)
     assert read_plan(VERSION_3 / name) == PLAN_3
+
+
+@pytest.mark.parametrize("name", ["products.json", "products.xlsx", "products.csv"])
+def test_a_plan_with_products_is_written_as_version_3_wrote_it(tmp_path, name):
+    write_plan(TANKER_PLAN_3, tmp_path / name)
+    assert content(tmp_path / name) == content(VERSION_3 / name)
+    assert read_plan(VERSION_3 / name).routes == TANKER_PLAN_3.routes
 
 
 def test_a_convergence_sheet_in_an_earlier_version_is_the_author_s_own(tmp_path):

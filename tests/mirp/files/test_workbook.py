@@ -77,6 +77,8 @@ def test_a_damaged_workbook_is_named(path):
         read_instance(path)
 
 
-def test_the_example_workbook_is_what_its_script_writes(tmp_path):
-    runpy.run_path(str(EXAMPLES / "baltic_workbook.py"))["write_example"](tmp_path / "baltic.xlsx")
-    assert read_instance(EXAMPLES / "baltic.xlsx") == read_instance(tmp_path / "baltic.xlsx")
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["baltic", "products"])
+def test_an_example_workbook_is_what_its_script_writes(tmp_path, name):
+    runpy.run_path(str(EXAMPLES / f"{name}_workbook.py"))["write_example"](tmp_path / f"{name}.xlsx")
+    assert read_instance(EXAMPLES / f"{name}.xlsx") == read_instance(tmp_path / f"{name}.xlsx")
