@@ -1,7 +1,7 @@
 """Ports' rates as a sheet with dates down the side and ports across the top."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate, islice, pairwise, zip_longest
 from typing import Any
@@ -153,7 +153,7 @@ def _read(
 def _with_products(ports: list[Any], products: list[Any], first: int) -> list[Any]:
     """One header from two rows. A port's name may stand over the first of its products only."""
     pairs = list(zip_longest(ports, products))
-    names = accumulate((port for port, _ in pairs[first:]), lambda left, port: port or left)
+    names: Iterable[Any] = accumulate((port for port, _ in pairs[first:]), lambda left, port: port or left)
     return [above or below for above, below in pairs[:first]] + [
         port if product is None else f"{name}/{to_text(product)}"
         for name, (port, product) in zip(names, pairs[first:], strict=True)

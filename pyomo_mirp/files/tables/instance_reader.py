@@ -175,7 +175,7 @@ def _spread_rate(reading: Reading, port: Row) -> None:
 def _turn_cover_into_stock(port: Row, hours: float) -> None:
     """Days of cover are of the firm rate, or else of the most that the port can use."""
     floor = port.values.get("min_inventory")
-    floors = floor if isinstance(floor, list) else [floor]
+    floors: list[Any] = floor if isinstance(floor, list) else [floor]
     if any(isinstance(value, Cover) for value in floors):
         rate = port.values.get("min_rate") or port.values.get("max_rate", 0)
         rates = rate if isinstance(rate, list) else [rate] * len(floors)

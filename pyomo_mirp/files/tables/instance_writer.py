@@ -27,10 +27,13 @@ from pyomo_mirp.files.tables.lists import mix_text, names_text
 from pyomo_mirp.files.tables.series import LEG
 from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION
 from pyomo_mirp.instance import Instance, Port, Vessel, Voyage
+from pyomo_mirp.instance.fields import Record
 from pyomo_mirp.instance.series import series_in
 from pyomo_mirp.instance.versions import has_field, version_of
 
 _PARTS = (PORTS, VESSELS, VOYAGES, DOCKINGS, SERIES, TANKS, COMPARTMENTS)
+_VERSIONED: dict[Layout, type[Record]] = {PORTS: Port, VESSELS: Vessel, VOYAGES: Voyage}
+"""The tables whose columns depend on the version."""
 _ADVICE = (
     ("Distances", "Instead of rows of Voyages: a sheet with ports down the side and across the top."),
     ("Any", "Where this guide says period, a number without a unit follows the setting time_unit."),
@@ -74,7 +77,7 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
     has_products = has_field(Port, ["tanks"], version)
     spans: list[dict[str, Any]] = []
     for layout, parts in _parts_by_table(instance, version):
-        kind = {PORTS: Port, VESSELS: Vessel, VOYAGES: Voyage}.get(layout)
+        kind = _VERSIONED.get(layout)
         columns = [c for c in layout.written if kind is None or has_field(kind, c.path, version)]
         tables[layout.name] = [[column.name for column in columns]]
         for owner, part in parts:

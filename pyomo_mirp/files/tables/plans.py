@@ -26,12 +26,12 @@ from pyomo_mirp.files.tables.layout import (
 from pyomo_mirp.files.tables.reading import Reading
 from pyomo_mirp.files.tables.remarks import Row
 from pyomo_mirp.files.tables.schedule import schedule_tables
+from pyomo_mirp.files.tables.stops import read_routes, read_stowages, stop_records, stowage_records
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
-from pyomo_mirp.instance.holds import MAX_COMPARTMENTS
 from pyomo_mirp.instance.tanks import UNNAMED
 from pyomo_mirp.instance.versions import has_field, version_of
-from pyomo_mirp.plan import Plan, ProfitParts, Run, Stop
+from pyomo_mirp.plan import Plan, ProfitParts, Run
 from pyomo_mirp.plan.plan import PLAN_FORMAT, PLAN_VERSION
 
 _VESSEL = Column("vessel", "text", needed=True)
@@ -73,7 +73,6 @@ FLAT = Layout(
 )
 """A row with a vessel is a stop, or its stowage. A row without one holds a tank's rate and spot trade."""
 
-_STOP_KEY = ("vessel", "port", "period")
 _KINDS: dict[Any, Any] = {bool: "truth", int: "number", float: "number", float | None: "number"}
 _RUN_FIELDS = {name: field for name, field in Run.model_fields.items() if name != "history"}
 _GROUPS = {
@@ -109,8 +108,8 @@ def plan_tables(plan: Plan, instance: Instance | None = None) -> dict[str, Rows]
         {"setting": key, "value": facts[key]} for key in _SUMMARY_KEYS.header if facts.get(key) is not None
     ]
     # A pin stands in one place, so that clearing it there lifts it.
-    records = {STOPS: _stop_records(plan, with_pins=instance is None)}
-    if stowage := _stowage_records(plan):
+    records = {STOPS: stop_records(plan, with_pins=instance is None)}
+    if stowage := stowage_records(plan):
         records[STOWAGE] = stowage
     records |= {RATES: _flow_records(plan), SUMMARY: summary}
     if plan.history:
@@ -120,9 +119,7 @@ def plan_tables(plan: Plan, instance: Instance | None = None) -> dict[str, Rows]
 
 
 def flat_plan_table(plan: Plan, instance: Instance | None = None) -> Rows:
-    first, *others = _stop_records(plan, with_pins=True) + _stowage_records(plan) + _flow_records(plan) or [
-        {}
-    ]
+    first, *others = stop_records(plan, with_pins=True) + stowage_records(plan) + _flow_records(plan) or [{}]
     # This table drops the run and the parts, which therefore do not raise its version.
     version = version_of(plan.replace(run=None, parts=None, provisional_parts=None))
     return _table(FLAT, [first | {"version": version}, *others], plan, instance)
@@ -140,32 +137,6 @@ def _table(layout: Layout, records: list[dict[str, Any]], plan: Plan, instance: 
     if _STATUS.name in header:
         records = [record | {_STATUS.name: plan.status} for record in records or [{}]]
     return [header, *([record.get(name) for name in header] for record in records)]
-
-
-def _stop_records(plan: Plan, with_pins: bool) -> list[dict[str, Any]]:
-    """An unused vessel has a row with only its name."""
-    records: list[dict[str, Any]] = []
-    for name, route in plan.routes.items():
-        for stop in route:
-            where = {"vessel": name, "port": stop.port, "period": stop.period}
-            where |= {"pinned": True} if stop.pinned and with_pins else {}
-            records += [where | cells for cells in _by_product(stop.transfers) or [{"amount": stop.amount}]]
-        records += [] if route else [{"vessel": name}]
-    return records
-
-
-def _stowage_records(plan: Plan) -> list[dict[str, Any]]:
-    return [
-        {"vessel": name, "port": stop.port, "period": stop.period, "compartment": number} | cells
-        for name, route in plan.routes.items()
-        for stop in route
-        for number, contents in enumerate(stop.stowage, 1)
-        for cells in _by_product(contents) or [{"amount": 0}]
-    ]
-
-
-def _by_product(quantities: dict[str, float]) -> list[dict[str, Any]]:
-    return [{"product": product or None, "amount": amount} for product, amount in quantities.items()]
 
 
 def _flow_records(plan: Plan) -> list[dict[str, Any]]:
@@ -200,7 +171,7 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
         if not (row.values.keys() & {"rate", "spot", _COMPARTMENT.name} or _is_blank(row))
         and (STOWAGE not in grids or row.place != grids[STOWAGE].place)
     ]
-    data: dict[str, Any] = {"routes": _routes(reading, stops, _stowages(reading, stowed, instance))}
+    data: dict[str, Any] = {"routes": read_routes(reading, stops, read_stowages(reading, stowed, instance))}
     for column, field in (("rate", "rates"), ("spot", "spot")):
         data[field] = _flows(reading, rows, column, instance)
     for name, row in summary.items():
@@ -224,8 +195,8 @@ def plan_from_tables(path: Path, grids: dict[Layout, Grid], instance: Instance |
 
 def _settle_names(reading: Reading, rows: list[Row], instance: Instance | None) -> None:
     """Spell them as the instance does. The `port` of a rate or a spot trade becomes the name of its tank."""
-    parts = (instance.vessels, (*instance.ports, *instance.tanks)) if instance else ((), ())
-    vessels, ports = (Names(part.name for part in listed) for listed in parts)
+    vessels = Names(vessel.name for vessel in instance.vessels) if instance else Names()
+    ports = Names(name for tank in instance.tanks for name in (tank.port, tank.name)) if instance else Names()
     products = Names(instance.products if instance else ())
     for row in rows:
         values = row.values
@@ -289,61 +260,6 @@ def _take_status(reading: Reading, rows: list[Row]) -> bool:
 def _is_blank(row: Row) -> bool:
     """A port's row whose rate was cleared, so that checking picks the best."""
     return not row.values.keys() & {"vessel", "amount"}
-
-
-def _stowages(
-    reading: Reading, rows: list[Row], instance: Instance | None
-) -> dict[tuple, tuple[Row, list[dict[str, float]]]]:
-    """By vessel, port and period, with its first row. A compartment without a row is empty."""
-    stowages: dict[tuple, tuple[Row, list[dict[str, float]]]] = {}
-    sizes = {vessel.name: len(vessel.compartments) for vessel in instance.vessels} if instance else {}
-    for row in rows:
-        if not reading.require(row, (*_STOP_KEY, _COMPARTMENT.name)):
-            continue
-        number, product = row.values[_COMPARTMENT.name], row.values.get("product", UNNAMED)
-        if number not in range(1, MAX_COMPARTMENTS + 1):
-            cause = f"must be a whole number from 1 to {MAX_COMPARTMENTS}, not {number}"
-            reading.fail(row, _COMPARTMENT.name, cause)
-            continue
-        _, stowage = stowages.setdefault(tuple(map(row.values.get, _STOP_KEY)), (row, []))
-        stowage += [{} for _ in range(max(number, sizes.get(row.values["vessel"], 0)) - len(stowage))]
-        if product in stowage[number - 1]:
-            reading.fail(row, _COMPARTMENT.name, "it has a row for this product and period already")
-        elif product or row.values.get("amount"):
-            stowage[number - 1][product] = row.values.get("amount", 0)
-    return stowages
-
-
-def _routes(
-    reading: Reading, rows: list[Row], stowages: dict[tuple, tuple[Row, list[dict[str, float]]]]
-) -> dict[str, list[Stop]]:
-    """Rows may come in any order. Those of one stop's products make one stop."""
-    routes: dict[str, list[Stop]] = {}
-    by_stop: dict[tuple, list[Row]] = defaultdict(list)
-    for row in rows:
-        if "vessel" in row.values:
-            routes.setdefault(row.values["vessel"], [])
-        if row.values.keys() != {"vessel"} and reading.require(row, _STOP_KEY):
-            by_stop[*map(row.values.get, _STOP_KEY), None if "product" in row.values else row.number].append(
-                row
-            )
-    for (vessel, port, period, _), group in by_stop.items():
-        fields = {"port": port, "period": period, "pinned": any(row.values.get("pinned") for row in group)}
-        for row in group:
-            if (product := row.values.get("product")) is None:
-                fields["amount"] = row.values.get("amount", 0)
-            elif product in fields.setdefault("transfers", {}):
-                reading.fail(row, "product", "this stop has a row for it already")
-            else:
-                fields["transfers"][product] = row.values.get("amount", 0)
-        try:
-            routes[vessel].append(Stop(**fields, stowage=stowages.pop((vessel, port, period), (0, ()))[1]))
-        except ValidationError as error:
-            for (column, *_), cause in faults_of(error):
-                reading.fail(group[0], "period" if column == "period" else "amount", cause)
-    for row, _ in stowages.values() if not reading.faults else ():
-        reading.warn(row, "there is no such stop, so this stowage is ignored", once="stowage")
-    return {vessel: sorted(stops, key=lambda stop: stop.period) for vessel, stops in routes.items()}
 
 
 def _flows(

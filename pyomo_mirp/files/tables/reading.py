@@ -249,9 +249,10 @@ class Reading(Remarks):
     def _note_what_is_counted(
         self, row: Row, column: Column, table: Table | None, units: tuple[str, ...]
     ) -> None:
-        """ "Start (week)" counts in weeks, whatever a period is."""
+        """A heading such as "Start (week)" counts in weeks, whatever a period is."""
         texts = (*table.units[column.name], *units) if table else units
-        counted = {text: unit.top for text in texts if any(unit := fitting_unit(text, "time") or ())}
+        fitting = ((text, fitting_unit(text, "time")) for text in texts)
+        counted = {text: unit.top for text, unit in fitting if unit and any(unit)}
         names = [top.name if top else "" for top in counted.values()]
         if not names and table and self.counts_days(table.heading(column.name)):
             names = ["days"]
