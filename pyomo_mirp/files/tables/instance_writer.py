@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo_mirp.files.names import loose
 from pyomo_mirp.files.tables.layout import (
+    ACTUALS,
     COMPARTMENTS,
     DOCKINGS,
     MAX_ROWS,
@@ -31,7 +32,7 @@ from pyomo_mirp.instance.fields import Record
 from pyomo_mirp.instance.series import series_in
 from pyomo_mirp.instance.versions import has_field, version_of
 
-_PARTS = (PORTS, VESSELS, VOYAGES, DOCKINGS, SERIES, TANKS, COMPARTMENTS)
+_PARTS = (PORTS, VESSELS, VOYAGES, DOCKINGS, SERIES, TANKS, COMPARTMENTS, ACTUALS)
 _VERSIONED: dict[Layout, type[Record]] = {PORTS: Port, VESSELS: Vessel, VOYAGES: Voyage}
 """The tables whose columns depend on the version."""
 _ADVICE = (
