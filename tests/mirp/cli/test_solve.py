@@ -71,14 +71,14 @@ def test_a_work_limit_repeats_the_plan():
     assert routes(1) == routes(1) != routes(2)
 
 
-def test_the_example_goes_from_workbook_to_report():
-    example = Path(__file__).parents[3] / "examples" / "baltic.xlsx"
-    result = run(
-        "solve", example, "--periods", 8, "--solver", "highs", "--out", "p.xlsx", "--report", "p.html"
-    )
-    assert result.exit_code == 0
-    assert check_plan(read_instance(example, 8), read_plan("p.xlsx")) == []
-    assert "Luleå" in Path("p.html").read_text("utf-8")
+@pytest.mark.parametrize(("name", "port"), [("baltic", "Luleå"), ("products", "Ålesund")])
+def test_an_example_goes_from_workbook_to_report(name, port):
+    example = Path(__file__).parents[3] / "examples" / f"{name}.xlsx"
+    flags = "--backend local --work-limit 30000 --threads 1 --out p.xlsx --report p.html"
+    result = run("solve", example, "--periods", 20, *flags.split())
+    assert result.exit_code == 0, result.stderr
+    assert check_plan(read_instance(example, 20), read_plan("p.xlsx")) == []
+    assert port in Path("p.html").read_text("utf-8")
 
 
 def test_options_reach_the_planner(calls):

@@ -38,7 +38,7 @@ def test_the_page_leads_through_a_week(tmp_path, monkeypatch):
         sheet.append([cell.strip() or None for cell in line.split("|")[1:-1]])
     book.save("week1.xlsx")
     said = follow("roll")
-    assert "Rolled to 8 Nov 2027 (period 8), with 3 actuals." in said
+    assert "Rolled to 8 Nov 2027 00:00 (period 29), with 3 actuals." in said
     assert re.search(r"Changes: \d+ of \d+ calls stay", said)
     instance = read_instance("week2.xlsx")
     assert instance.tanks_at("Rīga")[""].initial_inventory == 6000

@@ -120,7 +120,7 @@ def test_the_call_list_has_hours_products_stowage_and_the_look_ahead(path):
     assert (cork["diesel discharged (t)"], cork["naphtha loaded (t)"]) == (2400, 500)
     assert cork["operation"] == "discharge, load"
     assert cork["by day"].startswith("diesel: 2,400 t on 3 Mar")
-    assert cork["stowage after"] == "no. 1 500 t of naphtha; no. 2 empty"
+    assert cork["stowage after"] == "[1] 500 t of naphtha; [2] empty"
     money = ("provisional", "cost (EUR)", "provisional cost (EUR)")
     assert [[call[name] for name in money] for call in (cork, last)] == [
         [None, 1900, None],
