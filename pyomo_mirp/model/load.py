@@ -108,6 +108,8 @@ def _load_source_and_sink(block: Any, replay: _Replay) -> None:
 
 def _load_positions(block: Any, replay: _Replay) -> None:
     _choose(block.at_port, replay.amounts)
+    if block.component("direct_voyage") is not None:
+        _choose(block.sails_direct, replay.arcs)
 
 
 def _load_route_terms(block: Any, replay: _Replay) -> None:

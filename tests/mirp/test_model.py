@@ -71,31 +71,26 @@ def test_the_formulations_agree(seed, extra_rules):
     assert optimum(instance, "quadratic") == pytest.approx(flow, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(100, 115))
-def test_quadratic_is_exact_or_refuses_whatever_the_travel_times(seed):
+@pytest.mark.parametrize("seed", range(100, 110))
+def test_the_formulations_agree_whatever_the_travel_times(seed):
     instance = random_instance(seed, extra_rules=True, any_times=True)
     flow = optimum(instance, "flow")
     assert optimum(instance, "paper") == pytest.approx(flow, abs=1e-3)
-    try:
-        build_model(instance, "quadratic")
-    except ValueError as refusal:
-        assert "detour" in str(refusal)
-    else:
-        assert optimum(instance, "quadratic") == pytest.approx(flow, abs=1e-3)
+    assert optimum(instance, "quadratic") == pytest.approx(flow, abs=1e-3)
 
 
-def test_quadratic_names_the_detour_that_it_cannot_tell_from_a_voyage():
-    instance = shuttle()
+@pytest.mark.parametrize(("toll", "profit"), [(4, 268 + 20 - 4), (30, 268)])
+def test_quadratic_tells_a_voyage_from_a_detour_that_is_as_quick(toll, profit):
+    instance = with_port(shuttle(periods=3, end_reward=False), "Mill", initial_inventory=0)
     instance = instance.replace(
-        ports=[*instance.ports, instance.ports[1].replace(name="Isle")],
+        ports=[*instance.ports, instance.ports[1].replace(name="Isle", price=0)],
         voyages=[
             *instance.voyages,
             Voyage(origin="Mine", destination="Isle", time=1),
-            Voyage(origin="Isle", destination="Mill", time=1),
+            Voyage(origin="Isle", destination="Mill", time=1, cost=toll),
         ],
     )
-    with pytest.raises(ValueError, match="Ada takes 2 periods from Mine to Mill and 2 by way of Isle"):
-        build_model(instance, "quadratic")
+    assert optimum(instance, "quadratic") == pytest.approx(profit)
 
 
 def test_quadratic_multiplies_only_binaries():

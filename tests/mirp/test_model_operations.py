@@ -204,18 +204,13 @@ def test_a_plan_made_without_the_look_ahead_loads():
 
 
 def formulations_of(instance):
-    for formulation in FORMULATIONS:
-        try:
-            yield build_model(instance, formulation)
-        except ValueError as refusal:
-            assert formulation != "flow"
-            assert ("one product" if formulation == "paper" else "detour") in str(refusal)
+    return [build_model(instance, f) for f in FORMULATIONS if f != "paper" or len(instance.products) == 1]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_formulations_agree_with_each_other_and_the_checker(seed):
     instance = operated_instance(seed)
-    best, models = optimum(instance, "flow"), list(formulations_of(instance))
+    best, models = optimum(instance, "flow"), formulations_of(instance)
     for model in models[1:]:
         assert optimum(instance, model.mirp.formulation) == pytest.approx(best, abs=1e-3)
     for plan in valid_plans(instance, seed):

@@ -104,10 +104,7 @@ def test_the_search_sees_any_linear_objective_but_for_a_constant(formulation):
         instance = instance.replace(
             ports=ports, vessels=[v.replace(empty_discount=0) for v in instance.vessels]
         )
-        try:
-            block = (model := build_model(instance, formulation)).mirp
-        except ValueError:  # detours, in the quadratic formulation
-            continue
+        block = (model := build_model(instance, formulation)).mirp
         names = ("used", "sails", "at_port", "at_berth", "finishes", "port_inventory", "rate")
         extra = sum(draw.uniform(-3, 1) * entry for name in names for entry in block.component(name).values())
         extra += sum(draw.uniform(0, 2) * amount for amount in block.amount.values())
