@@ -29,6 +29,7 @@ from pyomo_mirp.planner.dominance import add_dominance
 from tests.mirp.instances import operated_instance, shuttle, with_port, with_vessels
 from tests.mirp.test_load import assert_holds, valid_plans
 from tests.mirp.test_model import FORMULATIONS, optimum, solved
+from tests.mirp.test_start import broken
 
 # Ada can deliver 100 in period 3 and 100 in period 7. The first earns 268, and the second 20 less.
 TWO_TRIPS = with_port(shuttle(periods=7, end_reward=False), "Mill", max_rate=30)
@@ -232,8 +233,8 @@ def test_the_known_optima_with_several_products(number, shared_data):
     flow, quadratic = (build_model(instance, formulation) for formulation in ("flow", "quadratic"))
     plan = flow.mirp.suggest_start(work_limit=200_000, threads=1)
     for model in (flow, quadratic):
-        assert_holds(model, plan)
-        assert pyo.value(model.objective) == best
+        load_plan(model.mirp, plan)
+        assert (pyo.value(model.objective), broken(model)) == (best, [])
     if row["file"] == "small-3.json":
         add_dominance(Builder(flow.mirp, instance))
         assert solved(flow, "flow") == best
