@@ -131,6 +131,17 @@ class Program:
             self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows]
         )
 
+    def with_products(self, kept: Array) -> Program:
+        """Only the products that are marked."""
+        columns = np.flatnonzero(np.append(np.ones(self.num_variables, bool), kept))
+        matrix, left, right = self.matrix[:, columns], self.left[kept], self.right[kept]
+        return replace(self, cost=self.cost[columns], matrix=matrix, left=left, right=right)
+
+    def without_unused_products(self) -> Program:
+        is_used = self.cost != 0
+        is_used[self.matrix.indices[self.matrix.data != 0]] = True
+        return self.with_products(is_used[self.num_variables :])
+
     def without_objective(self) -> Program:
         return replace(self, cost=np.zeros_like(self.cost), offset=0.0)
 
@@ -187,6 +198,12 @@ class Program:
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
         )
+
+    def no_worse_than(self, x: Array) -> Program:
+        """With a last row that keeps the energy at most that of ``x``."""
+        columns = np.flatnonzero(self.cost)
+        terms = dict(zip(columns.tolist(), self.cost[columns].tolist(), strict=True))
+        return self.with_more_rows([(terms, -np.inf, float(self.cost @ self.lift(x)))])
 
     def with_variables(self, upper: Array) -> Program:
         """Append reals from 0 to ``upper``, as yet in no row."""

@@ -14,8 +14,9 @@ from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.duals import multipliers
 from pyomo_dwave.local.program import Array
 from pyomo_dwave.local.search.portfolio import Portfolio
-from pyomo_dwave.local.search.progress import OPTIMALITY_GAP, Progress
+from pyomo_dwave.local.search.progress import Progress
 from pyomo_dwave.local.settings import Settings
+from pyomo_dwave.local.structured.tabu import structure_of
 
 
 class Solve:
@@ -28,8 +29,7 @@ class Solve:
         end = max(settings.started + settings.time_limit, before_reading + min(settings.time_limit, 0.5))
         # Stopping the workers and writing the samples take longer for a larger model.
         deadline = end - 0.5 * reading
-        mipgap = OPTIMALITY_GAP if settings.mipgap is None else settings.mipgap
-        self._progress = Progress(self.encoding, settings.started, deadline, mipgap, settings.absgap or 0.0)
+        self._progress = Progress(self.encoding, settings.started, deadline, settings.mipgap, settings.absgap)
         self._engine_duals: Array | None = None
 
     def points_from(self, states: Sequence[Mapping[Hashable, float | None]]) -> list[Array]:
@@ -49,7 +49,10 @@ class Solve:
         self._engine_duals = portfolio.exact.duals
 
         if progress.best is None:
-            for point in starts or [np.zeros(program.num_variables)]:
+            attempts = starts or [np.zeros(program.num_variables)]
+            if progress.verdict is None:  # however short the time, any permutation may do
+                attempts = [*attempts, structure_of(program).nearest(np.nan_to_num(attempts[0]))]
+            for point in attempts:
                 progress.note_attempt(point)
             if progress.verdict is None and progress.closest and encoding.is_feasible(progress.closest[1]):
                 progress.offer(progress.closest[1], "start")

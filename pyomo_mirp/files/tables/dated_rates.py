@@ -1,7 +1,7 @@
 """Ports' rates as a sheet with dates down the side and ports across the top."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate, islice, pairwise, zip_longest
 from typing import Any
@@ -28,7 +28,12 @@ _TANK_LABELS = ("{}/{}", "{} / {}", "{} ({})", "{} {}", "{} - {}", "{}-{}", "{},
 class DatedRates:
     lines: list[tuple[Row, list[Row]]] = field(default_factory=list)
     """For each row of the sheet, its dates, and its cells as rows of the series table."""
-    states_ends: bool = False
+    sides: dict[str, int] = field(default_factory=dict)
+    """The position of its first periods, and of its last if it states them."""
+
+    @property
+    def states_ends(self) -> bool:
+        return _LAST in self.sides
 
     @property
     def rows(self) -> list[Row]:
@@ -121,7 +126,7 @@ def _read(
     units = {p: (*shared, *filter(None, [labels[p][1]])) for p in across}
     reading.share_style(grid.place, [cells[p] for cells in body.values() for p in across], grid.delimiter)
 
-    sheet = DatedRates(states_ends=_LAST in sides)
+    sheet = DatedRates(sides=sides)
     date_heading = "" if sheet.states_ends else to_text(header[sides[_FIRST]] or "date")
     for number, cells in body.items():
         given, when = {p: cells[p] for p in across if cells[p] is not None}, cells[sides[_FIRST]]
@@ -153,7 +158,7 @@ def _read(
 def _with_products(ports: list[Any], products: list[Any], first: int) -> list[Any]:
     """One header from two rows. A port's name may stand over the first of its products only."""
     pairs = list(zip_longest(ports, products))
-    names = accumulate((port for port, _ in pairs[first:]), lambda left, port: port or left)
+    names: Iterable[Any] = accumulate((port for port, _ in pairs[first:]), lambda left, port: port or left)
     return [above or below for above, below in pairs[:first]] + [
         port if product is None else f"{name}/{to_text(product)}"
         for name, (port, product) in zip(names, pairs[first:], strict=True)

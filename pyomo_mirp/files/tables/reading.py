@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo_mirp.files.dates import EPOCH, Calendar, is_date, is_day_first, weekdays_in
 from pyomo_mirp.files.faults import FileFormatError, suggestion, version_fault
@@ -29,6 +29,9 @@ from pyomo_mirp.files.tables.table import Table
 from pyomo_mirp.files.tables.vocabulary import FREE_TEXT
 from pyomo_mirp.files.units import fitting_unit
 from pyomo_mirp.instance.calendar import spell
+
+if TYPE_CHECKING:
+    from pyomo_mirp.files.tables.conversion import Conversion
 
 _COUNTED_IN = re.compile(r"(?i)(period|day|week)\s*")
 _AUTOMATIC = ("auto", "automatic", "yes", "true")
@@ -62,6 +65,9 @@ class Amount:
 
 class Reading(Remarks):
     """One pass over the tables of a file."""
+
+    conversion: "Conversion"
+    """Of an instance's amounts, once its settings are known."""
 
     def __init__(self, path: Path, grids: dict[Layout, Grid], places: Sequence[str] = ()) -> None:
         super().__init__(path, [*places, *(grid.place for grid in grids.values())])
@@ -249,9 +255,10 @@ class Reading(Remarks):
     def _note_what_is_counted(
         self, row: Row, column: Column, table: Table | None, units: tuple[str, ...]
     ) -> None:
-        """ "Start (week)" counts in weeks, whatever a period is."""
+        """A heading such as "Start (week)" counts in weeks, whatever a period is."""
         texts = (*table.units[column.name], *units) if table else units
-        counted = {text: unit.top for text in texts if any(unit := fitting_unit(text, "time") or ())}
+        fitting = ((text, fitting_unit(text, "time")) for text in texts)
+        counted = {text: unit.top for text, unit in fitting if unit and any(unit)}
         names = [top.name if top else "" for top in counted.values()]
         if not names and table and self.counts_days(table.heading(column.name)):
             names = ["days"]
@@ -264,6 +271,12 @@ class Reading(Remarks):
     def counts_days(self, heading: Any) -> bool:
         """Without the clock, "Day" is another word for a period."""
         return self.has_clock and bool(re.search(r"(?i)(?<![a-z])day\b", str(heading)))
+
+    def decimal_mark(self, grid: Grid) -> str:
+        """The one that its numbers show, or else the file's, or else the usual one for its delimiter."""
+        own = self._styles[grid.place].shown if grid.place in self._styles else set()
+        shown = own or {mark for style in self._styles.values() for mark in style.shown}
+        return min(shown) if len(shown) == 1 else "," if grid.delimiter == ";" else "."
 
     def share_style(self, place: str, cells: list[Any], delimiter: str | None) -> None:
         """For a grid that is no table, such as a matrix."""
