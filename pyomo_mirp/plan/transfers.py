@@ -1,8 +1,11 @@
 """What a stop moves of each product, whether or not it names them."""
 
+import numpy as np
+
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.instance.tanks import UNNAMED
-from pyomo_mirp.plan.plan import Stop, Stowage
+from pyomo_mirp.plan.arrays import Floats
+from pyomo_mirp.plan.plan import Plan, Stop, Stowage
 
 
 def transfers_of(instance: Instance, stop: Stop) -> dict[str, float]:
@@ -19,3 +22,12 @@ def stop_with(port: str, period: int, transfers: dict[str, float], stowage: Stow
     if not moved or UNNAMED in moved:
         return Stop(port=port, period=period, amount=moved.get(UNNAMED, 0.0))
     return Stop(port=port, period=period, transfers=moved, stowage=stowage)
+
+
+def served_by_tank(instance: Instance, plan: Plan) -> dict[str, Floats]:
+    """What vessels move in each period. The plan must keep every rule on vessels."""
+    served = {tank.name: np.zeros(instance.periods) for tank in instance.tanks}
+    for stop in (stop for route in plan.routes.values() for stop in route):
+        for product, quantity in transfers_of(instance, stop).items():
+            served[instance.tanks_at(stop.port)[product].name][stop.period - 1] += quantity
+    return served

@@ -62,6 +62,11 @@ class Commitments:
             return Leeway(is_fixed=True)
         return Leeway(_LEAST_SHARE * stop.amount, is_fixed=not stop.amount) if self else Leeway()
 
+    def is_kept(self, vessel: Vessel, stop: Stop) -> bool:
+        """Whether a call that starts work at this stop has to stay on its day."""
+        slot = vessel.name, stop.port, day_of(self.instance, stop.period)
+        return slot in self._pinned or bool(self.change_cost and slot in self._firm)
+
     def _slot(self, call: CargoCall) -> tuple[str, str, int]:
         return call.vessel, call.port, day_of(self.instance, call.period)
 

@@ -1,4 +1,4 @@
-"""Among plans of equal cost, one that looks sane: no calls that move nothing, and no dribbles."""
+"""Among plans of equal cost, one that looks sane: no dribbles, no idle calls, and no early departures."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -8,6 +8,7 @@ from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.plan import Plan, Stop
 from pyomo_mirp.plan.leeway import Leeway
 from pyomo_mirp.planner.answer import Answer
+from pyomo_mirp.planner.just_in_time import JustInTime
 from pyomo_mirp.routing.settlement import frees_amounts, settlement_seconds, with_free_amounts
 
 _DRIBBLE_SHARE = 0.05
@@ -15,7 +16,8 @@ _DRIBBLE_SHARE = 0.05
 _NUDGE_SHARE = 1e-3
 """Of the smallest price: what a unit of a dribble counts for."""
 _MOST_SHARE = 0.1
-"""Of the time limit. A larger instance keeps its dribbles."""
+"""Of the time limit. A larger instance keeps its dribbles and its timing."""
+_GRACE_SECONDS = 0.1
 
 
 def tidying_seconds(instance: Instance, time_limit: float) -> float:
@@ -25,22 +27,38 @@ def tidying_seconds(instance: Instance, time_limit: float) -> float:
 
 
 def tidy_up(answer: Answer) -> None:
-    """Each dribble is dropped if that costs nothing, and otherwise made larger if that costs nothing."""
-    instance = answer.instance
-    for direction in (-1, 1) if tidying_seconds(instance, answer.time_limit) else ():
-        if answer.plan and not answer.interrupted:
-            _nudge_dribbles(answer, answer.plan, direction)
+    """Each step is kept only if it costs nothing. A dribble is dropped if it can be, or else made larger."""
+    instance, is_affordable = answer.instance, tidying_seconds(answer.instance, answer.time_limit) > 0
+    if answer.plan is None or answer.interrupted:
+        return
+    if is_affordable:
+        _nudge_dribbles(answer, answer.plan, direction=-1)
     for vessel in instance.vessels:
-        while answer.plan and answer.elapsed < 1.02 * answer.time_limit + 0.1:
-            plan, routes = (
-                answer.plan,
-                _without_an_idle_call(instance, vessel, answer.plan.routes[vessel.name]),
-            )
-            if not any(
-                answer.replace_plan(plan.model_copy(update={"routes": plan.routes | {vessel.name: route}}))
-                for route in routes
-            ):
-                break
+        while _has_time(answer) and any(
+            _try_routes(answer, {vessel.name: route})
+            for route in _without_an_idle_call(instance, vessel, answer.plan.routes[vessel.name])
+        ):
+            pass
+    if is_affordable:
+        timing, old = JustInTime(instance, answer.plan, answer.commitments.is_kept), answer.plan.routes
+        routes = {
+            v.name: route for v in instance.vessels if (route := timing.route(v, old[v.name])) != old[v.name]
+        }
+        if routes and not _try_routes(answer, routes):
+            for name in routes:
+                if _has_time(answer):
+                    _try_routes(answer, {name: routes[name]})
+        _nudge_dribbles(answer, answer.plan, direction=1)
+
+
+def _has_time(answer: Answer) -> bool:
+    return answer.elapsed < _GRACE_SECONDS + answer.time_limit
+
+
+def _try_routes(answer: Answer, routes: dict[str, tuple[Stop, ...]]) -> bool:
+    plan = answer.plan
+    assert plan is not None
+    return answer.replace_plan(plan.model_copy(update={"routes": plan.routes | routes, "rates": {}}))
 
 
 def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
@@ -62,7 +80,9 @@ def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
             return Leeway(is_fixed=True)
         if stop.amount >= least * (1 - 1e-9):
             return Leeway(least)
-        return Leeway(0.0, stop.amount, -nudge) if direction < 0 else Leeway(stop.amount, least, nudge)
+        if direction > 0:
+            return Leeway(stop.amount, least, nudge)
+        return Leeway(0.0, stop.amount, -nudge)
 
     small = [
         least

@@ -1,5 +1,6 @@
 """The sizes of an instance's money, quantities and times. The search's parameters count in these."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,7 +34,8 @@ class Scales:
         return (self.haul + _MARGIN_SHARE_OF_UNIT * self.margin) / self.cargo
 
 
-def scales_of(problem: Problem) -> Scales:
+def scales_of(problem: Problem, delivery_values: Sequence[float]) -> Scales:
+    """The values are those of a look-ahead, by tank. They leave a trade with only costs what it is."""
     periods, vessels, sign = int(problem.rules.periods), problem.vessels, problem.ports["sign"]
     tanks = problem.tanks
 
@@ -55,7 +57,7 @@ def scales_of(problem: Problem) -> Scales:
     hire = float((vessels["hire"] * (vessels["hire_paid_until"] < periods)).mean()) if len(vessels) else 0.0
     haul = _typical(costs[times < periods], 0.0) + _typical(fees, 0.0) + hire * one_way
 
-    prices = of_tanks("price").mean(axis=1)
+    prices = (of_tanks("price").mean(axis=1) - delivery_values).round(9)
     plants = tanks["sign"] > 0
     margin = cargo * _typical(prices[~plants] + (prices[plants].mean() if plants.any() else 0.0), 0.0)
     fixed_cost = float(vessels["fixed_cost"].mean()) * min(one_way / periods, 1.0) if len(vessels) else 0.0

@@ -20,7 +20,7 @@ from pyomo_mirp.routing.parameters import Parameters
 from pyomo_mirp.routing.plans import plan_of, routes_of
 from pyomo_mirp.routing.pool import ElitePool, Incumbent
 from pyomo_mirp.routing.presets import parameters_for
-from pyomo_mirp.routing.problem import build_problem, space_checkpoints
+from pyomo_mirp.routing.problem import build_problem, ordered_tanks, space_checkpoints
 from pyomo_mirp.routing.restrictions import Restrictions
 from pyomo_mirp.routing.scales import scales_of
 
@@ -58,7 +58,7 @@ class RouteSearch:
     ) -> None:
         self.instance, self.seed = instance.extended, seed
         self.problem = build_problem(self.instance, restrictions)
-        self.scales = scales_of(self.problem)
+        self.scales = scales_of(self.problem, [tank.delivery_value for tank in ordered_tanks(self.instance)])
         weigh_old_calls(self.problem, self.scales)
         self.parameters = parameters or parameters_for(self.problem, self.scales)
         space_checkpoints(self.problem, self.parameters.checkpoint_spacing)

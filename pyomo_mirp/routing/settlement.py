@@ -17,7 +17,7 @@ from pyomo_mirp.linear_program import Floats, Indices, LinearProgram
 from pyomo_mirp.plan import Plan, Stop
 from pyomo_mirp.plan.arrays import by_period
 from pyomo_mirp.plan.leeway import Leeway
-from pyomo_mirp.plan.transfers import transfers_of
+from pyomo_mirp.plan.transfers import served_by_tank
 from pyomo_mirp.routing.plans import tidy_all
 from pyomo_mirp.routing.route_amounts import RouteAmounts
 
@@ -50,7 +50,7 @@ def settle(
     if frees_amounts(instance) and not keep_amounts:
         return with_free_amounts(instance, plan, leeway) if _prices(instance, plan) or not is_valid else None
 
-    served, spot = _served(instance, plan), dict(plan.spot)
+    served, spot = served_by_tank(instance, plan), dict(plan.spot)
     for tank in instance.tanks:
         if tank.spot_market and (
             not is_valid or _has_soft_limits(tank) or (_has_choices(tank) and any(spot[tank.name]))
@@ -66,7 +66,7 @@ def settle(
 def with_free_amounts(
     instance: Instance, plan: Plan, leeway: Callable[[Vessel, Stop], Leeway]
 ) -> Plan | None:
-    program, served = LinearProgram(), _served(instance, plan)
+    program, served = LinearProgram(), served_by_tank(instance, plan)
     tanks = {tank.name: _add_tank(program, tank, served[tank.name]) for tank in instance.tanks}
     balances = {name: tank.balance for name, tank in tanks.items()}
     change_cost = _CHANGE_COST_SHARE * min(_prices(instance, plan), default=1.0)
@@ -91,7 +91,7 @@ def rates_under_stock_prices(
     instance: Instance, plan: Plan, stock_prices: Mapping[str, Series]
 ) -> dict[str, tuple[float, ...]]:
     """For the tanks whose stock has a price, with the plan's amounts and trade. The plan must be valid."""
-    served, rates = _served(instance, plan), {}
+    served, rates = served_by_tank(instance, plan), {}
     for tank in instance.tanks:
         if tank.name in stock_prices:
             program, moved = LinearProgram(), served[tank.name] + (plan.spot.get(tank.name) or 0.0)
@@ -107,14 +107,6 @@ def rates_under_stock_prices(
 def frees_amounts(instance: Instance) -> bool:
     is_fixed = instance.full_loads and len(instance.products) == 1
     return not is_fixed and len(instance.tanks) * instance.periods <= _LARGEST_WHOLE_PROGRAM
-
-
-def _served(instance: Instance, plan: Plan) -> dict[str, Floats]:
-    served = {tank.name: np.zeros(instance.periods) for tank in instance.tanks}
-    for stop in (stop for route in plan.routes.values() for stop in route):
-        for product, quantity in transfers_of(instance, stop).items():
-            served[instance.tanks_at(stop.port)[product].name][stop.period - 1] += quantity
-    return served
 
 
 def _has_soft_limits(tank: PortTank) -> bool:

@@ -78,7 +78,7 @@ def test_breeding_improves_on_the_runs_before_it(monkeypatch):
 
     monkeypatch.setattr(Island, "_breed", noting)
     breeding = BreedingParameters(
-        least_share=0.9, most_share=0.9, trials_for_each_call=500, new_lines_share=0
+        least_share=0.92, most_share=0.92, trials_for_each_call=500, new_lines_share=0
     )
     search = searched(SHORT, 300_000, breeding=breeding)
     assert ranks[1] < ranks[0]
