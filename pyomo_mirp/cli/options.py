@@ -87,7 +87,7 @@ def limit_options(what: str, usual_seconds: int) -> Callable[[Callable[..., Any]
 
 
 def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Adds `source`, `periods`, `hours_per_period`, `no_reward` and `encoding`, which `load_instance` takes."""
+    """Adds the arguments of `load_instance`."""
     for decorate in (
         encoding_option,
         click.option("--no-reward", is_flag=True, help="Leave out the end-of-horizon reward."),

@@ -29,6 +29,7 @@ from pyomo_mirp.planner.dominance import add_dominance
 from tests.mirp.instances import operated_instance, shuttle, with_port, with_vessels
 from tests.mirp.test_load import assert_holds, valid_plans
 from tests.mirp.test_model import FORMULATIONS, optimum, solved
+from tests.mirp.test_start import broken
 
 # Ada can deliver 100 in period 3 and 100 in period 7. The first earns 268, and the second 20 less.
 TWO_TRIPS = with_port(shuttle(periods=7, end_reward=False), "Mill", max_rate=30)
@@ -204,18 +205,13 @@ def test_a_plan_made_without_the_look_ahead_loads():
 
 
 def formulations_of(instance):
-    for formulation in FORMULATIONS:
-        try:
-            yield build_model(instance, formulation)
-        except ValueError as refusal:
-            assert formulation != "flow"
-            assert ("one product" if formulation == "paper" else "detour") in str(refusal)
+    return [build_model(instance, f) for f in FORMULATIONS if f != "paper" or len(instance.products) == 1]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_formulations_agree_with_each_other_and_the_checker(seed):
     instance = operated_instance(seed)
-    best, models = optimum(instance, "flow"), list(formulations_of(instance))
+    best, models = optimum(instance, "flow"), formulations_of(instance)
     for model in models[1:]:
         assert optimum(instance, model.mirp.formulation) == pytest.approx(best, abs=1e-3)
     for plan in valid_plans(instance, seed):
@@ -237,8 +233,8 @@ def test_the_known_optima_with_several_products(number, shared_data):
     flow, quadratic = (build_model(instance, formulation) for formulation in ("flow", "quadratic"))
     plan = flow.mirp.suggest_start(work_limit=200_000, threads=1)
     for model in (flow, quadratic):
-        assert_holds(model, plan)
-        assert pyo.value(model.objective) == best
+        load_plan(model.mirp, plan)
+        assert (pyo.value(model.objective), broken(model)) == (best, [])
     if row["file"] == "small-3.json":
         add_dominance(Builder(flow.mirp, instance))
         assert solved(flow, "flow") == best
