@@ -1,8 +1,8 @@
 """What the look-ahead and the clock cost, on the trades that have only costs. Two cores.
 
-python benchmarks/look_ahead.py onward    # can three more weeks follow a plan of 21 days? 2 minutes
-python benchmarks/look_ahead.py weekly    # 21 days planned each week, beside one plan for 16 weeks: 6 minutes
-python benchmarks/look_ahead.py periods   # the cost of rounding to periods of 24, 12, 6 and 3 hours: 2 minutes
+python benchmarks/look_ahead.py onward    # whether three more weeks can follow 21 days: 2 minutes
+python benchmarks/look_ahead.py weekly    # 21 days each week, beside one plan for 16 weeks: 8 minutes
+python benchmarks/look_ahead.py periods   # the cost at periods of 24, 12, 6 and 3 hours: 2 minutes
 """
 
 import sys
@@ -37,7 +37,7 @@ def planned(instance: Instance, seconds: float, start: Plan | None = None) -> Pl
 
 
 def cost_and_tonnes(instance: Instance, plan: Plan, days: int) -> tuple[float, float]:
-    """Of the first days. A voyage is paid when it begins, and counts for the tonnes that it delivers."""
+    """Of the first days."""
     last = periods_in(instance, days)
     first_days = instance.replace(look_ahead=instance.look_ahead or 1).extended
     cost = -evaluate_plan(first_days.model_copy(update={"last_firm_period": last}), plan).profit
@@ -62,7 +62,7 @@ def weekly(names: list[str]) -> None:
     """Both are judged on the first twelve weeks."""
     for name in names:
         whole = trade(name, 7 * (WEEKS + MORE_WEEKS), 0)
-        cost, tonnes = cost_and_tonnes(whole, planned(whole, 10 * SECONDS), 7 * WEEKS)
+        cost, tonnes = cost_and_tonnes(whole, planned(whole, 6 * SECONDS), 7 * WEEKS)
         instance, plan, spent, delivered = trade(name, 21), None, 0.0, 0.0
         for _ in range(WEEKS):
             plan = planned(instance, SECONDS, plan)
@@ -77,7 +77,7 @@ def weekly(names: list[str]) -> None:
 
 
 def periods(_: list[str]) -> None:
-    """The score counts the cost, and the value of what is delivered, over the same 30 days."""
+    """Without a look-ahead, so that each plan has to deliver the same."""
     for source in (DATA / "irish-sea", BALTIC):
         for hours in (24, 12, 6, 3):
             instance = read_instance(source, hours_per_period=hours).replace(look_ahead=0)

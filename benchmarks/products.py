@@ -1,6 +1,6 @@
 """The planner with several products, on two cores.
 
-python benchmarks/products.py split   # the eight trades in three products, beside their one-product best: 6 minutes
+python benchmarks/products.py split   # the eight trades, each split into three products: 6 minutes
 python benchmarks/products.py fleet   # made-up tanker fleets at 3 s and 20 s: 4 minutes
 python benchmarks/products.py highs   # HiGHS alone on the first of those, for 300 s
 """
