@@ -6,6 +6,15 @@
 Importing the package registers `dwave_hybrid` in both of Pyomo's solver factories, and lets
 `SolverFactory("cplex")` use the `cplex` package where there is no CPLEX executable. It does not
 itself import Pyomo.
+
+>>> import pyomo.environ as pyo
+>>> import pyomo_dwave
+>>> model = pyo.ConcreteModel()
+>>> model.x = pyo.Var(domain=pyo.Integers, bounds=(0, 5))
+>>> model.cost = pyo.Objective(expr=(model.x - 3) ** 2)
+>>> results = pyo.SolverFactory("dwave_hybrid").solve(model, options={"backend": "local"})
+>>> print(results.solver.termination_condition, round(model.x.value))
+optimal 3
 """
 
 from typing import TYPE_CHECKING

@@ -1,4 +1,10 @@
-"""Maritime inventory routing as a Pyomo block, with a planner and a plan checker."""
+"""Maritime inventory routing as a Pyomo block, with a planner and a plan checker.
+
+>>> from pyomo_mirp import paper_instance, solve
+>>> plan = solve(paper_instance("T6_V1_P2_tt2_prmin20"), time_limit=5, options={"backend": "local"})
+>>> list(plan.routes)
+['V0']
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

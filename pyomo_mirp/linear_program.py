@@ -32,6 +32,7 @@ class Solution(NamedTuple):
 class LinearProgram:
     """The arguments of each method broadcast against each other, as NumPy's do.
 
+    >>> from pyomo_mirp.linear_program import LinearProgram
     >>> program = LinearProgram()
     >>> tonnes = program.add_columns(2, upper=[4, 5], objective=[3, 2])
     >>> program.add_entries(program.add_rows((), upper=6), tonnes)

@@ -45,6 +45,14 @@ class LocalCQMSampler:
     Args:
         **config: Settings for D-Wave's client, such as ``profile`` or ``token``, so that a program for Leap
             runs unchanged. They are neither used nor kept.
+
+    >>> import dimod
+    >>> from pyomo_dwave import LocalCQMSampler
+    >>> x = dimod.Integer("x", upper_bound=5)
+    >>> cqm = dimod.ConstrainedQuadraticModel()
+    >>> cqm.set_objective(x * x - 6 * x)
+    >>> print(LocalCQMSampler().sample_cqm(cqm, time_limit=5).first.energy)
+    -9.0
     """
 
     default_solver: ClassVar[dict[str, str]] = {"supported_problem_types__contains": "cqm"}
@@ -174,6 +182,15 @@ def refine(
     feasible input sample, so it is never worse than the input; if nothing is feasible, it holds the input
     samples. Its ``info`` keeps the input's id and times, and adds ``input_energy``: the energy of the best
     feasible input sample, or None. Samples are judged afresh, on bounds and integrality as well as rows.
+
+    >>> import dimod
+    >>> from pyomo_dwave import refine
+    >>> x = dimod.Integer("x", upper_bound=5)
+    >>> cqm = dimod.ConstrainedQuadraticModel()
+    >>> cqm.set_objective(x * x - 6 * x)
+    >>> better = refine(cqm, dimod.SampleSet.from_samples_cqm({"x": 1}, cqm), time_limit=5)
+    >>> print(better.info["input_energy"], better.first.energy)
+    -5.0 -9.0
     """
     sampleset.resolve()  # waiting for a remote answer is not part of the time limit
     settings = Settings(time_limit, initial_state, seed, threads, mipgap, absgap, log)

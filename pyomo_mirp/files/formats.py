@@ -48,6 +48,10 @@ def read_instance(
     those. `encoding` is the code page of text files that are not Unicode.
     Raises FileFormatError, a ValueError, with every fault and its place. Warns of what it skips, and of
     what is valid but probably not meant.
+
+    >>> from pyomo_mirp import read_instance
+    >>> [vessel.name for vessel in read_instance("examples/baltic.xlsx").vessels]
+    ['Sea Eagle', 'Eider', 'Arctic Tern']
     """
     if periods is not None and (isinstance(periods, bool) or periods not in range(1, MAX_PERIODS + 1)):
         raise ValueError(f"periods must be a whole number from 1 to {MAX_PERIODS:,}, not {periods!r}")
@@ -152,6 +156,12 @@ def write_plan(
 
     The status "invalid" is marked in all three. With `instance`, tables show dates, and a workbook gains a
     call list and the stocks, and with the `start` that it was planned from, what changed.
+
+    >>> from pyomo_mirp import Plan, Stop, read_plan, write_plan
+    >>> plan = Plan(routes={"V0": [Stop(port="P1", period=4, amount=100)]})
+    >>> write_plan(plan, "plan.json")
+    >>> read_plan("plan.json") == plan
+    True
     """
     if not isinstance(plan, Plan):
         raise TypeError(f"write_plan takes a Plan and then a path, not {type(plan).__name__}")

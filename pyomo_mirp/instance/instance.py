@@ -35,7 +35,22 @@ def _periods_or_auto(value: Any, validate: Callable[[Any], Any]) -> Any:
 
 
 class Instance(Record):
-    """A maritime inventory routing problem, over periods 1 to `periods`."""
+    """A maritime inventory routing problem, over periods 1 to `periods`.
+
+    >>> from pyomo_mirp import Instance, Port, Vessel, Voyage
+    >>> terminal = {"capacity": 200, "initial_inventory": 100, "max_rate": 10, "max_amount": 100}
+    >>> instance = Instance(
+    ...     periods=5,
+    ...     ports=[
+    ...         Port(name="Mine", kind="production", **terminal),
+    ...         Port(name="Mill", kind="consumption", price=3, **terminal),
+    ...     ],
+    ...     vessels=[Vessel(name="Ada", capacity=100, start_port="Mine")],
+    ...     voyages=[Voyage(origin="Mine", destination="Mill", time=2, cost=20)],
+    ... )
+    >>> instance.replace(start_date="2027-03-01").when(5)
+    '5 Mar 2027 (period 5)'
+    """
 
     __slots__ = ("_derived",)  # unlike a field or a private attribute, a slot is not compared or copied
 

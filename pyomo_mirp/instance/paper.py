@@ -35,6 +35,10 @@ def paper_instance(name: str) -> Instance:
 
     The numbers are the periods, the vessels (1 to 7), the ports (2 to 4), the periods at sea between the
     production port and any other, and each port's least rate.
+
+    >>> from pyomo_mirp import paper_instance
+    >>> [port.kind for port in paper_instance("T16_V3_P3_tt3_prmin20").ports]
+    ['production', 'consumption', 'consumption']
     """
     match = PAPER_NAME.fullmatch(name)
     if match is None:

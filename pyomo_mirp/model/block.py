@@ -139,6 +139,15 @@ class MIRPBlock(MIRPBlockData, ScalarBlock):
     With index sets and a rule that returns an instance, it is indexed as any Pyomo block is:
     `MIRPBlock(model.scenarios, rule=lambda block, s: instances[s], formulation="flow")`.
     `MIRPBlockData` lists the components and methods of a scalar block, and of each member.
+
+    >>> import pyomo.environ as pyo
+    >>> from pyomo_mirp import MIRPBlock, paper_instance
+    >>> model = pyo.ConcreteModel()
+    >>> model.fleet = MIRPBlock(paper_instance("T6_V1_P2_tt2_prmin20"))
+    >>> model.reserve = pyo.Constraint(expr=model.fleet.port_inventory["P1", 6] >= 100)
+    >>> model.objective = pyo.Objective(expr=model.fleet.score, sense=pyo.maximize)
+    >>> pyo.check_optimal_termination(pyo.SolverFactory("highs").solve(model))
+    True
     """
 
     def __new__(cls, *args: Any, **options: Any) -> Any:
@@ -204,7 +213,12 @@ class _Marker(BoundCheck):
 
 
 def build_model(instance: Instance, formulation: str = "flow") -> Any:
-    """A ConcreteModel with the block as `mirp`, and an `objective` that maximises its `score`."""
+    """A ConcreteModel with the block as `mirp`, and an `objective` that maximises its `score`.
+
+    >>> from pyomo_mirp import build_model, paper_instance
+    >>> list(build_model(paper_instance("T6_V1_P2_tt2_prmin20")).mirp.ports)
+    ['P0', 'P1']
+    """
     block = MIRPBlock(instance, formulation)
     model = pyo.ConcreteModel(name=instance.name)
     model.mirp = block

@@ -22,6 +22,13 @@ def extract_plan(block: Any) -> Plan:
 
     Its profit is what the plan earns. A solution that is not optimal can have a lower objective, by
     leaving a reward unclaimed or paying for a berth that it does not use.
+
+    >>> import pyomo.environ as pyo
+    >>> from pyomo_mirp import build_model, extract_plan, paper_instance
+    >>> model = build_model(paper_instance("T6_V1_P2_tt2_prmin20"))
+    >>> results = pyo.SolverFactory("highs").solve(model)
+    >>> round(extract_plan(model.mirp).profit)
+    1497
     """
     check_block(block, "extract_plan")
     instance = block.instance.extended

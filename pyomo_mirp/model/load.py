@@ -22,6 +22,13 @@ def load_plan(block: Any, plan: Plan) -> None:
 
     Raises ValueError, and changes nothing, if the plan is for another instance or takes a voyage that the
     block lacks.
+
+    >>> import pyomo.environ as pyo
+    >>> from pyomo_mirp import Plan, Stop, build_model, load_plan, paper_instance
+    >>> model = build_model(paper_instance("T6_V1_P2_tt2_prmin20"))
+    >>> load_plan(model.mirp, Plan(routes={"V0": [Stop(port="P1", period=4, amount=100)]}))
+    >>> round(pyo.value(model.mirp.revenue))
+    518
     """
     check_block(block, "load_plan")
     if not isinstance(plan, Plan):

@@ -125,6 +125,12 @@ def compare_plans(plan: Plan, new: Plan, instance: Instance | None = None) -> Ch
 
     With the `instance`, messages have dates, a call that stays within its day has not moved, and calls that
     are provisional in both plans are left out.
+
+    >>> from pyomo_mirp import Plan, Stop, compare_plans
+    >>> old = Plan(routes={"V0": [Stop(port="P1", period=4, amount=100)]})
+    >>> new = Plan(routes={"V0": [Stop(port="P1", period=4, amount=150)]})
+    >>> [(change.old.quantity, change.new.quantity) for change in compare_plans(old, new).resized]
+    [(100.0, 150.0)]
     """
     for given in (plan, new):
         if not isinstance(given, Plan):

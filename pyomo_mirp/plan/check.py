@@ -44,6 +44,11 @@ def evaluate_plan(instance: Instance, plan: Plan) -> Evaluation:
     """Replay a plan, valid or not. The profit that the plan states is ignored.
 
     A quantity may pass a limit by 1e-4, plus 1e-6 of the limit, plus 2e-6 of the largest amount moved.
+
+    >>> from pyomo_mirp import Plan, Stop, evaluate_plan, paper_instance
+    >>> plan = Plan(routes={"V0": [Stop(port="P1", period=4, amount=100)]})
+    >>> round(evaluate_plan(paper_instance("T6_V1_P2_tt2_prmin20"), plan).profit)
+    461
     """
     instance = instance.extended
     ledger = Ledger(instance, plan)
@@ -89,6 +94,11 @@ def check_plan(instance: Instance, plan: Plan) -> list[Violation]:
     """The rules that a plan breaks, earliest first; empty if it is valid.
 
     A stated profit must be within 0.01 plus 1e-6 of what the plan earns.
+
+    >>> from pyomo_mirp import Plan, Stop, check_plan, paper_instance
+    >>> plan = Plan(routes={"V0": [Stop(port="P1", period=4, amount=320)]})
+    >>> [violation.rule for violation in check_plan(paper_instance("T6_V1_P2_tt2_prmin20"), plan)]
+    ['cargo']
     """
     evaluation = evaluate_plan(instance, plan)
     earned = evaluation.profit

@@ -62,6 +62,11 @@ def solve(
 
     Ctrl-C returns the best plan so far, except on Leap or a sampler, where it is raised. Raises NoPlanError
     if there is no plan, and SolverUnavailableError if the solver cannot run.
+
+    >>> from pyomo_mirp import paper_instance, solve
+    >>> plan = solve(paper_instance("T6_V1_P2_tt2_prmin20"), time_limit=5, options={"backend": "local"})
+    >>> round(plan.profit)
+    1497
     """
     check_arguments(instance, formulation)
     check_search_settings(time_limit, threads, seed, work_limit)

@@ -32,6 +32,10 @@ def plot_schedule(
     """A matplotlib Gantt chart, of all vessels or those named, over the horizon or `periods=(first, last)`.
 
     Each call is labelled with its port: by name if there is room, else by a code, else not at all.
+
+    >>> from pyomo_mirp import Plan, Stop, paper_instance, plot_schedule
+    >>> plan = Plan(routes={"V0": [Stop(port="P1", period=4, amount=100)]})
+    >>> plot_schedule(paper_instance("T6_V1_P2_tt2_prmin20"), plan).savefig("schedule.svg")
     """
     end = instance.extended.periods
     first, last = periods or (1, end)

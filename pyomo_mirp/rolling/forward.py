@@ -54,6 +54,13 @@ def roll_forward(
 
     Warns of what it had to assume, such as data that ran out. Raises ValueError for actuals that contradict
     the instance, and for a plan that was not made for it.
+
+    >>> from pyomo_mirp import Plan, Stop, TankReading, paper_instance, roll_forward
+    >>> plan = Plan(routes={"V0": [Stop(port="P1", period=4, amount=100)]})
+    >>> news = [TankReading(port="P1", stock=90)]
+    >>> later, rest = roll_forward(paper_instance("T6_V1_P2_tt2_prmin20"), plan, to=3, actuals=news)
+    >>> later.ports[1].initial_inventory, rest.routes["V0"][0].period
+    (90.0, 2)
     """
     period = first_period(instance, to)
     if isinstance(actuals, str | PathLike):

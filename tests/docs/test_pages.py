@@ -17,6 +17,7 @@ def each_of(pages):
 
 
 @each_of(MANUAL)
+@pytest.mark.filterwarnings("ignore:.* is taken not to have done its work")
 def test_a_reader_can_follow_the_page(page, scratch_folder, short_searches):
     with MockLeap() as leap:
         Reader(leap).follow(page)

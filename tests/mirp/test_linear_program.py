@@ -1,4 +1,3 @@
-import doctest
 import math
 import subprocess
 import sys
@@ -7,7 +6,6 @@ import threading
 import numpy as np
 import pytest
 
-from pyomo_mirp import linear_program
 from pyomo_mirp.linear_program import ABSENT, LinearProgram
 
 
@@ -18,10 +16,6 @@ def knapsacks():
     taken = program.add_columns(250, upper=1, objective=weights.mean(axis=0) + 50, integer=True)
     program.add_entries(program.add_rows((30, 1), upper=weights.sum() / 60), taken, weights)
     return program
-
-
-def test_the_example_holds():
-    assert doctest.testmod(linear_program) == (0, 4)
 
 
 @pytest.mark.parametrize(("integer", "best"), [(False, 13.5), (True, 13)])

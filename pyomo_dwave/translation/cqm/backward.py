@@ -22,6 +22,17 @@ def from_cqm(cqm: Any) -> Any:
     `spin_is_up[label]`. Labels that Pyomo cannot use as an index are replaced by their `repr`.
 
     The model's `dwave_label` suffix keeps the labels, so `to_cqm` and `dwave_hybrid` use the CQM's own.
+
+    >>> import dimod
+    >>> import pyomo.environ as pyo
+    >>> from pyomo_dwave import from_cqm
+    >>> x = dimod.Integer("x", upper_bound=5)
+    >>> cqm = dimod.ConstrainedQuadraticModel()
+    >>> cqm.set_objective(x * x - 6 * x)
+    >>> model = from_cqm(cqm)
+    >>> model.x["x"].value = 3
+    >>> pyo.value(model.objective)
+    -9.0
     """
     if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
         raise TypeError(f"Expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}.")

@@ -83,6 +83,14 @@ def to_cqm(model: Any, *, symbolic_solver_labels: bool = False) -> Translation:
 
     Raises:
         UnsupportedModelError: A component cannot be expressed exactly. The message names it.
+
+    >>> import pyomo.environ as pyo
+    >>> from pyomo_dwave import to_cqm
+    >>> model = pyo.ConcreteModel()
+    >>> model.x = pyo.Var(domain=pyo.Integers, bounds=(0, 5))
+    >>> model.gain = pyo.Objective(expr=2 * model.x, sense=pyo.maximize)
+    >>> print(to_cqm(model, symbolic_solver_labels=True).cqm.objective.energy({"x": 5}))
+    -10.0
     """
     with PauseGC():  # collections would walk the whole Pyomo model again and again
         try:

@@ -109,6 +109,14 @@ def to_stride(model: Any, *, symbolic_solver_labels: bool = False) -> StrideTran
 
     Raises:
         UnsupportedModelError: A component cannot be expressed exactly. The message names it.
+
+    >>> import pyomo.environ as pyo
+    >>> from pyomo_dwave import to_stride
+    >>> model = pyo.ConcreteModel()
+    >>> model.x = pyo.Var(domain=pyo.Integers, bounds=(0, 5))
+    >>> model.cost = pyo.Objective(expr=pyo.exp(model.x) - 9 * model.x)
+    >>> to_stride(model).model.num_decisions()
+    1
     """
     with PauseGC():  # collections would walk the whole Pyomo model again and again
         return StrideTranslation(model, symbolic_solver_labels)
