@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import lru_cache
-from typing import Annotated, Any, Literal, TypeVar, cast
+from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
 from pydantic import Field, WrapValidator
 
@@ -110,6 +110,14 @@ class Instance(Record):
         """Of every product."""
         hold = self.hold(vessel)
         return {p: sum((c.initial_cargo for c in hold if c.initial_product == p), 0.0) for p in self.products}
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed. Data that served only a look-ahead goes with it."""
+        if not (self.look_ahead and changes.get("look_ahead") == 0):
+            return super().replace(**changes)
+        changed = super().replace(**changes | {"look_ahead": 1})
+        cut = changed_series(changed, lambda values: values[: changed.periods])
+        return Record.replace(changed, **cut, look_ahead=changes["look_ahead"])
 
     def date_of(self, period: int) -> date:
         """When a period starts: a date if every period starts at midnight, and otherwise a datetime."""

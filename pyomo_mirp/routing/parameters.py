@@ -90,7 +90,7 @@ class MoveParameters:
     """That it may grow by up to the whole horizon, and not just by so many periods."""
 
     mix_by_source: Real = 0.05
-    mix_just_enough: Real = 0.4
+    mix_just_enough: Real = 0.1
     """A loading's mix is, in this order: by its source, just enough, or one that fills up; see `Mix`."""
     another_mix: Real = 0.3
     no_tilts: Real = 0.3

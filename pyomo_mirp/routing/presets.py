@@ -190,8 +190,9 @@ def _for_mixes(parameters: Parameters, problem: Problem) -> Parameters:
     forced = problem.tank_periods["min_rate"].sum(axis=1) @ problem.tanks["sign"]
     return replace(
         parameters,
-        menu=replace(parameters.menu, change_mix=10),
-        moves=replace(parameters.moves, mix_by_source=0.7 if forced > 0 else 0.05),
+        menu=replace(parameters.menu, change_mix=4),
+        moves=replace(parameters.moves, mix_by_source=0.7 if forced > 0 else 0.01),
+        checkpoint_spacing=1.5 * parameters.checkpoint_spacing,
     )
 
 

@@ -110,3 +110,9 @@ def test_paper_instance_follows_its_name():
 def test_paper_instance_refuses_what_the_paper_s_data_cannot_give(name, message):
     with pytest.raises(ValueError, match=message):
         paper_instance(name)
+
+
+def test_data_for_a_look_ahead_goes_when_the_look_ahead_does():
+    ahead = with_port(shuttle(look_ahead=2), "Mill", price=[1, 2, 3, 4, 5, 6, 7])
+    assert ahead.extended.ports[1].price == (1, 2, 3, 4, 5, 6, 7)
+    assert ahead.replace(look_ahead=0) == with_port(shuttle(), "Mill", price=[1, 2, 3, 4, 5])
