@@ -103,7 +103,7 @@ def _is_list(reading: Reading, layout: Layout) -> bool:
 
 def _listed(reading: Reading, layout: Layout) -> list[Row]:
     table = reading.tables[layout]
-    if reading.version in (1, 2) and not reading.has_clock:
+    if reading.version in (None, 1, 2) and not reading.has_clock:
         _read_hours_as_time(table)
     rows = reading.rows(layout)
     for row in rows:

@@ -35,12 +35,16 @@ def test_an_empty_column_port_hours_turns_distances_into_hours(office, clean):
         ("time (h)", 30, (None, 2), (30, None)),
         ("Sailing days", 1.5, (None, 2), (36, None)),
         ("time", 3, (None, 3), (None, 3)),
-        ("hours", 30, (30, None), (30, None)),
+        ("hours", 30, (None, 2), (30, None)),
     ],
 )
 def test_travel_times(office, heading, value, without, with_clock):
     assert first_leg(timed(office, heading, value, value).read()) == without
     assert first_leg(clocked(office).read()) == with_clock
+
+
+def test_hours_in_a_file_of_version_3_are_hours_at_sea(office):
+    assert first_leg(timed(office, "Hours", 30, 30).setting("version", 3).read()) == (30, None)
 
 
 def test_hours_in_a_file_of_version_2_stay_a_time(office):
