@@ -97,11 +97,12 @@ class Changes(Sequence[Change]):
 
     @property
     def summary(self) -> str:
-        """Such as "30 of 33 calls stay as they were; 2 moved, 1 dropped"."""
+        """Such as "30 of 33 calls keep their vessel, port and day; 2 moved, 1 dropped"."""
         before = len(self.unchanged) + len(self) - len(self.added)
         kinds = ("moved", "resized", "dropped", "added")
         counts = ", ".join(f"{len(found)} {kind}" for kind in kinds if (found := self._of_kind(kind)))
-        return f"{len(self.unchanged)} of {before} calls stay as they were" + (counts and f"; {counts}")
+        kept = len(self.unchanged) + len(self.resized)
+        return f"{kept} of {before} calls keep their vessel, port and day" + (counts and f"; {counts}")
 
     def _of_kind(self, kind: str) -> list[Change]:
         return [change for change in self.changes if change.kind == kind]

@@ -21,7 +21,7 @@ def test_each_kind_of_change_is_told():
     )
     changes = compare_plans(old, new)
     assert str(changes).splitlines() == [
-        "1 of 5 calls stay as they were; 2 moved, 1 resized, 1 dropped, 1 added",
+        "2 of 5 calls keep their vessel, port and day; 2 moved, 1 resized, 1 dropped, 1 added",
         "  Bea at D in period 2: now by Cy",
         "  Ada at B in period 3: 45 instead of 50",
         "  Ada at A in period 5: now in period 6",

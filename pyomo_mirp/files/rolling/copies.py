@@ -17,7 +17,7 @@ from pyomo_mirp.files.mirplib import is_mirplib_folder
 from pyomo_mirp.files.rolling.editor import Editor
 from pyomo_mirp.files.rolling.series import edit_series
 from pyomo_mirp.files.rolling.state import edit_state
-from pyomo_mirp.files.rolling.xlsx_patch import patched
+from pyomo_mirp.files.rolling.xlsx_patch import is_used_in_a_formula, patched
 from pyomo_mirp.files.tables.cells import Measured, Unreadable
 from pyomo_mirp.files.tables.csv_files import edited_csv, table_files
 from pyomo_mirp.files.tables.instance_reader import Request, read_source
@@ -85,7 +85,18 @@ class InstanceFile:
                     f"{copy.name} keeps the values of {self.path}, but no formats or formulas", stacklevel=2
                 )
                 data, epoch = _as_xlsx(self.path), EPOCH
-            copy.write_bytes(patched(data, edits, epoch))
+            copy.write_bytes(data := patched(data, edits, epoch))
+            start = editor.source.settings.get("start_date")
+            if (
+                start
+                and editor.by
+                and is_used_in_a_formula(data, editor.grids[start.place].title, start.number)
+            ):
+                warnings.warn(
+                    f"formulas in {copy.name} use the start date. Dates that follow from it will move once the "
+                    "workbook is calculated again, so check that their rows still mean the right days",
+                    stacklevel=2,
+                )
             return
         copy.mkdir()
         for file in filter(Path.is_file, self.path.iterdir()):

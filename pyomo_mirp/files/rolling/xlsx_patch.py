@@ -10,6 +10,7 @@ import zipfile
 from datetime import date, datetime, time, timedelta
 from typing import Any
 from xml.dom.minidom import Document, Element, parseString
+from xml.sax.saxutils import escape
 
 from pyomo_mirp.files.rolling.editor import Cells
 from pyomo_mirp.files.tables.cells import Measured
@@ -58,6 +59,13 @@ def patched(data: bytes, edits: dict[str, Cells], epoch: datetime) -> bytes:
         for path, content in parts.items():
             copy.writestr(path, content)
     return result.getvalue()
+
+
+def is_used_in_a_formula(data: bytes, title: str, number: int) -> bool:
+    """Whether a formula on another sheet names a cell in this row of this sheet."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    pattern = re.compile(rf"<(\w+:)?f\b[^<]*{re.escape(escape(title))}'?!\$?[A-Z]+\$?{number}\b".encode())
+    return any(pattern.search(archive.read(name)) for name in archive.namelist() if name.endswith(".xml"))
 
 
 def _all(parent: Document | Element, tag: str) -> list[Any]:

@@ -95,13 +95,15 @@ def write_folder(folder: Path, tables: dict[str, Rows]) -> None:
 
 
 def edited_csv(text: str, delimiter: str, cells: dict[tuple[int, int], Any]) -> str:
-    """With new cells, by row number and by position from 0."""
+    """With new cells, by row number and by position from 0. A row that they empty is left out."""
     rows = list(_split(text, delimiter))
     for (number, position), value in cells.items():
         rows += [[] for _ in range(number - len(rows))]
         row = rows[number - 1]
         row += [""] * (position + 1 - len(row))
         row[position] = "" if value is None else protect(value) if isinstance(value, str) else str(value)
+    changed = {number for number, _ in cells}
+    rows = [row for number, row in enumerate(rows, 1) if any(row) or number not in changed]
     width, edited = max(map(len, rows), default=0), io.StringIO()
     csv.writer(edited, delimiter=delimiter).writerows(row + [""] * (width - len(row)) for row in rows)
     return "\ufeff" * (not edited.getvalue().isascii()) + edited.getvalue()

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+import xlsxwriter
 from openpyxl.chart import BarChart, Reference
 
 from pyomo_mirp import FileFormatError, read_instance, read_plan, roll_forward, write_instance, write_plan
 from tests.mirp.cli.running import run
+from tests.mirp.files.office import write_ods, write_xls
 from tests.mirp.rolling.test_any_rule import cases
 from tests.mirp.test_check import plan_of
 from tests.mirp.test_replanning import stops
@@ -183,6 +185,34 @@ def test_an_exported_instance_of_any_rules_is_rolled_by_edits(dates):
             rolled("--to", until + 1, "--force", source=f"case{seed}", out="next")[0].periods
             == instance.periods
         )
+
+
+@pytest.mark.parametrize("write", [write_xls, write_ods])
+def test_other_workbooks_become_xlsx_with_all_their_sheets(write):
+    tables = {
+        title: [[str(cell) if isinstance(cell, date) else cell for cell in row] for row in rows]
+        for title, rows in (SHEETS | {"Budget": [["mine", 7]]}).items()
+    }
+    write(source := Path(f"salt.{write.__name__[-3:]}"), tables)
+    instance, _, result = rolled(source=source)
+    assert instance.ports[1].initial_inventory == 4550
+    assert "but no formats or formulas" in result.stderr
+    assert list(openpyxl.load_workbook("next.xlsx")["Budget"].values) == [("mine", 7)]
+
+
+def test_formulas_keep_their_results_and_those_on_the_start_date_are_pointed_out():
+    with xlsxwriter.Workbook("salt.xlsx", {"default_date_format": "d mmm yyyy"}) as book:
+        for title, rows in SHEETS.items():
+            sheet = book.add_worksheet(title)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+        book.get_worksheet_by_name("Fleet").write_formula("F2", "=B2/50", value=100)
+        book.get_worksheet_by_name("Ports").write_formula("D4", "=2*3", value=6)
+        book.add_worksheet("Notes").write_formula("A1", "=Settings!$B$3+7")
+    instance, _, result = rolled()
+    assert (instance.vessels[0].hire, instance.ports[1].initial_inventory) == (100, 4550)
+    assert openpyxl.load_workbook("next.xlsx")["Fleet"]["F2"].value == "=B2/50"
+    assert "use the start date" in result.stderr
 
 
 def test_no_input_and_no_work_is_replaced():

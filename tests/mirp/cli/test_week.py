@@ -37,10 +37,11 @@ def test_the_page_leads_through_a_week(tmp_path, monkeypatch):
     for line in (header, *rows):
         sheet.append([cell.strip() or None for cell in line.split("|")[1:-1]])
     book.save("week1.xlsx")
-    said = follow("roll")
+    said = follow("roll", "--report", "week2.html")
     assert "Rolled to 8 Nov 2027 (period 8), with 3 actuals." in said
-    assert re.search(r"Changes: \d+ of \d+ calls stay", said)
+    assert re.search(r"Changes: \d+ of \d+ calls keep", said)
     instance = read_instance("week2.xlsx")
     assert instance.tanks_at("Rīga")[""].initial_inventory == 6000
     assert check_plan(instance, read_plan("week2-plan.xlsx", instance)) == []
+    assert "Changes to the earlier plan" in Path("week2.html").read_text("utf-8")
     assert "Changes" in openpyxl.load_workbook("week2-plan.xlsx").sheetnames
