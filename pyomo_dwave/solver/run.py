@@ -93,6 +93,9 @@ def _warn_of_idle_options(request: Request, backend: str) -> None:
     config = request.config
     if config.warmstart and not request.warm_start:
         request.warn("warmstart=True has no effect, because no variable has a value.")
+    takes_bqm = config.sampler is not None and not hasattr(config.sampler, "sample_cqm")
+    if config.lagrange_multiplier is not None and not takes_bqm:
+        request.warn("The option lagrange_multiplier has no effect without a sampler that takes only a BQM.")
     for name in ("mipgap", "absgap"):
         if backend == "leap" and config[name] is not None:
             request.warn(f"Leap proves no bound, so the option {name} has no effect there.")
@@ -144,7 +147,7 @@ def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> N
         candidates = [(details.backend, answer.sampleset)]
     verdict = _verify(request, candidates)
     details.sampler_objective = _best_objective(outcome, verdict)
-    proof = surviving_proof(answer, verdict)
+    proof = surviving_proof(request, answer, verdict)
     if request.config.refine_time and proof is None and not answer.interrupted:
         if verdict.solutions:
             request.record(verdict.solutions[0].energy)
@@ -153,7 +156,7 @@ def _assess(outcome: Outcome, model: Any, request: Request, rounds: Rounds) -> N
             candidates += _candidates(request, refined, "refine")
             verdict = _verify(request, candidates)
             details.refined_objective = _best_objective(outcome, verdict)
-    conclude(outcome, request.translation, answer, verdict, proof, [origin for origin, _ in candidates])
+    conclude(outcome, request, answer, verdict, proof, [origin for origin, _ in candidates])
 
 
 def _candidates(request: Request, rounds: Rounds, origin: str) -> Candidates:
