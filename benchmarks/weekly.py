@@ -72,10 +72,15 @@ def usual_fee(instance: Instance) -> float:
 def planned(
     instance: Instance, settings: argparse.Namespace, start: Plan | None = None, cost: float = 0.0
 ) -> Plan:
-    local = {"backend": "local"}
-    return solve(
-        instance, settings.seconds, start=start, change_cost=cost, threads=settings.threads, options=local
-    )
+    """Or the closest attempt, whose status is "invalid"."""
+    limits = {"work_limit": settings.work_limit} if settings.work_limit else {"time_limit": settings.seconds}
+    try:
+        local = {"backend": "local"}
+        return solve(
+            instance, start=start, change_cost=cost, threads=settings.threads, options=local, **limits
+        )
+    except NoPlanError as error:
+        return error.closest or (start or Plan(routes={})).replace(status="invalid")
 
 
 def changed_calls(instance: Instance, old: Plan, new: Plan, day: int) -> tuple[int, int]:
@@ -132,11 +137,8 @@ def run_weeks(instance: Instance, plan: Plan, cost: float, settings: argparse.Na
             news = [*live_a_day(instance, plan, day, errors, tally), *late_ships(plan, day, delays)]
             instance, plan = roll_forward(instance, plan, day + 1, news)
         started = time.monotonic()
-        try:
-            new = planned(instance, settings, plan, cost)
-        except NoPlanError as error:
-            new = error.closest or plan
-            tally.weeks_without_a_plan += 1
+        new = planned(instance, settings, plan, cost)
+        tally.weeks_without_a_plan += new.status == "invalid"
         tally.slowest = max(tally.slowest, time.monotonic() - started)
         lost, calls = changed_calls(instance, plan, new, day)
         tally.changed, tally.calls, plan = tally.changed + lost, tally.calls + calls, new
@@ -150,6 +152,7 @@ def main() -> None:
     parser.add_argument("sources", nargs="*")
     parser.add_argument("--weeks", type=int, default=12)
     parser.add_argument("--seconds", type=float, default=5, help="for each week's plan")
+    parser.add_argument("--work-limit", type=int, help="in place of --seconds, for a run that repeats")
     parser.add_argument("--threads", type=int)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--hours-per-period", type=float, default=6)
@@ -164,6 +167,9 @@ def main() -> None:
     for instance in given or [trade("costs", 1), trade("hire", 1)]:
         instance = instance.replace(look_ahead="auto", end_reward=False)
         day, first = round(24 / instance.hours_per_period), planned(instance, settings)
+        if first.status == "invalid":
+            print(f"| {instance.name} | no first plan |")
+            continue
         quiet, rest = roll_forward(instance, first, 7 * day + 1)
         for cost in (0.0, usual_fee(instance)):
             lost, calls = changed_calls(quiet, rest, planned(quiet, settings, rest, cost), day)

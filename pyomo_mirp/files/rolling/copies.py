@@ -93,8 +93,8 @@ class InstanceFile:
                 and is_used_in_a_formula(data, editor.grids[start.place].title, start.number)
             ):
                 warnings.warn(
-                    f"formulas in {copy.name} use the start date. Dates that follow from it will move once the "
-                    "workbook is calculated again, so check that their rows still mean the right days",
+                    f"formulas in {copy.name} use the start date. Dates that follow from it will move once "
+                    "the workbook is calculated again, so check that their rows still mean the right days",
                     stacklevel=2,
                 )
             return

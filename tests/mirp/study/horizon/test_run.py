@@ -134,7 +134,8 @@ def test_a_study_stored_in_version_1_resumes(tmp_path, solves):
     shutil.copytree(Path(__file__).parents[1] / "results_v1" / "solves", tmp_path / "solves")
     losses = compare(shuttle(), treatments=["none", "reward+soft"], out=tmp_path)
     assert [loss.profit for loss in losses] == pytest.approx([268, 516])
-    assert not solves
+    # That version numbered a continuation's periods anew, so only those are solved again.
+    assert {solve["instance"].name for solve in solves} == {"shuttle continued"}
 
 
 class TestFleetRules:
