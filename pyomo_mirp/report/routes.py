@@ -22,7 +22,7 @@ def plot_routes(instance: Instance, plan: Plan, vessels: Iterable[str] | None = 
     """A matplotlib figure of the routes, of all vessels or of those named. Each has a lane within a port."""
     routes = [(v, calls_of(instance, plan, v)) for v in style.chosen(instance.vessels, vessels, "vessel")]
     routes = [(vessel, calls) for vessel, calls in routes if calls]
-    ports = sorted(instance.ports, key=lambda port: -port.sign)
+    ports = sorted(instance.extended.ports, key=lambda port: -port.sign)
     texts = [style.label(vessel.name, 30) for vessel, _ in routes]
     columns = 6 if max(map(len, texts), default=0) <= 15 else 3
     band = min(0.75, max(0.42, 0.075 * len(routes), 3.2 / len(ports)))
