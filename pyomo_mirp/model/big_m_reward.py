@@ -18,6 +18,8 @@ def add_big_m_reward(builder: Builder) -> None:
 
     (15) 0 <= epr <= U * S           (16) 0 <= mer - epr <= U * (1 - S)
     (17) 0 <= mer <= U * erp         (18) er <= mer <= er + (U - L) * (1 - erp)
+
+    U and L are not the paper's, which cut off plans when prices are zero or unloading takes several periods.
     """
     block, last = builder.block, builder.instance.periods
     earners = {

@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 from pyomo_mirp.model import start
+from pyomo_mirp.planner import stages
 from pyomo_mirp.planner.stages import Stages
 from tests.docs.pages import ROOT
 
@@ -30,4 +31,5 @@ def short_searches(monkeypatch):
         return suggest_start(block, earlier, math.inf, TRIALS, seed, 1)
 
     monkeypatch.setattr(Stages, "__init__", set_up_short_stages)
+    monkeypatch.setattr(stages, "_REPEATABLE_SECONDS", 0.01)  # the size of the first bound's relaxation
     monkeypatch.setattr(start, "suggest_start", suggest_quickly)

@@ -1,5 +1,6 @@
 """`pyomo-mirp roll`, on plans made by hand."""
 
+import re
 import warnings
 import zipfile
 from datetime import date, datetime
@@ -10,7 +11,15 @@ import pytest
 import xlsxwriter
 from openpyxl.chart import BarChart, Reference
 
-from pyomo_mirp import FileFormatError, read_instance, read_plan, roll_forward, write_instance, write_plan
+from pyomo_mirp import (
+    FileFormatError,
+    check_plan,
+    read_instance,
+    read_plan,
+    roll_forward,
+    write_instance,
+    write_plan,
+)
 from tests.mirp.cli.running import run
 from tests.mirp.files.office import write_ods, write_xls
 from tests.mirp.rolling.test_any_rule import cases
@@ -228,3 +237,13 @@ def test_no_input_and_no_work_is_replaced():
         assert result.exit_code == 2 and cause in result.stderr
     with pytest.raises(FileFormatError, match="no sheet or table named Actuals"):
         roll_forward(read_instance("salt.xlsx"), PLAN, 8, "salt.xlsx")
+
+
+def test_planning_again_lists_what_changed():
+    save()
+    flags = ("--change-cost", 50, "--work-limit", 5000, "--threads", 1, "--backend", "local")
+    result = run("roll", "salt.xlsx", "plan.json", "--to", 4, "--out", "next.xlsx", *flags)
+    assert result.exit_code == 0, result.stderr
+    assert re.search(r"Changes: \d+ of \d+ calls stay", result.stdout)
+    assert check_plan(read_instance("next.xlsx"), read_plan("next-plan.xlsx")) == []
+    assert "Changes" in openpyxl.load_workbook("next-plan.xlsx").sheetnames
