@@ -3,10 +3,17 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from pyomo_mirp import Plan, Stop, write_plan
 from tests.mirp.cli.running import run
 
 PORTS = "name,kind,capacity,initial_inventory,max_rate,max_amount (t/h),price"
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def check(*periods, column="", flags=()):

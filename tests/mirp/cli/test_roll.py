@@ -244,6 +244,6 @@ def test_planning_again_lists_what_changed():
     flags = ("--change-cost", 50, "--work-limit", 5000, "--threads", 1, "--backend", "local")
     result = run("roll", "salt.xlsx", "plan.json", "--to", 4, "--out", "next.xlsx", *flags)
     assert result.exit_code == 0, result.stderr
-    assert re.search(r"Changes: \d+ of \d+ calls stay", result.stdout)
+    assert re.search(r"Changes: \d of 2 calls keep their vessel, port and day", result.stdout)
     assert check_plan(read_instance("next.xlsx"), read_plan("next-plan.xlsx")) == []
     assert "Changes" in openpyxl.load_workbook("next-plan.xlsx").sheetnames
