@@ -242,7 +242,18 @@ def test_no_input_and_no_work_is_replaced():
 def test_planning_again_lists_what_changed():
     save()
     flags = ("--change-cost", 50, "--work-limit", 5000, "--threads", 1, "--backend", "local")
-    result = run("roll", "salt.xlsx", "plan.json", "--to", 4, "--out", "next.xlsx", *flags)
+    result = run(
+        "roll",
+        "salt.xlsx",
+        "plan.json",
+        "--to",
+        4,
+        "--out",
+        "next.xlsx",
+        "--out-plan",
+        "next-plan.xlsx",
+        *flags,
+    )
     assert result.exit_code == 0, result.stderr
     assert re.search(r"Changes: \d of 2 calls keep their vessel, port and day", result.stdout)
     assert check_plan(read_instance("next.xlsx"), read_plan("next-plan.xlsx")) == []
