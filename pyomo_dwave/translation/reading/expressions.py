@@ -5,6 +5,7 @@ several times faster than Pyomo's general visitor, which gets everything else.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types
@@ -185,10 +186,12 @@ class ExpressionReader:
         nonlinear: list[tuple[float, Any]],
     ) -> float:
         try:
+            parts = None
             if self._expand or not is_potentially_variable(term):
-                parts = self._visitor.walk_expression(term)
-            else:
-                parts = None
+                # Pyomo cannot negate NumPy's unsigned integers. The remaining terms are read in floats.
+                with suppress(OverflowError):
+                    parts = self._visitor.walk_expression(term)
+            if parts is None:
                 for variable in identify_variables(term, False, self._variables_in):
                     self.column(variable)
         except AttributeError as error:  # how Pyomo's walkers fail on these two

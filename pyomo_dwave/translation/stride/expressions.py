@@ -243,7 +243,10 @@ def _python_type(term: Any) -> type:
     """Of the term's value, where the free variables hold floats."""
     if isinstance(term, numeric.MonomialTermExpression) and not term.is_fixed():
         return type(value(term.args[0]) * 1.0)
-    return type(value(term, exception=False)) if is_fixed(term) else float
+    try:
+        return type(value(term, exception=False)) if is_fixed(term) else float
+    except OverflowError:  # as when one of NumPy's unsigned integers is negated
+        return object
 
 
 def _number(leaf: Any) -> float:

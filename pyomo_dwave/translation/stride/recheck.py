@@ -100,6 +100,8 @@ class _Evaluator(StreamBasedExpressionVisitor):
         if getattr(node, "is_expression_type", bool)():
             return True, None
         leaf = value(node, exception=False)
+        if isinstance(leaf, np.integer | np.bool_):  # these overflow, and some cannot be negated
+            return False, np.float64(leaf)
         return False, math.nan if leaf is None else leaf
 
     def exitNode(self, node: Any, arguments: list[Any]) -> Any:

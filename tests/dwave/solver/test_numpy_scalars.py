@@ -36,6 +36,17 @@ def test_a_variable_fixed_to_a_numpy_bool(hybrid_solver):
     assert (condition(solve(m, hybrid_solver=hybrid_solver)), m.worth()) == ("optimal", 20)
 
 
+@pytest.mark.parametrize("hybrid_solver", ["cqm", "stride"])
+def test_a_variable_fixed_to_an_unsigned_integer_can_be_subtracted(hybrid_solver):
+    m = pyo.ConcreteModel()
+    m.a, m.b = pyo.Var(domain=pyo.Integers, bounds=(0, 5)), pyo.Var()
+    m.b.fix(np.uint8(3))
+    m.distance = pyo.Objective(expr=abs(m.a - m.b))
+    if hybrid_solver == "stride":
+        m.row = pyo.Constraint(expr=pyo.sqrt(m.a - m.b + 0.5) <= 2)
+    assert (condition(solve(m, hybrid_solver=hybrid_solver)), m.a.value) == ("optimal", 3)
+
+
 @pytest.mark.parametrize("one", ONES[:3], ids=repr)
 def test_as_the_samplers_arguments(one):
     arguments = {"seed": one, "threads": one, "absgap": one, "initial_state": {0: one}}
