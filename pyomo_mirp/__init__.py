@@ -7,6 +7,7 @@ import pyomo_dwave  # noqa: F401 - registers dwave_hybrid, and CPLEX from pip
 
 if TYPE_CHECKING:
     from pyomo_mirp.files import FileFormatError, read_instance, read_plan, write_instance, write_plan
+    from pyomo_mirp.files.rolling.forward import roll_forward
     from pyomo_mirp.instance import (
         Compartment,
         Docking,
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from pyomo_mirp.planner import NoPlanError, SolverUnavailableError
     from pyomo_mirp.planner.solve import solve
     from pyomo_mirp.report import plot_cargo, plot_inventories, plot_routes, plot_schedule, write_report
-    from pyomo_mirp.rolling import OutOfService, TankReading, VesselReport, roll_forward
+    from pyomo_mirp.rolling import OutOfService, TankReading, VesselReport
     from pyomo_mirp.study import compare_treatments, run_benchmark
 
 __all__ = [
@@ -73,6 +74,7 @@ __all__ = [
 # Each folder is loaded when one of its names is first used, since Pyomo and pydantic are slow to import.
 _NAMES_IN = {
     "files": ("FileFormatError", "read_instance", "read_plan", "write_instance", "write_plan"),
+    "files.rolling.forward": ("roll_forward",),
     "instance": (
         "Compartment",
         "Docking",
@@ -89,7 +91,7 @@ _NAMES_IN = {
     "plan": ("Plan", "PlanWarning", "Stop", "Violation", "check_plan", "compare_plans", "evaluate_plan"),
     "planner": ("NoPlanError", "SolverUnavailableError", "solve"),
     "report": ("plot_cargo", "plot_inventories", "plot_routes", "plot_schedule", "write_report"),
-    "rolling": ("OutOfService", "TankReading", "VesselReport", "roll_forward"),
+    "rolling": ("OutOfService", "TankReading", "VesselReport"),
     "study": ("compare_treatments", "run_benchmark"),
 }
 

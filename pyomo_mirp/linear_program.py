@@ -17,7 +17,16 @@ ABSENT = -1
 """In place of the index of a row or column that does not exist. Its entries are dropped."""
 _POLL_SECONDS = 0.02
 _Status = highspy.HighsModelStatus
-_STOPPED_EARLY = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+_STOPPED_EARLY = (
+    _Status.kTimeLimit,
+    _Status.kSolutionLimit,
+    _Status.kIterationLimit,
+    _Status.kMemoryLimit,
+    _Status.kObjectiveBound,
+    _Status.kObjectiveTarget,
+    _Status.kInterrupt,
+    _Status.kHighsInterrupt,
+)
 
 
 class Solution(NamedTuple):
@@ -107,7 +116,7 @@ class LinearProgram:
         if run_highs(highs, should_stop):
             raise KeyboardInterrupt
         has_integers = any(fields[3].any() for fields in self._columns)
-        return _solution(highs, is_mixed_integer=has_integers and not settings.get("solve_relaxation"))
+        return solution_of(highs, is_mixed_integer=has_integers and not settings.get("solve_relaxation"))
 
     def pass_to(self, highs: Any) -> Any:
         """Make this the model of a `Highs`, to be maximised. Returns HiGHS's status."""
@@ -187,7 +196,7 @@ def run_highs(highs: Any, should_stop: Callable[[], bool] = lambda: False) -> bo
     return False
 
 
-def _solution(highs: Any, is_mixed_integer: bool) -> Solution:
+def solution_of(highs: Any, is_mixed_integer: bool) -> Solution:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _Status.kInfeasible:
         return Solution(None, -math.inf)
@@ -196,7 +205,8 @@ def _solution(highs: Any, is_mixed_integer: bool) -> Solution:
     is_feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if is_feasible else None
     if is_mixed_integer:
-        return Solution(values, info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else math.inf)
+        has_bound = info.valid and info.mip_node_count >= 0 and abs(info.mip_dual_bound) < 1e20
+        return Solution(values, info.mip_dual_bound if has_bound else math.inf)
     if status != _Status.kOptimal:
         return Solution(values, math.inf)
     return Solution(values, info.objective_function_value, np.array(highs.getSolution().row_dual))

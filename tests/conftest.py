@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from pyomo_dwave.cores import usable_cores
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -21,7 +23,7 @@ def pytest_xdist_auto_num_workers(config):
     """One worker for each core. Named files and tests run in this process, where `-s` and debuggers work."""
     if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ:
         return None
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     if cores == 1 or not any(map(os.path.isdir, config.args)):
         return 0
     return min(cores, MOST_WORKERS)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numbers
-import os
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
+
+from pyomo_dwave.cores import usable_cores
 
 Log = Callable[[str], object]
 State = Mapping[Hashable, float | None]
@@ -47,7 +48,8 @@ class Settings:
         self.time_limit = float(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
         self.states = _states(initial_state)
         self.seed = None if seed is None else _whole_number("seed", seed, least=0)
-        self.threads = _default_threads() if threads is None else _whole_number("threads", threads, least=1)
+        threads = min(usable_cores(), MOST_THREADS_BY_DEFAULT) if threads is None else threads
+        self.threads = _whole_number("threads", threads, least=1)
         self.mipgap, self.absgap = _gap("mipgap", mipgap), _gap("absgap", absgap)
         self.log = log or (lambda line: None)
 
@@ -76,8 +78,3 @@ def _whole_number(name: str, value: Any, least: int) -> int:
     if not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
-
-
-def _default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MOST_THREADS_BY_DEFAULT)

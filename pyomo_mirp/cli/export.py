@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from pyomo_mirp.cli.errors import plain_errors
+from pyomo_mirp.cli.model_files import MODEL_SUFFIXES, write_model
 from pyomo_mirp.cli.options import formulation_option, instance_options, load_instance
 from pyomo_mirp.cli.outputs import check_not_an_input, force_option, refusal_to_replace
 from pyomo_mirp.files.earlier_outputs import may_replace_instance, may_replace_model
 from pyomo_mirp.files.formats import export_instance, names_a_folder
-from pyomo_mirp.files.model_files import MODEL_SUFFIXES, write_model
 
 
 @click.command("export")

@@ -1,12 +1,12 @@
 """Whether a vessel that must sail can get to where it is due: its start, its dockings and its end port."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterator
-from heapq import heappop, heappush
 from typing import TYPE_CHECKING
 
 from pyomo_mirp.instance.fields import Fault
 from pyomo_mirp.instance.parts import Vessel
+from pyomo_mirp.instance.paths import path_table
 
 if TYPE_CHECKING:
     from pyomo_mirp.instance.instance import Instance
@@ -56,18 +56,9 @@ def _obstacle(instance: "Instance", vessel: Vessel, origin: str, since: int, goa
 
 def sailing_times(instance: "Instance", vessel: Vessel, origin: str) -> dict[str, int]:
     """The fewest periods to each port that the vessel's voyages lead to, through ports that it can enter."""
-    deep_enough = {port.name for port in instance.ports if vessel.most_aboard(port) >= 0}
-    legs_from = defaultdict(list)
-    for leg in instance.legs(vessel).values():
-        if leg.destination in deep_enough:
-            legs_from[leg.origin].append(leg)
-    times = {origin: 0} if origin in deep_enough else {}
-    reached = [(0, port) for port in times]
-    while reached:
-        time, port = heappop(reached)
-        if time == times[port]:
-            for leg in legs_from[port]:
-                if leg.destination not in times or time + leg.time < times[leg.destination]:
-                    times[leg.destination] = time + leg.time
-                    heappush(reached, (time + leg.time, leg.destination))
-    return times
+    ports = tuple(port.name for port in instance.ports if vessel.most_aboard(port) >= 0)
+    if origin not in (deep_enough := set(ports)):
+        return {}
+    legs = tuple((ends, leg.time) for ends, leg in instance.legs(vessel).items() if deep_enough >= {*ends})
+    times = path_table(ports, legs)[ports.index(origin)].tolist()
+    return {port: int(time) for port, time in zip(ports, times, strict=True) if time < math.inf}

@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 
-from pyomo_mirp.linear_program import LinearProgram, new_highs, run_highs
+from pyomo_mirp.linear_program import LinearProgram, new_highs, run_highs, solution_of
 from pyomo_mirp.planner.answer import OutOfTimeError
 from pyomo_mirp.planner.verdict import Verdict
 
@@ -42,20 +42,15 @@ def solve_with_highs(model: Any, due: float, options: Mapping[str, Any], warmsta
     highs.setOptionValue("time_limit", max(due - time.monotonic(), 0.01))
     interrupted = run_highs(highs)
 
-    status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+    status, statuses = highs.getModelStatus(), highspy.HighsModelStatus
+    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):  # no plan's profit is unbounded
         return Verdict(has_solution=False, finished=True, bound=-math.inf, interrupted=interrupted)
-    finished = status == statuses.kOptimal
-    has_solution = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    if has_solution:
-        for variable, value in zip(variables, highs.getSolution().col_value, strict=True):
+    values, bound, _ = solution_of(highs, is_mixed_integer=bool(integers))
+    if values is not None:
+        for variable, value in zip(variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-    bound = math.inf
-    if finished:
-        bound = info.mip_dual_bound if integers else info.objective_function_value
-    elif integers and info.valid and info.mip_node_count >= 0 and abs(info.mip_dual_bound) < 1e20:
-        bound = info.mip_dual_bound
-    return Verdict(has_solution, finished, bound, interrupted, profits=profits, bounds=bounds)
+    finished = status == statuses.kOptimal
+    return Verdict(values is not None, finished, bound, interrupted, profits=profits, bounds=bounds)
 
 
 def _program_of(model: Any, due: float) -> tuple[LinearProgram, list[Any]]:

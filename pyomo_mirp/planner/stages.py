@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from pyomo_dwave.cores import usable_cores
 from pyomo_mirp.plan import Plan
 from pyomo_mirp.planner.answer import Answer, OutOfTimeError
 from pyomo_mirp.planner.bounds import bound, columns_of, prove, relaxation_seconds
@@ -13,7 +14,7 @@ from pyomo_mirp.planner.errors import SolverUnavailableError
 from pyomo_mirp.planner.solvers import ChosenSolver
 from pyomo_mirp.planner.tidying import tidy_up, tidying_seconds
 from pyomo_mirp.planner.totals import bound_from_totals
-from pyomo_mirp.routing import Limit, Restrictions, RouteSearch, TimeLimit, WorkLimit, usable_cores
+from pyomo_mirp.routing import Limit, Restrictions, RouteSearch, TimeLimit, WorkLimit
 from pyomo_mirp.routing.annealer import Solution
 from pyomo_mirp.routing.settlement import settle, settlement_seconds
 

@@ -1,6 +1,5 @@
 """Where a plan leaves ships and stocks at some time, and the instance that starts there. Needs no solver."""
 
 from pyomo_mirp.rolling.actuals import OutOfService, TankReading, VesselReport
-from pyomo_mirp.rolling.forward import roll_forward
 
-__all__ = ["OutOfService", "TankReading", "VesselReport", "roll_forward"]
+__all__ = ["OutOfService", "TankReading", "VesselReport"]

@@ -11,7 +11,7 @@ kernel, compiled                  the compiled inner loop, and how it is compile
 
 from pyomo_mirp.routing.limits import Limit, TimeLimit, WorkLimit
 from pyomo_mirp.routing.restrictions import Appointment, Budget, Prices, Restrictions
-from pyomo_mirp.routing.search import RouteSearch, prepare, usable_cores
+from pyomo_mirp.routing.search import RouteSearch, prepare
 
 __all__ = [
     "Appointment",
@@ -23,5 +23,4 @@ __all__ = [
     "TimeLimit",
     "WorkLimit",
     "prepare",
-    "usable_cores",
 ]

@@ -1,7 +1,6 @@
 """The route search as its callers see it: threads that run up to a limit, and the best plan so far."""
 
 import math
-import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -40,10 +39,6 @@ def _prepare(with_stowage: bool) -> None:
     annealer = RouteSearch(instance).annealer()
     with announcing_compilation(anneal(type(annealer.problem))):
         annealer.run(trials=0)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class RouteSearch:

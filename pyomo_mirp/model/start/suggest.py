@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyomo_dwave.cores import usable_cores
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model.load import load_plan
 from pyomo_mirp.model.start.bounds import Bounds
@@ -16,7 +17,7 @@ from pyomo_mirp.model.start.multipliers import Multipliers, Worth
 from pyomo_mirp.model.start.prices import Gains, priced
 from pyomo_mirp.model.start.surroundings import Surroundings, key_of
 from pyomo_mirp.plan import Plan, evaluate_plan
-from pyomo_mirp.routing import Prices, RouteSearch, TimeLimit, WorkLimit, prepare, usable_cores
+from pyomo_mirp.routing import Prices, RouteSearch, TimeLimit, WorkLimit, prepare
 from pyomo_mirp.routing.settlement import rates_under_stock_prices, settle
 
 _SECONDS_TO_LOAD_A_NODE = 4e-5
