@@ -80,7 +80,7 @@ def compare(
 
 def formulations() -> None:
     for name in ("flow", "paper", "quadratic"):
-        models = {c.instance.name: (partial(build_model, c.instance, name), c.published) for c in paper()}
+        models = {c.instance.name: (partial(build_model, c.instance, name), c.reference) for c in paper()}
         compare(name, models, 5, highs_seconds=0 if name == "quadratic" else 5)
 
 
