@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from pyomo_mirp.files.atomic import atomic_path
+from pyomo_mirp.atomic import atomic_path
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.loading import loading
 

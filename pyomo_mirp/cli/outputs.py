@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
+from pyomo_mirp.atomic import check_writable
 from pyomo_mirp.extras import require_extra
-from pyomo_mirp.files.atomic import check_writable
 from pyomo_mirp.files.earlier_outputs import may_replace_report
 from pyomo_mirp.files.tables.csv_files import table_files
 

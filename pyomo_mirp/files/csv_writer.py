@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from pyomo_mirp.files.atomic import PathLike, write_text
+from pyomo_mirp.atomic import PathLike, write_text
 
 # Text that already starts with apostrophes gains one more, so that reading can always take one off.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from pydantic import ValidationError
 
-from pyomo_mirp.files.atomic import PathLike
+from pyomo_mirp.atomic import PathLike
 from pyomo_mirp.instance.fields import Fault
 
 MAX_FAULTS_SHOWN = 100

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from numbers import Real
 from pathlib import Path
 
+from pyomo_mirp.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.extras import require_extra
-from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.files.csv_writer import write_csv
 from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.json_files import instance_json, plan_json, read_instance_json, read_plan_json

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pyomo_mirp.files.atomic import write_text
+from pyomo_mirp.atomic import write_text
 from pyomo_mirp.files.distances import Clock, Leg, Sailing
 from pyomo_mirp.files.validation import INSTANCE_FORMAT, INSTANCE_VERSION, VESSEL_PERIODS
 from pyomo_mirp.instance import Instance

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from pyomo_mirp.files.atomic import PathLike, check_writable, write_text
+from pyomo_mirp.atomic import PathLike, check_writable, write_text
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
 from pyomo_mirp.plan.changes import compare_plans, what_changes_save

@@ -5,8 +5,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pyomo_mirp.atomic import write_text
 from pyomo_mirp.extras import require_extra
-from pyomo_mirp.files.atomic import write_text
 from pyomo_mirp.report.page import render_page
 from pyomo_mirp.study.results import Result
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from pyomo_mirp.atomic import atomic_path
 from pyomo_mirp.extras import require_extra
-from pyomo_mirp.files.atomic import atomic_path
 from pyomo_mirp.files.dates import EPOCH
 from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.formats import export_instance, names_a_folder, read_instance, read_tables

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from pyomo_mirp.files.atomic import atomic_path, check_writable
+from pyomo_mirp.atomic import atomic_path, check_writable
 from pyomo_mirp.files.csv_writer import csv_text, protect, unprotect
 from pyomo_mirp.files.faults import FileFormatError
 from pyomo_mirp.files.tables.cells import keyword

@@ -34,7 +34,7 @@ def schedule_tables(instance: Instance, plan: Plan) -> dict[str, Rows]:
 
 
 def _calls(instance: Instance, plan: Plan, evaluation: Evaluation) -> Rows:
-    from pyomo_mirp.report.call_words import CallWords  # which imports this package
+    from pyomo_mirp.report.call_words import CallWords  # reading a file should not load the report
     from pyomo_mirp.report.units import Units
 
     words = CallWords(Units(instance), evaluation)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_mirp.files.atomic import PathLike
+from pyomo_mirp.atomic import PathLike
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.model import FORMULATIONS, build_model
 from pyomo_mirp.planner.solvers import HYBRID

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pyomo_mirp.files.atomic import PathLike
+from pyomo_mirp.atomic import PathLike
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import check_plan
 from pyomo_mirp.planner import SolverUnavailableError

@@ -12,8 +12,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from pyomo_dwave.history import HistoryRow
+from pyomo_mirp.atomic import PathLike, write_text
 from pyomo_mirp.files import FileFormatError, read_plan, write_instance, write_plan
-from pyomo_mirp.files.atomic import PathLike, write_text
 from pyomo_mirp.files.faults import version_fault
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan import Plan

@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from pyomo_mirp.atomic import atomic_path
 from pyomo_mirp.extras import require_extra
-from pyomo_mirp.files.atomic import atomic_path
 from pyomo_mirp.files.tables.layout import Rows
 from pyomo_mirp.files.text import read_bytes
 

@@ -4,8 +4,8 @@ import os
 import pytest
 
 from pyomo_mirp import write_instance
+from pyomo_mirp.atomic import write_text
 from pyomo_mirp.files import csv_writer
-from pyomo_mirp.files.atomic import write_text
 from pyomo_mirp.files.tables import csv_files
 from tests.mirp.files.samples import INSTANCE
 from tests.mirp.instances import shuttle
