@@ -53,7 +53,28 @@ def children_import_this_checkout():
     """An installed copy may be older, and would compile the route search once more."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each child parses the packages anew
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def compiled_once(request, tmp_path_factory):
+    """In a parallel run two workers each compile one kind of search, and all load both from numba's cache."""
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    needs_no_search = all(ROOT / "tests" / "dwave" in item.path.parents for item in request.session.items)
+    if worker is None or needs_no_search or os.name != "posix":
+        return
+    import fcntl
+
+    from pyomo_mirp.routing import prepare
+    from tests.mirp.instances import shuttle, with_products
+
+    kinds = [shuttle(), with_products(shuttle(), 2, seed=0)]
+    for kind in kinds[:: 1 if worker == "gw0" else -1]:
+        path = tmp_path_factory.getbasetemp().parent / f"compiling-{len(kind.products)}.lock"
+        with path.open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            prepare(kind)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -8,6 +8,8 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_dwave import UnsupportedModelError, to_cqm
+from pyomo_mirp.model import start
+from tests.mirp import exact
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -39,9 +41,16 @@ def test_the_user_s_rule_and_cost_shape_the_plan(capsys):
     assert "Bea: not chartered" in output
 
 
-def test_two_stages_agree_with_highs(capsys):
+def test_two_stages_agree_with_highs(capsys, monkeypatch):
+    suggest_start = start.suggest_start
+
+    def suggest_quickly(block, earlier, time_limit, work_limit, seed, threads):
+        """Or the blocks search for half of the example's minute whenever a short round misses the proof."""
+        return suggest_start(block, earlier, math.inf, 5000, seed, 1)
+
+    monkeypatch.setattr(start, "suggest_start", suggest_quickly)
     model = runpy.run_path(str(EXAMPLES / "two_stage.py"), run_name="__main__")["model"]
-    pyo.SolverFactory("highs").solve(model)
+    pyo.SolverFactory("highs").solve(model, options=exact.HIGHS)
     assert f"Expected profit after charters: {pyo.value(model.objective):.1f}" in capsys.readouterr().out
 
 

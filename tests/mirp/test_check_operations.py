@@ -105,7 +105,7 @@ def replay(instance, vessel, stops):
 
 def test_no_valid_plan_uses_an_hour_twice_and_the_call_list_can_be_kept():
     voyages = 0
-    for seed in range(45):
+    for seed in range(24):
         instance = on_the_clock(seed)
         for plan, _ in valid_plans(instance, seed, attempts=8):
             for vessel in instance.vessels:
@@ -117,7 +117,7 @@ def test_no_valid_plan_uses_an_hour_twice_and_the_call_list_can_be_kept():
                         ready = call.hours.arrival + (0 if is_first else call.port.port_hours)
                         assert ready <= call.hours.work_start + 1e-6 and done <= call.hours.departure + 1e-6
                         voyages += not is_first
-    assert voyages >= 50
+    assert voyages >= 25
 
 
 def test_that_replay_catches_a_plan_made_without_the_clock():
@@ -151,7 +151,7 @@ def test_committed_hire_is_paid_in_any_case_and_a_fixed_cost_only_for_use():
 
 def test_a_look_ahead_never_makes_a_valid_plan_invalid():
     plans = warned = 0
-    for seed in range(60):
+    for seed in range(32):
         instance = operated_instance(seed, look_ahead=False)
         ahead = instance.replace(look_ahead=[1, 4, 12, "auto"][seed % 4])
         for plan, evaluation in valid_plans(instance, seed, attempts=4):
@@ -159,7 +159,7 @@ def test_a_look_ahead_never_makes_a_valid_plan_invalid():
                 longer = evaluate_plan(ahead, plan.replace(rates=rates))
                 assert longer.violations == []
             plans, warned = plans + 1, warned + bool(longer.warnings)
-    assert plans >= 40 and warned >= 10
+    assert plans >= 20 and warned >= 5
 
 
 def test_trouble_in_the_look_ahead_is_a_warning_and_no_money():

@@ -85,4 +85,5 @@ def test_a_series_may_outlast_the_horizon_only_with_a_look_ahead():
     longer = with_tank(TANKER, "Cork", "diesel", price=range(10))
     assert longer.extended.tanks_at("Cork")["diesel"].price == (*range(10), 9, 9)
     with pytest.raises(ValueError, match="has 10 values for 8 periods"):
-        longer.replace(look_ahead=0)
+        with_tank(TANKER.replace(look_ahead=0), "Cork", "diesel", price=range(10))
+    assert longer.replace(look_ahead=0).tanks_at("Cork")["diesel"].price == tuple(range(8))

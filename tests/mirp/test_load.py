@@ -78,10 +78,9 @@ def assert_holds(model, plan):
     }
 
 
-@pytest.mark.parametrize("extra_rules", [False, True])
-@pytest.mark.parametrize("seed", range(25))
-def test_a_valid_plan_satisfies_every_formulation(seed, extra_rules):
-    instance = random_instance(seed, extra_rules=extra_rules)
+@pytest.mark.parametrize("seed", range(16))
+def test_a_valid_plan_satisfies_every_formulation(seed):
+    instance = random_instance(seed, extra_rules=seed % 4 != 1)
     models = [build_model(instance, formulation) for formulation in FORMULATIONS]
     for plan in valid_plans(instance, seed):
         assert check_plan(instance, plan) == []

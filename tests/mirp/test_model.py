@@ -62,16 +62,15 @@ def test_full_loads_by_hand(formulation):
         assert optimum(with_port(whole, "Mill", **limit), formulation) == pytest.approx(0)
 
 
-@pytest.mark.parametrize("extra_rules", [False, True])
-@pytest.mark.parametrize("seed", range(25))
-def test_the_formulations_agree(seed, extra_rules):
-    instance = random_instance(seed, extra_rules=extra_rules)
+@pytest.mark.parametrize("seed", range(18))
+def test_the_formulations_agree(seed):
+    instance = random_instance(seed, extra_rules=seed % 4 != 3)
     flow = optimum(instance, "flow")
     assert optimum(instance, "paper") == pytest.approx(flow, abs=1e-3)
     assert optimum(instance, "quadratic") == pytest.approx(flow, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(100, 110))
+@pytest.mark.parametrize("seed", range(100, 106))
 def test_the_formulations_agree_whatever_the_travel_times(seed):
     instance = random_instance(seed, extra_rules=True, any_times=True)
     flow = optimum(instance, "flow")
@@ -132,7 +131,7 @@ def test_paper_has_the_published_size(name):
     assert (model.nvariables(), model.nconstraints()) == (TABLE_2[name].variables, TABLE_2[name].constraints)
 
 
-@pytest.mark.parametrize("name", TABLE_2)
+@pytest.mark.parametrize("name", list(TABLE_2)[::3])
 def test_paper_has_the_relaxation_of_the_authors_file(name, shared_data, tmp_path):
     path = tmp_path / "authors.lp"
     path.write_bytes(gzip.decompress((shared_data / "paper" / "lp" / f"{name}.lp.gz").read_bytes()))

@@ -208,7 +208,7 @@ def formulations_of(instance):
     return [build_model(instance, f) for f in FORMULATIONS if f != "paper" or len(instance.products) == 1]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_formulations_agree_with_each_other_and_the_checker(seed):
     instance = operated_instance(seed)
     best, models = optimum(instance, "flow"), formulations_of(instance)

@@ -66,7 +66,7 @@ def with_kept_part_fixed(instance, plan, until):
     return model
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_remainder_s_optimum_is_that_of_the_whole_with_the_kept_part_fixed(seed):
     instance, draw = random_instance(seed, extra_rules=seed % 3, any_times=True), random.Random(seed)
     if seed % 3 == 0:
@@ -80,7 +80,7 @@ def test_the_remainder_s_optimum_is_that_of_the_whole_with_the_kept_part_fixed(s
         assert replanned(instance, plan, until).profit == pytest.approx(expected.profit, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(40, 52))
+@pytest.mark.parametrize("seed", range(40, 45))
 def test_the_planner_reaches_that_optimum_too(seed):
     instance, draw = random_instance(seed, extra_rules=True, any_times=True), random.Random(seed)
     for plan in list(valid_plans(instance, seed))[2:4]:

@@ -82,22 +82,24 @@ def an_appointment(model, block):
     block.amount["V0", "P2", 9].fix(77)
 
 
-@pytest.mark.parametrize("formulation", FORMULATIONS)
+RULES = [
+    reserve_by_bounds,
+    reserve_by_rows_on_the_block,
+    no_berth_by_fixing,
+    barred_by_one_row,
+    small_parcels,
+    one_vessel_stays_away,
+    a_cap_on_sailing_cost,
+    few_voyages_for_each_vessel,
+    an_unprofitable_leg_is_due_twice,
+    a_laden_vessel_may_not_leave_or_wait,
+    an_appointment,
+]
+
+
 @pytest.mark.parametrize(
-    "rule",
-    [
-        reserve_by_bounds,
-        reserve_by_rows_on_the_block,
-        no_berth_by_fixing,
-        barred_by_one_row,
-        small_parcels,
-        one_vessel_stays_away,
-        a_cap_on_sailing_cost,
-        few_voyages_for_each_vessel,
-        an_unprofitable_leg_is_due_twice,
-        a_laden_vessel_may_not_leave_or_wait,
-        an_appointment,
-    ],
+    ("rule", "formulation"),
+    [(rule, name) for number, rule in enumerate(RULES) for name in ("flow", FORMULATIONS[1 + number % 2])],
 )
 def test_the_start_keeps_to_what_the_user_has_bounded(rule, formulation):
     model = build_model(INSTANCE, formulation)

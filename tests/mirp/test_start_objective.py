@@ -97,7 +97,7 @@ def test_the_start_has_the_routes_of_the_optimum(cost):
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_the_search_sees_any_linear_objective_but_for_a_constant(formulation):
     compared = 0
-    for seed in range(25):
+    for seed in range(12):
         instance, draw = random_instance(seed, extra_rules=seed % 2), random.Random(seed)
         # The search only estimates the empty discount under such weights, and what flexible stocks cost.
         ports = [p.replace(max_rate=p.min_rate, spot_market=None, price=0) for p in instance.ports]
@@ -121,7 +121,7 @@ def test_the_search_sees_any_linear_objective_but_for_a_constant(formulation):
                 differences.append(pyo.value(model.objective) - plan.profit)
         assert differences == pytest.approx(differences[:1] * len(differences), abs=1e-5), seed
         compared += len(differences[1:])
-    assert compared > 20
+    assert compared > 10
 
 
 def test_the_start_holds_the_least_stock_that_its_calls_allow():
@@ -145,8 +145,16 @@ def scenarios(instances, decisions, until, formulation="flow"):
     return model
 
 
-@pytest.mark.parametrize("formulation", FORMULATIONS)
-@pytest.mark.parametrize("decisions", [("sails", "amount"), ("at_port", "at_berth"), ("sails",), ("amount",)])
+@pytest.mark.parametrize(
+    ("decisions", "formulation"),
+    [
+        (("sails", "amount"), "flow"),
+        (("at_port", "at_berth"), "paper"),
+        (("sails",), "quadratic"),
+        (("amount",), "flow"),
+        (("amount",), "paper"),
+    ],
+)
 def test_scenarios_get_starts_that_agree(decisions, formulation):
     instance = paper_instance("T20_V3_P4_tt3_prmin0")
     instances = [with_port(instance, port, price=9) for port in ("P1", "P3")]

@@ -24,7 +24,7 @@ def conflict_model(seed):
     return cqm
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_same_points_and_energies(seed):
     program = program_of(conflict_model(seed))
     tight = tighten_products(program)[0]

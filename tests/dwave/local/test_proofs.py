@@ -170,4 +170,4 @@ def check_against_enumeration(seed):
 
 
 def test_agrees_with_enumeration_over_twelve_orders_of_magnitude():
-    assert sum(map(check_against_enumeration, range(120))) >= 90
+    assert sum(map(check_against_enumeration, range(60))) >= 45

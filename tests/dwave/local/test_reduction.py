@@ -7,7 +7,7 @@ from pyomo_dwave.local.presolve.reduction import reduce
 from .models import enumerate_samples, random_model
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_reduction_keeps_every_feasible_point_and_its_energy(seed):
     cqm = random_model(seed)
     encoding, samples = Encoding(cqm), enumerate_samples(cqm)

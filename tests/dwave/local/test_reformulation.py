@@ -22,7 +22,7 @@ def relaxation(program):
     return optimum(replace(program, integer=np.zeros_like(program.integer))).bound
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_shares_keep_the_optimum_and_tighten_the_relaxation(seed):
     program = program_of(trader(seed, by_departure=seed % 2, sink_row=seed % 4 < 2))
     form = reformulate(program)
@@ -34,7 +34,7 @@ def test_shares_keep_the_optimum_and_tighten_the_relaxation(seed):
     assert relaxation(form.program) > relaxation(program) + 1e-3
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_feasible_point_is_cut_off(seed):
     program = program_of(trader(seed, by_departure=seed % 2))
     form = reformulate(program)

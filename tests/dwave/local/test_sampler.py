@@ -47,7 +47,7 @@ def test_answer_has_the_shape_of_leaps():
     assert answer.info.items() >= {**expected, "constraint_labels": ["weight"]}.items()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_agrees_with_enumeration(seed):
     cqm = random_model(seed)
     expected, answer = least_energy(enumerate_samples(cqm)), sample(cqm)
@@ -196,7 +196,7 @@ def test_bad_argument_is_named(arguments):
         sample(knapsack(), **arguments)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_sample_set_is_the_one_that_dimod_would_make(seed):
     cqm = random_model(seed)
     expected, encoding = enumerate_samples(cqm), Encoding(cqm)

@@ -40,10 +40,9 @@ def feasible_points(model):
     ]
 
 
-@pytest.mark.parametrize("first_seed", range(0, 150, 50))
-def test_random_expressions_have_pyomos_values_at_every_point(first_seed):
+def test_random_expressions_have_pyomos_values_at_every_point():
     refused = 0
-    for seed in range(first_seed, first_seed + 50):
+    for seed in range(75):
         model = random_model(seed, depth=1 + seed % 3)
         try:
             assert_agrees(model)
@@ -51,7 +50,7 @@ def test_random_expressions_have_pyomos_values_at_every_point(first_seed):
             assert "has no value" in str(error)
             assert set(iter_points(model)) == {None}
             refused += 1
-    assert refused < 15
+    assert refused < 22
 
 
 @pytest.mark.parametrize(

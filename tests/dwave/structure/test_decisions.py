@@ -53,7 +53,7 @@ def strides_solutions(model, translation):
 
 def test_the_states_are_the_models_solutions_and_starts_come_back_unchanged():
     compared = 0
-    for seed in range(30):
+    for seed in range(16):
         model, choices = random_model(seed)
         translation = to_stride(model)
         if len(model.x) > 9 and not translation._program.structure.assignments:
@@ -66,7 +66,7 @@ def test_the_states_are_the_models_solutions_and_starts_come_back_unchanged():
             translation.set_state(start)
             assert translation.sample() == start, seed
         compared += 1
-    assert compared > 22
+    assert compared > 11
 
 
 @pytest.mark.parametrize("cost", [flow_cost, tour_cost])

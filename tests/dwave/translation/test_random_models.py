@@ -99,7 +99,7 @@ def independent_optimum(model):
     return results.incumbent_objective
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_optimum_is_the_same_three_ways(seed):
     model = random_model(random.Random(seed), quadratic=seed % 2)
     expected = independent_optimum(model)

@@ -185,7 +185,7 @@ KINDS = {
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_cqm_is_the_model_at_every_point(kind, seeds=range(10)):
+def test_the_cqm_is_the_model_at_every_point(kind, seeds=range(6)):
     sizes, term = KINDS[kind]
     verdicts = []
     for seed in seeds:

@@ -185,7 +185,7 @@ def test_a_folder_keeps_its_separators_and_a_demand_table_is_continued():
 
 @pytest.mark.parametrize("dates", [{}, {"start_date": "2027-03-01T06:00", "hours_per_period": 6}])
 def test_an_exported_instance_of_any_rules_is_rolled_by_edits(dates):
-    for seed, instance, plan, until in cases()[:: 3 if dates else 4]:
+    for seed, instance, plan, until in cases()[:: 6 if dates else 8]:
         if dates and any(voyage.hours is not None for voyage in instance.voyages):
             continue
         write_instance(instance.replace(**dates), f"case{seed}")

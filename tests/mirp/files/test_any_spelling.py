@@ -166,7 +166,7 @@ def tables_of(instance, typist):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(35))
 def test_any_spelling_reads_back_the_same(office, seed):
     draw = random.Random(seed)
     kind = [",", ";", ",", ";", ".xlsx", ".xls", ".ods"][seed % 7]

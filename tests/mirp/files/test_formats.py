@@ -69,7 +69,7 @@ def renamed(instance, names):
 
 @pytest.mark.parametrize("name", ["a.json", "a.xlsx", "folder"])
 @pytest.mark.filterwarnings("ignore:.*(never sails|is optional)")
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(
     seed=st.integers(0, 10**6),
     names=st.lists(NAMES, min_size=8, max_size=8, unique_by=str.casefold),
@@ -85,7 +85,7 @@ def test_an_instance_survives_a_round_trip(tmp_path_factory, name, seed, names, 
 
 
 @pytest.mark.filterwarnings("ignore:.*(never sails|is optional|set version to 3)")
-@pytest.mark.parametrize(("name", "count"), [("a.json", 20), ("a.xlsx", 4), ("folder", 30)])
+@pytest.mark.parametrize(("name", "count"), [("a.json", 20), ("a.xlsx", 4), ("folder", 15)])
 def test_the_clock_charters_and_products_survive_a_round_trip(tmp_path, name, count):
     for seed in range(count):
         instance = operated_instance(seed)

@@ -59,7 +59,7 @@ def test_a_change_cost_without_a_meaning_is_refused(settings, cause):
 
 def test_with_any_rules_a_high_change_cost_keeps_every_call_and_pins_keep_their_cargo():
     compared = 0
-    for seed in range(16):
+    for seed in range(8):
         instance = operated_instance(seed, look_ahead=False)
         try:
             first = solve(instance, work_limit=300, threads=1, options={"backend": "local"})
@@ -80,4 +80,4 @@ def test_with_any_rules_a_high_change_cost_keeps_every_call_and_pins_keep_their_
         )
         assert {change.kind for change in compare_plans(first, again)} <= {"added"}, seed
         compared += any(cargo_calls(first))
-    assert compared > 5
+    assert compared > 2

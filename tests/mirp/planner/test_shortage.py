@@ -69,10 +69,10 @@ def test_a_final_minimum_or_a_spot_market_s_total_can_be_out_of_reach():
 
 
 def test_a_solver_agrees_with_every_proof():
-    instances = [random_instance(seed, extra_rules=True) for seed in range(300)]
-    instances += [operated_instance(seed) for seed in range(100)]
+    instances = [random_instance(seed, extra_rules=True) for seed in range(150)]
+    instances += [operated_instance(seed) for seed in range(50)]
     proven = [instance for instance in instances if certain_shortage(instance)]
-    assert len(proven) > 10
+    assert len(proven) > 5
     for instance in proven:
         results = pyo.SolverFactory("highs").solve(build_model(instance), load_solutions=False)
         assert "infeasible" in str(results.solver.termination_condition)

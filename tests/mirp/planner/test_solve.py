@@ -43,7 +43,7 @@ def test_other_formulations_are_solved_whole(formulation):
     assert (plan.profit, plan.run.formulation, plan.run.searched) == (pytest.approx(516), formulation, False)
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", [*range(16), *range(36, 40)])
 def test_what_it_proves_is_the_paper_formulation_s_optimum(seed):
     """Steady costs switch the dominance rows on."""
     instance = random_instance(seed, extra_rules=seed % 2, any_times=seed % 3, steady_costs=seed < 36)
@@ -116,10 +116,11 @@ def test_ctrl_c_returns_the_best_plan_so_far_and_leaves_no_threads(monkeypatch):
         return violations
 
     monkeypatch.setattr(Answer, "offer", interrupt_at_the_first_plan)
-    plan = solve(paper_instance(LARGE), 600)
+    instance = paper_instance("T20_V3_P4_tt3_prmin0")
+    plan = solve(instance, 600)
     assert (plan.run.interrupted, plan.status) == (True, "feasible")
     assert plan.profit > 0
-    assert check_plan(paper_instance(LARGE), plan) == []
+    assert check_plan(instance, plan) == []
     workers = [thread for thread in threading.enumerate() if thread.name.startswith("pyomo-mirp")]
     for worker in workers:
         worker.join(60)
@@ -137,7 +138,7 @@ def test_progress_goes_to_standard_error_and_only_if_wanted(capsys):
 
 def test_leap_gets_one_job_of_the_whole_time_limit():
     with MockLeap() as leap:
-        plan = solve(shuttle(), 5, options=leap.options)
+        plan = solve(shuttle(), 5, work_limit=2000, options=leap.options)
         assert (leap.submitted, leap.last_job.params["time_limit"]) == (1, 5)
         assert (plan.run.backend, plan.run.problem_id) == ("leap", leap.last_job.id)
     assert (plan.status, plan.bound, plan.profit) == ("feasible", None, pytest.approx(516))

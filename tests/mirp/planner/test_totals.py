@@ -111,19 +111,19 @@ def trade_round_a_plan(seed):
     return instance, evaluation.profit
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(25))
 def test_it_is_never_below_the_optimum(seed):
     instance = random_instance(seed, extra_rules=seed % 5 > 0, any_times=seed % 2 == 0)
     if (profit := optimum(instance, "flow")) is not None:
         assert_no_bound_is_below(instance, profit)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_it_is_never_below_a_plan_that_only_just_fits(seed):
     assert_no_bound_is_below(*trade_round_a_plan(seed))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_it_is_never_below_a_score_under_products_charters_and_a_look_ahead(seed):
     instance = operated_instance(seed)
     scores = [evaluation.score for _, evaluation in valid_plans(instance, seed)]

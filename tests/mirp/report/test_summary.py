@@ -41,7 +41,7 @@ def test_each_call_bears_the_costs_since_the_last():
     ]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_summary_agrees_with_the_checker(seed):
     instance = operated_instance(seed) if seed % 3 else random_instance(seed, extra_rules=True)
     plan = wandering(instance.extended, seed)

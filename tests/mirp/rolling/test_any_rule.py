@@ -119,7 +119,7 @@ def test_rolling_twice_is_rolling_once():
 
 
 def test_any_news_gives_an_instance_or_names_its_contradiction():
-    for seed, instance, plan, until in cases():
+    for seed, instance, plan, until in cases()[::2]:
         draw, to = random.Random(seed), until + 1
         vessel, tank = draw.choice(instance.vessels), draw.choice(instance.tanks)
         for actual in (

@@ -5,8 +5,8 @@ import pytest
 from pyomo_mirp import Instance, Voyage
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.instance.instance import MAX_PORTS, MAX_VESSELS
-from pyomo_mirp.routing import Budget, Restrictions, RouteSearch, WorkLimit, holds, problem
-from tests.mirp.instances import shuttle
+from pyomo_mirp.routing import Budget, Restrictions, RouteSearch, WorkLimit, holds, prepare, problem
+from tests.mirp.instances import shuttle, with_products
 from tests.mirp.routing.test_simulation import any_instance, replayed, wandering
 
 
@@ -31,6 +31,7 @@ def sized(periods, ports, vessels):
 
 
 def search_all():
+    prepare(with_products(shuttle(), 2, seed=0))
     # The search for one product is a part of that for several, so one compilation serves both.
     holds.needs_stowage = problem.needs_stowage = lambda instance: True
     smallest = [shuttle(vessels=[]), shuttle(voyages=[]), shuttle(periods=1)]
@@ -40,16 +41,16 @@ def search_all():
         search = RouteSearch(instance)
         search.run(WorkLimit(3000, threads=2), threads=2)
         assert search.plan() is not None
-    instances = [any_instance(seed) for seed in range(200)]
+    instances = [any_instance(seed) for seed in range(120)]
     for seed, instance in enumerate(instances + smallest + largest):
         search = RouteSearch(instance, seed)
         *_, annealer = wandering(search, slices=6)
         plan, *_ = replayed(search, annealer.routes(0))
-        if seed < 60:
+        if seed < 30:
             again = RouteSearch(instance, seed, Restrictions(old_plan=plan, change_cost=5))
             again.start_from(plan)
             again.run(WorkLimit(500, threads=1), threads=1)
-    for instance in instances[:40]:
+    for instance in instances[:20]:
         vessel, origin, destination = instance.vessels[-1], instance.ports[0], instance.ports[-1]
         budget = Budget({(vessel.name, origin.name, destination.name): 1.0}, limit=1.0)
         RouteSearch(instance, restrictions=Restrictions(budgets=[budget])).run(

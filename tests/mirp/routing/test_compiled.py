@@ -1,5 +1,6 @@
 """The cache of compiled code, and Ctrl-C while it loads. A one-line function stands for the search."""
 
+import importlib
 import signal
 
 import numba
@@ -38,6 +39,18 @@ def test_a_damaged_cache_is_compiled_again_once(files, kept, tmp_path):
     file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
     assert has_to_compile()
     assert not has_to_compile()
+
+
+def test_a_read_only_package_is_compiled_once(tmp_path, monkeypatch):
+    (tmp_path / "read_only.py").write_text("def double(number):\n    return 2 * number\n")
+    (tmp_path / "__pycache__").touch()  # not even root can make a folder there now
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    for name in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    first, second = (entry_point(importlib.import_module("read_only").double)(int) for _ in range(2))
+    assert first(21) == second(21) == 42
+    assert first.stats.cache_misses and not second.stats.cache_misses
 
 
 def test_a_cache_that_cannot_be_saved_costs_only_a_notice(monkeypatch, capsys):

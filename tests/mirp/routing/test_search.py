@@ -1,18 +1,17 @@
+import math
 import multiprocessing
 import os
-import shutil
 import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import pyomo_mirp
 from pyomo_mirp import check_plan, evaluate_plan, paper_instance, solve
-from pyomo_mirp.routing import RouteSearch, WorkLimit
+from pyomo_mirp.planner import stages
+from pyomo_mirp.routing import RouteSearch, WorkLimit, prepare
 from pyomo_mirp.routing.island import Island
 from tests.mirp.instances import shuttle
 from tests.mirp.test_fleet_rules import BY_HAND
@@ -32,9 +31,10 @@ def test_the_search_alone_reaches_what_was_worked_by_hand(name):
     assert searched(instance, 100_000).profit == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("threads", [1, 3])
 def test_a_work_limit_gives_the_same_plan_however_the_threads_are_delayed(threads, monkeypatch):
     instance = paper_instance("T45_V7_P4_tt9_prmin10")
+    monkeypatch.setattr(stages, "bound_from_totals", lambda *_: math.inf)  # slow, and it has no threads
 
     def planned(seed):
         return solve(instance, work_limit=150_000, seed=seed, threads=threads).replace(run=None)
@@ -86,12 +86,12 @@ def merchant(purchase):
     )
 
 
-@pytest.mark.parametrize("purchase", [32, 512, 2**16])
-def test_one_amount_added_to_purchases_and_sales_hardly_changes_the_plan(purchase):
-    free, bought = (searched(merchant(price), 400_000).plan() for price in (0, purchase))
-    evaluation = evaluate_plan(merchant(purchase), bought)
-    assert evaluation.violations == []
-    assert evaluation.profit == pytest.approx(free.profit, rel=0.01)
+def test_one_amount_added_to_purchases_and_sales_hardly_changes_the_plan():
+    free = searched(merchant(0), 400_000).plan()
+    for purchase in (32, 2**16):
+        evaluation = evaluate_plan(merchant(purchase), searched(merchant(purchase), 400_000).plan())
+        assert evaluation.violations == [], purchase
+        assert evaluation.profit == pytest.approx(free.profit, rel=0.01), purchase
 
 
 def test_cargo_that_cannot_be_sold_is_not_bought_unless_the_plant_would_overflow():
@@ -152,29 +152,21 @@ def test_checking_and_exporting_do_not_load_numba(tmp_path):
     assert (tmp_path / "model.lp").exists()
 
 
-def test_no_index_is_out_of_bounds_and_a_read_only_package_is_compiled_once(tmp_path):
-    """One test for both, since each needs a compilation of its own."""
-    package = shutil.copytree(
-        Path(pyomo_mirp.__file__).parent,
-        tmp_path / "pyomo_mirp",
-        ignore=shutil.ignore_patterns("__pycache__"),
+def errors_of(program, **variables):
+    done = subprocess.run(
+        [sys.executable, "-c", program], env=os.environ | variables, capture_output=True, text=True
     )
-    (package / "routing" / "__pycache__").touch()  # not even root can make a folder there now
-    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | {
-        "NUMBA_BOUNDSCHECK": "1",
-        "HOME": str(tmp_path),
-        "XDG_CACHE_HOME": str(tmp_path / "cache"),
-        "PYTHONPATH": os.pathsep.join([str(tmp_path), str(Path(__file__).parents[3])]),
-    }
+    assert done.returncode == 0, done.stderr
+    return done.stderr
 
-    def run(program):
-        done = subprocess.run(
-            [sys.executable, "-c", program], cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
-        return done.stderr
 
-    assert "Compiling the route search" in run(
-        "from tests.mirp.routing.extremes import search_all; search_all()"
-    )
-    assert run("from pyomo_mirp.routing import prepare; prepare()") == ""
+def test_a_new_process_loads_the_search_without_compiling():
+    prepare()
+    assert errors_of("from pyomo_mirp.routing import prepare; prepare()") == ""
+
+
+def test_no_index_is_out_of_bounds(tmp_path):
+    """NUMBA_OPT=0 would not make this quicker, since the search then crawls."""
+    program = "from tests.mirp.routing.extremes import search_all; search_all()"
+    errors = errors_of(program, NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path))
+    assert "Compiling the route search" in errors

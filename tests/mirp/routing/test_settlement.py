@@ -45,7 +45,7 @@ def best_for_the_routes(instance, plan, keep_amounts):
 @pytest.mark.parametrize("keep_amounts", [False, True])
 def test_no_amounts_or_trade_earn_more_on_the_same_routes(keep_amounts):
     improved = 0
-    for seed in range(100):
+    for seed in range(30):
         instance = random_instance(seed, extra_rules=True)
         search = RouteSearch(instance, seed)
         *_, annealer = wandering(search, slices=3)

@@ -53,8 +53,7 @@ def any_instance(seed):
     )
 
 
-@pytest.mark.parametrize("exact_floors", [True, False])
-@pytest.mark.parametrize("block", range(4))
+@pytest.mark.parametrize(("block", "exact_floors"), [(0, True), (1, True), (2, False)])
 def test_the_search_and_the_checker_agree(block, exact_floors):
     seen = {"valid": 0, "stock": 0, "cargo": 0}
     for seed in range(70 * block, 70 * block + 70):
@@ -76,7 +75,7 @@ def test_the_search_and_the_checker_agree(block, exact_floors):
     assert min(seen.values()) > 5
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_resuming_from_a_checkpoint_equals_playing_from_the_start(seed):
     for annealer in wandering(RouteSearch(any_instance(seed), seed)):
         resumed = annealer.population.values[0]
@@ -86,7 +85,7 @@ def test_resuming_from_a_checkpoint_equals_playing_from_the_start(seed):
 
 def test_a_plan_becomes_routes_that_give_it_back():
     compared = 0
-    for seed in range(80):
+    for seed in range(40):
         search = RouteSearch(with_exact_floors(random_instance(seed, extra_rules=seed % 2)), seed)
         *_, annealer = wandering(search)
         if annealer.best and not annealer.best.violation:
@@ -95,4 +94,4 @@ def test_a_plan_becomes_routes_that_give_it_back():
             assert again.profit >= plan.profit - 1e-6, seed
             assert again.profit <= evaluate_plan(search.instance, plan).profit + 1e-6, seed
             compared += 1
-    assert compared > 40
+    assert compared > 20

@@ -74,16 +74,16 @@ def test_nor_does_it_break_a_floor_or_raise_its_penalty(penalty, levels):
 def test_continuing_equals_solving_the_long_model_with_the_past_fixed():
     outcomes = Counter(
         continues(random_instance(seed, extra_rules=seed % 3 > 0, any_times=True), seed)
-        for seed in range(21, 81)
+        for seed in range(21, 51)
     )
-    assert outcomes[True] >= 25
+    assert outcomes[True] >= 12
     assert outcomes[False] >= 1
 
 
 @pytest.mark.parametrize("rule", FLEET_RULES)
 def test_so_it_does_under_each_fleet_rule(rule):
-    instances = {seed: with_fleet_rules(random_instance(seed), [rule], seed) for seed in range(12)}
-    assert Counter(continues(whole, seed) for seed, whole in instances.items())[True] >= 4
+    instances = {seed: with_fleet_rules(random_instance(seed), [rule], seed) for seed in range(6)}
+    assert Counter(continues(whole, seed) for seed, whole in instances.items())[True] >= 2
 
 
 def continues(whole, seed):

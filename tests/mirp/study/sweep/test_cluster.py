@@ -22,6 +22,7 @@ def cluster_of(workers):
 
 def test_runs_go_to_the_cluster(command, shuttle_file, tmp_path, solves):
     words = ["benchmark", "--out", tmp_path, "--instances", shuttle_file, "--time-limits", 9, "--threads", 1]
+    words.append("--no-search")
     with cluster_of(1) as cluster:
         done = command(*words, "--solvers", "highs", "dwave_hybrid", "--dask", cluster.scheduler_address)
     assert done.exit_code == 0, done.output
@@ -63,6 +64,7 @@ def test_a_late_worker_is_waited_for_and_its_death_buys_no_second_job(tmp_path):
                 time_limits=5,
                 options=leap.options,
                 allow_leap=True,
+                search=False,
                 executor=client.get_executor(pure=False),
             )
     assert heard

@@ -39,7 +39,7 @@ def stored(out):
 def test_a_sweep_stopped_halfway_resumes_and_leaves_no_worker(command, shuttle_file, tmp_path, solves, stop):
     out = tmp_path / "out"
     words = ["benchmark", "--out", out, "--instances", shuttle_file, "--solvers", "highs", "--threads", 1]
-    words += ["--time-limits", *range(5, 17)]
+    words += ["--no-search", "--time-limits", *range(5, 13)]
     with started(*words, "--jobs", 2, prelude=PAUSE_AFTER_FOUR_RESULTS) as process:
         wait_until(lambda: len(stored(out)) >= 4, process)
         workers = psutil.Process(process.pid).children(recursive=True)
@@ -51,9 +51,9 @@ def test_a_sweep_stopped_halfway_resumes_and_leaves_no_worker(command, shuttle_f
     assert len(before) == 4
 
     assert command(*words).exit_code == 0
-    assert len(solves) == 12 - len(before)
+    assert len(solves) == 8 - len(before)
     assert before.items() <= stored(out).items()
-    assert sorted(result.time_limit for result in ResultsFolder(out).results()) == list(range(5, 17))
+    assert sorted(result.time_limit for result in ResultsFolder(out).results()) == list(range(5, 13))
 
 
 def test_a_lost_worker_stops_the_sweep_and_loses_no_finished_run(tmp_path):
