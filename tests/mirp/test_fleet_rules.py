@@ -124,7 +124,7 @@ def test_the_planner_finds_the_optimum_worked_out_by_hand(case):
 @pytest.mark.parametrize("rule", FLEET_RULES)
 def test_the_formulations_agree_on_each_rule_alone(rule):
     changed = 0
-    for seed in range(200, 204):
+    for seed in range(200, 206):
         plain = random_instance(seed)
         instance = with_fleet_rules(plain, [rule], seed)
         flow = optimum(instance, "flow")

@@ -19,7 +19,6 @@ from tests.dwave.mock_leap import MockLeap
 from tests.mirp.instances import random_instance, shuttle, with_port, with_vessels
 from tests.mirp.test_model import optimum
 
-LARGE = "T45_V7_P4_tt9_prmin0"
 ONE_TRIP = Plan(
     routes={"Ada": (Stop(port="Mine", period=1, amount=100), Stop(port="Mill", period=3, amount=100))}
 )

@@ -74,7 +74,7 @@ def test_nor_does_it_break_a_floor_or_raise_its_penalty(penalty, levels):
 def test_continuing_equals_solving_the_long_model_with_the_past_fixed():
     outcomes = Counter(
         continues(random_instance(seed, extra_rules=seed % 3 > 0, any_times=True), seed)
-        for seed in range(21, 51)
+        for seed in range(51, 81)
     )
     assert outcomes[True] >= 12
     assert outcomes[False] >= 1
