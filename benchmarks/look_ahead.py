@@ -1,7 +1,7 @@
 """What the look-ahead and the clock cost, on the trades that have only costs. Two cores.
 
-python benchmarks/look_ahead.py onward    # whether three more weeks can follow 21 days: 2 minutes
-python benchmarks/look_ahead.py weekly    # 21 days each week, beside one plan for 16 weeks: 8 minutes
+python benchmarks/look_ahead.py onward    # whether three more weeks can follow 21 days: 1 minute
+python benchmarks/look_ahead.py weekly    # 21 days each week, beside one plan for 16 weeks: 5 minutes
 python benchmarks/look_ahead.py periods   # the cost at periods of 24, 12, 6 and 3 hours: 2 minutes
 """
 
@@ -16,7 +16,7 @@ from pyomo_mirp import Instance, NoPlanError, Plan, evaluate_plan, read_instance
 from pyomo_mirp.files.formats import read_real_voyages
 
 TRADES = ("tight", "milk-run", "on-hire", "six-hours", "offshore")
-WEEKS, MORE_WEEKS, SECONDS = 12, 4, 5
+WEEKS, MORE_WEEKS, SECONDS = 12, 4, 3
 BALTIC = Path(__file__).resolve().parents[1] / "examples" / "baltic.xlsx"
 
 

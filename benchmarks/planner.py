@@ -8,6 +8,7 @@
 
 import sys
 import time
+import warnings
 from collections import Counter, defaultdict
 from itertools import pairwise
 from statistics import mean, median
@@ -15,11 +16,12 @@ from statistics import mean, median
 from families import FAMILIES, SHARED, Case
 from trades import large_merchant
 
-from pyomo_mirp import Instance, NoPlanError, Plan, check_plan, paper_instance, solve
+from pyomo_mirp import Instance, NoPlanError, Plan, PlanWarning, check_plan, paper_instance, solve
 
 LOCAL = {"backend": "local"}
 ROUNDING = 0.051
 """Published values are rounded."""
+warnings.simplefilter("ignore", PlanWarning)  # these plans are not meant to be continued
 
 
 def planned(case: Case, seconds: float) -> tuple[Plan | None, float]:

@@ -11,4 +11,6 @@ class Leeway(NamedTuple):
     most: float = math.inf
     price: float = 0.0
     """What each unit counts for, beyond its real price."""
+    cargo_price: float = 0.0
+    """The same for each unit that is aboard afterwards."""
     is_fixed: bool = False

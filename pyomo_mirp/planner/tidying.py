@@ -69,6 +69,10 @@ def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
     value = max(tank.delivery_value for tank in instance.tanks)
     nudge = 1.01 * value + _NUDGE_SHARE * min(prices, default=1.0)
 
+    # With several products, a vessel may have filled up with one that it never delivers.
+    last_work = {name: next((s for s in reversed(r) if s.amount), None) for name, r in plan.routes.items()}
+    has_leftovers = direction < 0 and any(stop and any(stop.stowage) for stop in last_work.values())
+
     def enough(vessel: Vessel, stop: Stop) -> float:
         port, tanks = ports[stop.port], instance.tanks_at(stop.port).values()
         room = sum(value_at(t.capacity, stop.period) + value_at(t.max_rate, stop.period) for t in tanks)
@@ -79,7 +83,8 @@ def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
         if own.is_fixed or not stop.amount:
             return Leeway(is_fixed=True)
         if stop.amount >= least * (1 - 1e-9):
-            return Leeway(least)
+            is_last = stop is last_work[vessel.name] and len(instance.products) > 1
+            return Leeway(least, cargo_price=-nudge / 2 if is_last else 0.0)
         if direction > 0:
             return Leeway(stop.amount, least, nudge)
         return Leeway(0.0, stop.amount, -nudge)
@@ -90,7 +95,7 @@ def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
         for stop in plan.routes[vessel.name]
         if stop.amount and stop.amount < (least := enough(vessel, stop)) * (1 - 1e-9)
     ]
-    if small and (nudged := with_free_amounts(instance, plan, leeway)):
+    if (small or has_leftovers) and (nudged := with_free_amounts(instance, plan, leeway)):
         answer.replace_plan(nudged, allowance=value * sum(small))
 
 

@@ -52,7 +52,10 @@ class RouteAmounts:
         least, most, least_cargo, most_cargo = np.array(list(self._limits(berthed))).T
         sizes = self._sizes()
         is_used = (sizes.any(axis=0) | (self._first > 0))[None]
-        self._columns = program.add_columns(shape, 0.0, sizes, self._reward_prices(), where=is_used)
+        worth = (
+            self._reward_prices() + np.array([leeway.cargo_price for leeway in self._leeways])[:, None, None]
+        )
+        self._columns = program.add_columns(shape, 0.0, sizes, worth, where=is_used)
         loaded = signs * moved
         loaded[0] += self._first
         flow = program.add_rows(shape, loaded, loaded, where=is_used)

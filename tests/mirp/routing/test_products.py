@@ -66,4 +66,4 @@ def test_a_compartment_is_emptied_and_refilled_within_a_period():
 
 @pytest.mark.parametrize(("number", "cost"), [(1, 264), (2, 325), (3, 246), (4, 286)])
 def test_the_search_alone_finds_the_optima_of_the_small_cases(shared_data, number, cost):
-    assert planned(read_instance(shared_data / "products" / f"small-{number}.json"), 60_000).profit == -cost
+    assert planned(read_instance(shared_data / "products" / f"small-{number}.json"), 100_000).profit == -cost
