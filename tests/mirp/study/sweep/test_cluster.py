@@ -64,7 +64,6 @@ def test_a_late_worker_is_waited_for_and_its_death_buys_no_second_job(tmp_path):
                 time_limits=5,
                 options=leap.options,
                 allow_leap=True,
-                search=False,
                 executor=client.get_executor(pure=False),
             )
     assert heard
