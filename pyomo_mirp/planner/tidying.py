@@ -71,7 +71,7 @@ def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
 
     # With several products, a vessel may have filled up with one that it never delivers.
     last_work = {name: next((s for s in reversed(r) if s.amount), None) for name, r in plan.routes.items()}
-    has_leftovers = direction < 0 and any(stop and any(stop.stowage) for stop in last_work.values())
+    has_leftovers = direction < 0 and len(instance.products) > 1
 
     def enough(vessel: Vessel, stop: Stop) -> float:
         port, tanks = ports[stop.port], instance.tanks_at(stop.port).values()
@@ -83,7 +83,7 @@ def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
         if own.is_fixed or not stop.amount:
             return Leeway(is_fixed=True)
         if stop.amount >= least * (1 - 1e-9):
-            is_last = stop is last_work[vessel.name] and len(instance.products) > 1
+            is_last = has_leftovers and stop is last_work[vessel.name]
             return Leeway(least, cargo_price=-nudge / 2 if is_last else 0.0)
         if direction > 0:
             return Leeway(stop.amount, least, nudge)

@@ -67,3 +67,10 @@ def test_a_compartment_is_emptied_and_refilled_within_a_period():
 @pytest.mark.parametrize(("number", "cost"), [(1, 264), (2, 325), (3, 246), (4, 286)])
 def test_the_search_alone_finds_the_optima_of_the_small_cases(shared_data, number, cost):
     assert planned(read_instance(shared_data / "products" / f"small-{number}.json"), 100_000).profit == -cost
+
+
+def test_no_product_is_loaded_that_is_never_delivered():
+    spare = depot("petrol", 0).replace(capacity=0)
+    plan = planned(two_ports([plant("diesel"), plant("petrol")], [depot("diesel", 30), spare], []), 2000)
+    loaded, discharged = (stop.transfers for stop in plan.routes["Ada"] if stop.amount)
+    assert loaded == pytest.approx(discharged)
