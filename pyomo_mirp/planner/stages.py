@@ -100,10 +100,9 @@ class Stages:
         with self._searching():
             self.search.launch(self._limit(math.inf), range(self.threads))
             self.search.wait(self._is_out_of_time)
-        answer.limit_profit(
-            bound_from_totals(answer.instance, _REPEATABLE_SECONDS, answer.is_over, _REPEATABLE_NODES),
-            "totals",
-        )
+        if answer.counts_money and not answer.commitments:
+            most = bound_from_totals(answer.instance, _REPEATABLE_SECONDS, answer.is_over, _REPEATABLE_NODES)
+            answer.limit_profit(most, "totals")
 
     def _search_and_bound(self) -> None:
         """The last thread joins the search when it is done with the bounds."""

@@ -4,9 +4,7 @@ import shutil
 import pytest
 
 from pyomo_mirp.model import start
-from pyomo_mirp.planner import stages
 from pyomo_mirp.planner.stages import Stages
-from pyomo_mirp.planner.totals import bound_from_totals
 from tests.docs.pages import ROOT
 
 TRIALS = 20_000
@@ -31,10 +29,5 @@ def short_searches(monkeypatch):
     def suggest_quickly(block, earlier, time_limit, work_limit, seed, threads):
         return suggest_start(block, earlier, math.inf, TRIALS, seed, 1)
 
-    def bound_if_shown(instance, *limits):
-        has_look_ahead = instance.firm_periods < instance.periods
-        return math.inf if has_look_ahead else bound_from_totals(instance, *limits)
-
     monkeypatch.setattr(Stages, "__init__", set_up_short_stages)
-    monkeypatch.setattr(stages, "bound_from_totals", bound_if_shown)
     monkeypatch.setattr(start, "suggest_start", suggest_quickly)
