@@ -38,7 +38,7 @@ class JustInTime:
     def route(self, vessel: Vessel, route: Route) -> Route:
         """With the same ports, quantities and last period."""
         stays = [list(stay) for _, stay in groupby(route, key=lambda stop: stop.port)]
-        docked, later, retimed = vessel.docked_at(self._instance.periods), 0, []
+        docked, later, retimed = vessel.docked_at(self._instance.periods), 0, list[Stop]()
         for number, stay in reversed(list(enumerate(stays))):
             port, work = self._ports[stay[0].port], [stop for stop in stay if stop.amount]
             first, last = stay[0].period, stay[-1].period + later

@@ -135,7 +135,7 @@ def solve(
     except KeyboardInterrupt as interrupt:
         if chosen.is_remote:
             # It carries the job's id, and stops a loop that would buy the next job.
-            interrupt.problem_id = getattr(interrupt, "problem_id", answer.problem_id)  # type: ignore[attr-defined]
+            interrupt.problem_id = getattr(interrupt, "problem_id", answer.problem_id)
             raise
         answer.interrupted = True
 

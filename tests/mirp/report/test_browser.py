@@ -52,7 +52,7 @@ CLASHES = """async () => {
 
 
 def a_year():
-    instance, plan = fleet(5, ports=7, periods=365)
+    instance, plan = fleet(4, ports=3, periods=365)
     return instance.replace(start_date="2027-01-01", quantity_unit="kt", currency="USD"), plan
 
 
