@@ -12,6 +12,7 @@ from pyomo_mirp.instance import Instance
 
 def instance_schema() -> dict[str, Any]:
     schema = Instance.model_json_schema()
+    schema["description"] = schema["description"].partition("\n")[0]  # without the example in Python
     header = {
         "$schema": {"type": "string"},
         "format": {"const": INSTANCE_FORMAT},

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from pyomo_dwave.local.presolve.squares import state_as_squares
 from pyomo_dwave.local.program import Array, Program
 
 GAP = 1e-7
+
+_Result = TypeVar("_Result")
 
 
 class Outcome(NamedTuple):
@@ -122,19 +125,19 @@ class Task:
 
     def solve_here(self) -> Outcome:
         """Solve in this process, which cannot be interrupted: for small or easy programs only."""
-        return self._known or self.outcome(_solve_in_new_thread(self.job()))
+        return self._known or self.outcome(in_new_thread(lambda: solve(self.job())))
 
 
-def _solve_in_new_thread(job: Job) -> Reply:
+def in_new_thread(work: Callable[[], _Result]) -> _Result:
     """HiGHS ties a pool to each thread that calls it, and then refuses to run there with another size.
 
     So the caller's thread is left to the user's own solves.
     """
-    reply: Future[Reply] = Future()
+    reply: Future[_Result] = Future()
 
     def run() -> None:
         try:
-            reply.set_result(solve(job))
+            reply.set_result(work())
         except BaseException as error:
             reply.set_exception(error)
 

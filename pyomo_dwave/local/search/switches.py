@@ -12,6 +12,7 @@ from itertools import islice, product
 import numpy as np
 
 from pyomo_dwave.local.engines.convex_qp import ConvexQP
+from pyomo_dwave.local.engines.task import in_new_thread
 from pyomo_dwave.local.program import Array, Program
 
 MOST_VARIABLES = 400
@@ -42,6 +43,9 @@ class SwitchSearch:
 
     def run(self, start: Array, may_go_on: Callable[[], bool]) -> list[Array]:
         """The relaxed points that it met, best first."""
+        return in_new_thread(lambda: self._search(start, may_go_on))
+
+    def _search(self, start: Array, may_go_on: Callable[[], bool]) -> list[Array]:
         best = setting = start[self._binaries].round() == 1
         stalled = 0
         while stalled < PATIENCE and may_go_on():

@@ -4,11 +4,12 @@ import itertools
 from dataclasses import replace
 
 import dimod
+import highspy
 import numpy as np
 import pytest
 
 from pyomo_dwave import LocalCQMSampler
-from pyomo_dwave.local.engines.task import Task
+from pyomo_dwave.local.engines.task import Task, in_new_thread
 from pyomo_dwave.local.presolve.squares import state_as_squares
 from pyomo_dwave.local.search.rounding import round_counts
 from pyomo_dwave.local.search.switches import SwitchSearch
@@ -121,3 +122,16 @@ def test_the_search_over_binaries_finds_the_relaxations_optimum(seed):
     assert all(x[4:].sum() < 2.5 for x in points)
     optimum = Task(replace(program, integer=program.binary), 60).solve_here().bound
     assert program.energy(points[0]) == pytest.approx(optimum, rel=1e-3)
+
+
+def test_the_search_over_binaries_works_after_the_users_own_highs_solve():
+    def both():
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 3)
+        own.addVar(0, 1)
+        own.run()
+        search = SwitchSearch(program_of(portfolio(2, most=25)), np.random.default_rng(0))
+        return search.run(np.zeros(8), lambda: True)
+
+    assert in_new_thread(both)

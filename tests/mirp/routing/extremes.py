@@ -1,4 +1,9 @@
-"""Searches the smallest and the largest instances, and random ones. It is run with bounds checks on."""
+"""Searches the smallest and the largest instances, and random ones, to find an index out of bounds.
+
+It compiles the search once more, so `.ci/run` runs it apart from the tests:
+
+    NUMBA_BOUNDSCHECK=1 python -m tests.mirp.routing.extremes
+"""
 
 import pytest
 
@@ -60,3 +65,7 @@ def search_all():
     annealer.population.calls["port"] = 9999
     with pytest.raises(IndexError):  # so the checks are on
         annealer.run(trials=1)
+
+
+if __name__ == "__main__":
+    search_all()

@@ -1,6 +1,5 @@
 import math
 import multiprocessing
-import os
 import subprocess
 import sys
 import time
@@ -152,21 +151,8 @@ def test_checking_and_exporting_do_not_load_numba(tmp_path):
     assert (tmp_path / "model.lp").exists()
 
 
-def errors_of(program, **variables):
-    done = subprocess.run(
-        [sys.executable, "-c", program], env=os.environ | variables, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stderr
-
-
 def test_a_new_process_loads_the_search_without_compiling():
     prepare()
-    assert errors_of("from pyomo_mirp.routing import prepare; prepare()") == ""
-
-
-def test_no_index_is_out_of_bounds(tmp_path):
-    """NUMBA_OPT=0 would not make this quicker, since the search then crawls."""
-    program = "from tests.mirp.routing.extremes import search_all; search_all()"
-    errors = errors_of(program, NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path))
-    assert "Compiling the route search" in errors
+    program = "from pyomo_mirp.routing import prepare; prepare()"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
