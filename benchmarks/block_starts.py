@@ -1,6 +1,6 @@
 """`SolverFactory("dwave_hybrid").solve(model)` on models that hold the block, beside HiGHS alone.
 
-    python benchmarks/block_starts.py [paper | rules | own ...]
+    python benchmarks/block_starts.py [flow | paper | rules | own ...]
 
 HiGHS alone runs on one thread, two models at a time. It cannot take the quadratic formulation.
 """
@@ -76,6 +76,10 @@ def compare(
         found = sum(ratio is not None for ratio in column)
         print(f"  {label}: {found} feasible of {len(column)}, mean ratio {mean(r or 0 for r in column):.4f}")
     print(f"  longest call: {max(wall_times):.1f} s", flush=True)
+
+
+def flow() -> None:
+    compare("flow", {c.instance.name: (partial(build_model, c.instance), c.reference) for c in paper()}, 5)
 
 
 def formulations() -> None:
@@ -154,6 +158,6 @@ def own() -> None:
 
 if __name__ == "__main__":
     objective_of(lambda: build_model(paper_instance("T16_V3_P4_tt3_prmin20")), 1, "dwave_hybrid")  # imports
-    parts = {"paper": formulations, "rules": rules, "own": own}
+    parts = {"flow": flow, "paper": formulations, "rules": rules, "own": own}
     for part in sys.argv[1:] or parts:
         parts[part]()
