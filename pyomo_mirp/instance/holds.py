@@ -23,6 +23,9 @@ class Compartment(Record):
     def may_hold(self, product: str) -> bool:
         return self.products is None or product in self.products
 
+    def initial_cargo_of(self, product: str) -> float:
+        return self.initial_cargo if self.initial_product == product else 0.0
+
     def _faults(self) -> Iterator[Fault]:
         if self.initial_cargo > self.capacity:
             yield (

@@ -124,7 +124,7 @@ class Instance(Record):
     def initial_cargo(self, vessel: Vessel) -> dict[str, float]:
         """Of every product."""
         hold = self.hold(vessel)
-        return {p: sum((c.initial_cargo for c in hold if c.initial_product == p), 0.0) for p in self.products}
+        return {p: sum((c.initial_cargo_of(p) for c in hold), 0.0) for p in self.products}
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed. Data that served only a look-ahead goes with it."""

@@ -121,6 +121,11 @@ class PortTank(Tank):
         return self.min_inventory_penalty or self.recovery_price
 
     @property
+    def product_among_several(self) -> str | None:
+        """What a `Violation` names: None if the instance has only one product."""
+        return None if self.name == self.port else self.product
+
+    @property
     def label(self) -> str:
         """For people: "Cork", or "Cork (diesel)"."""
         return self.port if self.name == self.port else f"{self.port} ({self.product})"

@@ -55,7 +55,7 @@ def add_stowage(builder: Builder) -> None:
         total[place] = cargo[vessel, period, *suffixes[product]] == stowed
         for number in numbers if len(numbers) > 1 else ():
             key, compartment = (vessel, number, period, product), compartments[vessel, number]
-            first = compartment.initial_cargo if compartment.initial_product == product else 0.0
+            first = compartment.initial_cargo_of(product)
             before = stowage[vessel, number, period - 1, product] if period > 1 else first
             gain[key] = stowage[key] - before <= pyo.quicksum(moved[vessel, period, product, 1])
             loss[key] = before - stowage[key] <= pyo.quicksum(moved[vessel, period, product, -1])

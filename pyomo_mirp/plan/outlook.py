@@ -76,7 +76,7 @@ def _first_breach(
             f"{trouble_at(tank, what, instance.during(last + at + 1))} after the plan's end, "
             f"and no vessel can serve it before {instance.when(rescue)}"
         )
-        product = tank.product if tank.name != tank.port else None
+        product = tank.product_among_several
         yield Violation("beyond_rescue", message, port=tank.port, period=last + at + 1, product=product)
 
 

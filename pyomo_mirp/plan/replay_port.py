@@ -106,7 +106,7 @@ def _warn(ledger: Ledger, rule: str, tank: PortTank, period: int, what: str) -> 
     instance = ledger.instance
     where = ", in the look-ahead" if period > instance.firm_periods else ""
     message = f"{tank.port} {what} from {instance.when(period)}{where}"
-    product = tank.product if tank.name != tank.port else None
+    product = tank.product_among_several
     ledger.warnings.append(Violation(rule, message, port=tank.port, period=period, product=product))
 
 

@@ -23,14 +23,16 @@ class Work(NamedTuple):
 StowageFault = tuple[Stop, str]
 
 
+def first_stowage(hold: Sequence[Compartment]) -> Stowage:
+    return tuple({} if c.initial_product is None else {c.initial_product: c.initial_cargo} for c in hold)
+
+
 def check_stowage(
     instance: Instance, vessel: Vessel, work: Sequence[Work], tolerance: float
 ) -> tuple[dict[int, Stowage], StowageFault | None]:
     """The stowage after each period of work, as far as there is one, and the first fault."""
     hold, stowages = instance.hold(vessel), dict[int, Stowage]()
-    before: Stowage = tuple(
-        {} if c.initial_product is None else {c.initial_product: c.initial_cargo} for c in hold
-    )
+    before = first_stowage(hold)
     for run in _runs_between_empty_holds(work, vessel.cargo_at_start, tolerance):
         found: Sequence[Stowage] | None = [stop.stowage for stop, _ in run]
         if not all(stop.stowage for stop, _ in run):

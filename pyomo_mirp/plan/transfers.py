@@ -1,5 +1,7 @@
 """What a stop moves of each product, whether or not it names them."""
 
+from collections import Counter
+
 import numpy as np
 
 from pyomo_mirp.instance import Instance
@@ -31,3 +33,10 @@ def served_by_tank(instance: Instance, plan: Plan) -> dict[str, Floats]:
         for product, quantity in transfers_of(instance, stop).items():
             served[instance.tanks_at(stop.port)[product].name][stop.period - 1] += quantity
     return served
+
+
+def berths_in_use(plan: Plan) -> Counter[tuple[str, int]]:
+    """By port and period."""
+    return Counter(
+        (stop.port, stop.period) for route in plan.routes.values() for stop in route if stop.amount
+    )

@@ -15,7 +15,7 @@ class Commitments:
     """A call is kept if the same vessel starts work at the same port on the same day."""
 
     def __init__(self, instance: Instance, start: Plan | None = None, change_cost: float = 0.0) -> None:
-        self.instance, self.start, self.change_cost = instance, start, change_cost
+        self.instance, self.change_cost = instance, change_cost
         calls = list(cargo_calls(start)) if start else []
         self._pinned = {self._slot(call): call for call in calls if call.pinned}
         self._firm = Counter(self._slot(call) for call in calls if call.period <= instance.firm_periods)

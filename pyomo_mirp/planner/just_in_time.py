@@ -13,7 +13,7 @@ import numpy as np
 from pyomo_mirp.instance import Instance, PortTank, Vessel, value_at
 from pyomo_mirp.plan import Plan, Stop
 from pyomo_mirp.plan.arrays import Floats, by_period
-from pyomo_mirp.plan.transfers import served_by_tank, stop_with, transfers_of
+from pyomo_mirp.plan.transfers import berths_in_use, served_by_tank, stop_with, transfers_of
 
 Route = tuple[Stop, ...]
 _RESERVE_SHARE = 0.2
@@ -27,9 +27,7 @@ class JustInTime:
         """`is_fixed` is asked of the first stop of each call's work."""
         self._instance, self._is_fixed = instance, is_fixed
         self._ports = {port.name: port for port in instance.ports}
-        self._berthed = Counter(
-            (s.port, s.period) for route in plan.routes.values() for s in route if s.amount
-        )
+        self._berthed = berths_in_use(plan)
         served = served_by_tank(instance, plan)
         self._slack = {
             t.name: _slack(t, served[t.name] + (plan.spot.get(t.name) or 0.0)) for t in instance.tanks

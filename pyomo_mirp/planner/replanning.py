@@ -13,7 +13,7 @@ from pyomo_mirp.instance.fields import MAX_MAGNITUDE, steady
 from pyomo_mirp.instance.reward import reward_terms
 from pyomo_mirp.plan import Plan, Stop, evaluate_plan
 from pyomo_mirp.plan.best_rates import Range, StockPaths, clamp
-from pyomo_mirp.rolling.past import Past, padded, waiting, with_stocks
+from pyomo_mirp.rolling.past import Past, padded, tanks_without, waiting, with_stocks
 from pyomo_mirp.rolling.retiming import retimed
 
 
@@ -168,8 +168,7 @@ def _rates_that_fit(past: Past) -> tuple[dict[str, tuple[float, ...]], dict[str,
         t.name: padded(stated[t.name], instance.periods) for t in instance.tanks if t.name in stated
     }
     evaluation = evaluate_plan(instance, past.so_far.replace(rates=whole_length))
-    unfit = {(fault.port, fault.product) for fault in past.misfits(evaluation)}
-    fit = [t.name for t in instance.tanks if not unfit & {(t.port, None), (t.port, t.product)}]
+    fit = tanks_without(past.misfits(evaluation), instance)
     rates = {name: stated[name] for name in fit if name in stated}
     return rates, {name: evaluation.port_inventory[name][until - 1] for name in rates}
 

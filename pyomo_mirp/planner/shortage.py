@@ -122,7 +122,7 @@ def _first_shortage(service: Service, tank: PortTank) -> Violation | None:
     else:
         return None
     message = trouble_at(tank, what, instance.during(period)) + _cause(service, tank, period)
-    product = tank.product if tank.name != tank.port else None
+    product = tank.product_among_several
     return Violation(rule, message, port=tank.port, period=period, product=product)
 
 

@@ -17,7 +17,7 @@ from pyomo_mirp.plan.ledger import tolerance_of
 from pyomo_mirp.rolling.actuals import Actual
 from pyomo_mirp.rolling.fleet import Note, progress_of, vessel_rolled
 from pyomo_mirp.rolling.news import News
-from pyomo_mirp.rolling.past import Past, Route, padded, with_stocks
+from pyomo_mirp.rolling.past import Past, Route, padded, tanks_without, with_stocks
 from pyomo_mirp.rolling.retiming import retimed
 from pyomo_mirp.rolling.stocks import opening_stock
 
@@ -187,8 +187,7 @@ def _with_old_rates(rolled: Instance, rest: Plan, old: dict[str, tuple[float, ..
     rates = {
         name: (*old[name], *best[name][len(old[name]) :])[: ahead.periods] for name in best if name in old
     }
-    unfit = {(v.port, v.product) for v in evaluate_plan(ahead, rest.replace(rates=rates)).violations}
-    fit = [t.name for t in ahead.tanks if not unfit & {(t.port, None), (t.port, t.product)}]
+    fit = tanks_without(evaluate_plan(ahead, rest.replace(rates=rates)).violations, ahead)
     return rest.replace(rates={name: rates[name] for name in fit if name in rates})
 
 

@@ -1,6 +1,5 @@
 """What a plan has done by some period. Rolling, `keep_until` and the horizon study all go on from here."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn
@@ -9,7 +8,8 @@ from pyomo_mirp.instance import Docking, Instance, PortTank, SpotMarket, Vessel
 from pyomo_mirp.plan import Evaluation, Plan, Stop, Violation, evaluate_plan
 from pyomo_mirp.plan.ledger import tolerance_of
 from pyomo_mirp.plan.plan import Stowage
-from pyomo_mirp.plan.transfers import transfers_of
+from pyomo_mirp.plan.stowage import first_stowage
+from pyomo_mirp.plan.transfers import served_by_tank, transfers_of
 from pyomo_mirp.rolling.cargo import cargo_fields
 
 Route = tuple[Stop, ...]
@@ -70,10 +70,7 @@ class Past:
         """Where the plan states none, one that its later calls can go on from, if there is any."""
         worked = [stop.period for stop in self.routes.get(vessel.name, ()) if stop.amount]
         if not (worked and vessel.compartments):
-            hold = self.instance.hold(vessel)
-            return tuple(
-                {} if c.initial_product is None else {c.initial_product: c.initial_cargo} for c in hold
-            )
+            return first_stowage(self.instance.hold(vessel))
         found = self._evaluation.stowage[vessel.name] | self.whole.stowage.get(vessel.name, {})
         return found[worked[-1]]
 
@@ -85,12 +82,11 @@ class Past:
     @cached_property
     def served(self) -> dict[str, list[float]]:
         """What vessels and the spot market moved in each period, by tank."""
-        served: dict[str, list[float]] = defaultdict(lambda: [0.0] * self.until)
-        served.update({name: list(padded(traded, self.until)) for name, traded in self.spot.items()})
-        for stop in (stop for route in self.routes.values() for stop in route):
-            for product, quantity in transfers_of(self.instance, stop).items():
-                served[self.instance.tanks_at(stop.port)[product].name][stop.period - 1] += quantity
-        return served
+        by_vessels = served_by_tank(self.instance, Plan(routes=self.routes))
+        return {
+            name: (moved[: self.until] + padded(self.spot.get(name, ()), self.until)).tolist()
+            for name, moved in by_vessels.items()
+        }
 
     def market_after(self, tank: PortTank) -> SpotMarket | None:
         """With what is left of its total limit."""
@@ -182,6 +178,12 @@ def waiting(port: str, first: int, last: int) -> Route:
 
 def padded(values: Sequence[float], length: int) -> tuple[float, ...]:
     return (*values[:length], *[0.0] * (length - len(values)))
+
+
+def tanks_without(violations: Sequence[Violation], instance: Instance) -> list[str]:
+    """The names of those that none of the violations concerns."""
+    unfit = {(violation.port, violation.product) for violation in violations}
+    return [t.name for t in instance.tanks if not unfit & {(t.port, None), (t.port, t.product)}]
 
 
 def with_stocks(instance: Instance, changes: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:

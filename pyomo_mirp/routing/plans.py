@@ -62,7 +62,7 @@ def _take_off_returned(problem: Problem, cargo: Cargo, amounts: Any, totals: Any
 
 def _stops(instance: Instance, vessel: Vessel, ports: Any, transfers: Any, contents: Any) -> tuple[Stop, ...]:
     stops, products, hold = [], instance.products, instance.hold(vessel)
-    held = np.array([[c.initial_cargo * (c.initial_product == p) for c in hold] for p in products])
+    held = np.array([[c.initial_cargo_of(p) for c in hold] for p in products])
     places = np.argsort(compartment_order(instance, vessel))
     for period in np.flatnonzero(ports != NONE).tolist():
         port, moved = instance.ports[ports[period]].name, transfers[period].tolist()

@@ -30,9 +30,7 @@ class RouteAmounts:
         products, self._hold = instance.products, instance.hold(vessel)
         self._tanks = [[instance.tanks_at(stop.port).get(p) for p in products] for stop in route]
         self._signs = np.array([[[tank.sign if tank else 0 for tank in row]] for row in self._tanks])
-        self._first = np.array(
-            [[c.initial_cargo * (c.initial_product == p) for p in products] for c in self._hold]
-        )
+        self._first = np.array([[c.initial_cargo_of(p) for p in products] for c in self._hold])
         held = [self._first]
         for stop, signs in zip(route, self._signs, strict=True):
             if stop.stowage:

@@ -5,7 +5,6 @@ holds, they are a linear program.
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -17,7 +16,7 @@ from pyomo_mirp.linear_program import Floats, Indices, LinearProgram
 from pyomo_mirp.plan import Plan, Stop
 from pyomo_mirp.plan.arrays import by_period
 from pyomo_mirp.plan.leeway import Leeway
-from pyomo_mirp.plan.transfers import served_by_tank
+from pyomo_mirp.plan.transfers import berths_in_use, served_by_tank
 from pyomo_mirp.routing.plans import tidy_all
 from pyomo_mirp.routing.route_amounts import RouteAmounts
 
@@ -70,7 +69,7 @@ def with_free_amounts(
     tanks = {tank.name: _add_tank(program, tank, served[tank.name]) for tank in instance.tanks}
     balances = {name: tank.balance for name, tank in tanks.items()}
     change_cost = _CHANGE_COST_SHARE * min(_prices(instance, plan), default=1.0)
-    berthed = Counter((s.port, s.period) for route in plan.routes.values() for s in route if s.amount)
+    berthed = berths_in_use(plan)
     amounts = {
         vessel.name: RouteAmounts(instance, vessel, route, [leeway(vessel, stop) for stop in route])
         for vessel in instance.vessels

@@ -43,7 +43,7 @@ def some_port(draws: Draws, near: Call, sign: int) -> tuple[int, int]:
         position = min(first + below(control, count), len(nearest) - 1)
         if nearest[position] != near.port or near.sign != sign:
             break
-    return nearest[position] + 0, 1 if position < draws.rules.producers else -1
+    return nearest[position], 1 if position < draws.rules.producers else -1
 
 
 @kernel

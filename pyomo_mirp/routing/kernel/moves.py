@@ -67,7 +67,7 @@ def change_one(draws: Draws, routes: Routes, move: int, index: int, capacity: fl
     )
     route = route_of(routes, edit.vessel)
     call, first, stop = route[index], visit_start(route, index), visit_stop(route, index)
-    sign = call.sign + 0
+    sign = call.sign
     replace(edit, index, index + 1)
     if move == Move.CHANGE_PORT:
         changed = add(edit, new, call)

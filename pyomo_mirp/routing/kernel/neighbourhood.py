@@ -46,12 +46,7 @@ def propose(problem: Problem, chain: Chain) -> bool:
             if index == NONE:
                 return False
         call, move = routes.calls[vessel, index], chain.menu[below(control, len(chain.menu))]
-        port, sign, period, moved = (
-            call.port + 0,
-            call.sign + 0,
-            min(call.arrival, control.horizon),
-            call.moved,
-        )
+        port, sign, period, moved = call.port, call.sign, min(call.arrival, control.horizon), call.moved
         routes.edits[0].vessel, capacity = vessel, problem.vessels[vessel].capacity
         if move < Move.SWAP_PORTS:
             start_port = problem.vessels[vessel].start_port
