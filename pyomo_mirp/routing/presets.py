@@ -1,7 +1,8 @@
 """The parameters for each kind of trade.
 
 They were tuned by simultaneous perturbation (SPSA) in runs of 0.5 to 2 s: for costs and sales mostly on
-`benchmarks/trades.py`, and for the two rules on cargo on MIRPLib's Groups 1 and 2.
+`benchmarks/trades.py`, and for the two rules on cargo on MIRPLib's Groups 1 and 2. Those for
+several products come from factorial experiments in runs of up to 5 s, on the kinds in `benchmarks/products.py`.
 """
 
 from dataclasses import replace
@@ -22,6 +23,43 @@ from pyomo_mirp.routing.parameters import (
 from pyomo_mirp.routing.scales import Scales
 
 COSTS = Parameters()
+
+COSTS_OF_MIXES = Parameters(
+    menu=Menu(
+        change_port=3,
+        change_amount=7,
+        change_patience=1.6,
+        split_call=4,
+        remove_call=10,
+        replace_visit=11,
+        insert_round_trip=3,
+        extend_route=3,
+        swap_calls=3.6,
+        relocate_round_trip=5,
+    ),
+    moves=MoveParameters(
+        mend_violation=0.35,
+        mend_ahead=1.7,
+        another_move=0.17,
+        partner_same_port=0.17,
+        distance_weight=1.3,
+        only_need=0.75,
+        amount_all=0.55,
+        mix_just_enough=0.7,
+        remove_alone=0.4,
+        visit_of_two_calls=0.57,
+    ),
+    trial=TrialParameters(
+        unabridged_share=0.15,
+        time_spread=0.42,
+        least_violation=0.08,
+        impatience_cost=0.5,
+        fixed_amount_cost=1.0,
+    ),
+    population=PopulationParameters(steering=13),
+    cooling=Cooling(0.28, 0.065, 1.4, 9.0, 0.12, 0.57, 0.09),
+)
+"""With several products a fixed amount seldom stays right, so calls mostly go by what their tanks need."""
 
 SALES = Parameters(
     menu=Menu(
@@ -188,11 +226,12 @@ def parameters_for(problem: Problem, scales: Scales) -> Parameters:
 def _for_mixes(parameters: Parameters, problem: Problem) -> Parameters:
     """Where plants must get rid of more than depots must have, loadings mostly go by their source."""
     forced = problem.tank_periods["min_rate"].sum(axis=1) @ problem.tanks["sign"]
+    parameters = COSTS_OF_MIXES if parameters is COSTS else parameters
     return replace(
         parameters,
-        menu=replace(parameters.menu, change_mix=4),
+        menu=replace(parameters.menu, change_mix=2.5),
         moves=replace(parameters.moves, mix_by_source=0.7 if forced > 0 else 0.01),
-        checkpoint_spacing=1.5 * parameters.checkpoint_spacing,
+        checkpoint_spacing=1.2 * parameters.checkpoint_spacing,
     )
 
 

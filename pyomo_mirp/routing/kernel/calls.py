@@ -17,11 +17,12 @@ from pyomo_mirp.routing.kernel.service import (
     move_cargo,
     note_stay,
     pay_for_route,
+    period_to_try_again,
     room_and_size,
     voyage_violation,
 )
 from pyomo_mirp.routing.kernel.state import ALL, FITS, PASS, Call, Chain, Mix, Outcome, Trip
-from pyomo_mirp.routing.kernel.stocks import period_with_room, room_by
+from pyomo_mirp.routing.kernel.stocks import room_by
 from pyomo_mirp.routing.kernel.turns import NO_TURN, turn_at
 
 UNDECIDED = -1.0
@@ -161,7 +162,7 @@ def _serve(problem: Problem, chain: Chain, number: int, call: Call, period: int,
     if len(problem.vessel_port_periods):
         most = min(most, problem.vessel_port_periods[number, trip.port, period].most_moved)
     wanted = min(trip.owed, most - trip.pumped if has_worked else most)
-    room, size = room_and_size(problem, chain.states, number, trip.port, call.sign, period)
+    room, size, is_urgent = room_and_size(problem, chain.states, number, trip.port, call.sign, period)
     if rules.full_loads:
         least = trip.owed
     elif may_wait:
@@ -170,16 +171,14 @@ def _serve(problem: Problem, chain: Chain, number: int, call: Call, period: int,
     is_open = wanted >= least - tolerance
     is_held_up = room < wanted - tolerance
     trip.held_up |= is_held_up
-    needed = wanted if call.patient and may_wait else least
+    needed = wanted if call.patient and may_wait and not is_urgent else least
     has_berth = has_worked or has_free_berth(chain.states.berths[RUNNING, trip.port], port, period)
     if not (is_open and has_berth) or room < needed - tolerance:
         if trip.moved > 0 and not may_wait:
             return _DONE
-        tank, stop = tanks_of(problem, trip.port, call.sign)
-        if not is_open or stop > tank + 1:
+        if not is_open or room >= needed - tolerance:
             return period + 1
-        stock, tank_periods = chain.states.stocks[RUNNING, tank], problem.tank_periods[tank]
-        return period_with_room(stock, tank_periods, needed - tolerance, chain.control.horizon)
+        return period_to_try_again(problem, chain, number, trip.port, call.sign, needed - tolerance, room)
     amount = room if is_held_up else wanted
     if may_wait:
         amount = leaving_enough(amount, trip.owed, least, rules)

@@ -76,7 +76,7 @@ def _keep_appointment(problem: Problem, chain: Chain, number: int, duty: Duty) -
         call = chain.routes.calls[number, trip.call]
         trip.looked_until = max(trip.looked_until, trip.call)
         choose_mix(problem, chain, number, call, port, sign, period, amount, duty.least > 0)
-    room, _ = room_and_size(problem, states, number, port, sign, period)
+    room, _, _ = room_and_size(problem, states, number, port, sign, period)
     amount = min(amount, room)
     least = vessel.capacity if rules.full_loads else max(duty.least, today.min_amount)
     if not has_free_berth(states.berths[RUNNING, port], problem.ports[port], period):

@@ -62,7 +62,7 @@ def assign_compartments(
         chosen, best = NONE, -math.inf
         for product, share in enumerate(shares):
             if hold[number].products >> product & 1 and share.is_offered:
-                urgency = share.wanted - share.space if share.wanted > tolerance else -1e20
+                urgency = share.wanted + share.leaning - share.space if share.wanted > tolerance else -1e20
                 if free <= without_space and share.wanted > tolerance and share.space <= tolerance:
                     urgency = share.wanted * 1e6
                 if urgency > best:

@@ -15,7 +15,7 @@ from pyomo_mirp.routing.kernel.penalties import penalise_cargo
 from pyomo_mirp.routing.kernel.products import aboard, has_mixes, product_of, tanks_of
 from pyomo_mirp.routing.kernel.purchases import note_loading
 from pyomo_mirp.routing.kernel.state import Chain, Journal, States, Trip
-from pyomo_mirp.routing.kernel.stocks import advance_stock
+from pyomo_mirp.routing.kernel.stocks import advance_stock, highest_free_level, period_with_room
 from pyomo_mirp.routing.kernel.trips import count_trip, may_load
 
 
@@ -47,10 +47,13 @@ def able_to_move(problem: Problem, states: States, number: int, port: int, sign:
 @inlined
 def room_and_size(
     problem: Problem, states: States, number: int, port: int, sign: int, period: int
-) -> tuple[float, float]:
-    """How much of what the vessel owes the tanks can take now, and could take at best."""
+) -> tuple[float, float, bool]:
+    """How much of what the vessel owes the tanks can take now, and could take at best.
+
+    The third is whether one of several tanks cannot wait until the others have room too.
+    """
     first, stop = tanks_of(problem, port, sign)
-    room = size = 0.0
+    room, size, is_urgent = 0.0, 0.0, False
     for tank in range(first, stop):
         today = problem.tank_periods[tank, period]
         owed = (
@@ -60,7 +63,36 @@ def room_and_size(
         )
         room += max(min(owed, states.stocks[RUNNING, tank].high - today.floor), 0.0)
         size += min(owed, today.ceiling - today.floor)
-    return room, size
+        if has_mixes(problem) and owed > problem.rules.tolerance:
+            is_urgent |= (
+                states.stocks[RUNNING, tank].low > highest_free_level(today, sign) + problem.rules.tolerance
+            )
+    return room, size, is_urgent
+
+
+@inlined
+def period_to_try_again(
+    problem: Problem, chain: Chain, number: int, port: int, sign: int, needed: float, room: float
+) -> int:
+    """Before it, the tanks cannot have the room that is needed, and none of them reaches its limit."""
+    stocks, cargoes = chain.states.stocks[RUNNING], chain.states.cargoes[RUNNING, number]
+    first, stop = tanks_of(problem, port, sign)
+    if not has_mixes(problem):
+        return period_with_room(stocks[first], problem.tank_periods[first], needed, chain.control.horizon)
+    rates, period = 0.0, chain.control.horizon + 1
+    for tank in range(first, stop):
+        today = problem.tank_periods[tank, stocks[tank].period]
+        if cargoes[product_of(problem, tank)].owed > stocks[tank].high - today.floor:
+            rates += today.max_rate
+    for tank in range(first, stop):
+        stock, periods = stocks[tank], problem.tank_periods[tank]
+        today, owed = periods[stock.period], cargoes[product_of(problem, tank)].owed
+        enough, own = highest_free_level(today, sign) - today.floor, stock.high - today.floor
+        if owed > own:  # one of these tanks must gain its share of the room that is lacking
+            enough = min(enough, own + (needed - room) * today.max_rate / rates if rates else own)
+        if owed > 0:
+            period = period_with_room(stock, periods, enough, period - 1)
+    return period
 
 
 @inlined

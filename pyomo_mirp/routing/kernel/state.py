@@ -23,7 +23,7 @@ class Mix(IntEnum):
     FILL_UP = 0
     """For the next discharges, and then more of the same."""
     JUST_ENOUGH = 1
-    """Only what those are likely to take."""
+    """Only what those will take, if that is known."""
     BY_SOURCE = 2
     """From the plant's tanks that would overflow first."""
     AS_BEFORE = 3
@@ -150,6 +150,10 @@ class Share:
     cover: Real
     room: Real
     """These three are its tank's: for how many periods it is within its limits, and what it can take."""
+    enough: Real
+    """With so much wanted, that tank needs no more. It is infinite unless the call is for `only_need`."""
+    leaning: Real
+    """Counts as wanted too when compartments are assigned."""
     is_offered: Flag
 
 

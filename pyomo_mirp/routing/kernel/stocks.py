@@ -105,6 +105,12 @@ def _settle(
 
 
 @inlined
+def highest_free_level(today: TankPeriod, sign: int) -> float:
+    """Above it, the tank breaks a hard limit or pays for a soft floor."""
+    return min(today.ceiling, -today.soft_floor) if sign < 0 else today.ceiling
+
+
+@inlined
 def room_by(stock: Stock, periods: Table[TankPeriod], last: int) -> float:
     """The most that vessels could move from now until the last period."""
     return (
