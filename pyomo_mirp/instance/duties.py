@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pyomo_mirp.instance.fields import Fault
 from pyomo_mirp.instance.parts import Vessel
 from pyomo_mirp.instance.paths import path_table
@@ -56,9 +59,15 @@ def _obstacle(instance: "Instance", vessel: Vessel, origin: str, since: int, goa
 
 def sailing_times(instance: "Instance", vessel: Vessel, origin: str) -> dict[str, int]:
     """The fewest periods to each port that the vessel's voyages lead to, through ports that it can enter."""
-    ports = tuple(port.name for port in instance.ports if vessel.most_aboard(port) >= 0)
-    if origin not in (deep_enough := set(ports)):
-        return {}
-    legs = tuple((ends, leg.time) for ends, leg in instance.legs(vessel).items() if deep_enough >= {*ends})
-    times = path_table(ports, legs)[ports.index(origin)].tolist()
+    ports = [port.name for port in instance.ports]
+    times = sailing_table(instance, vessel)[ports.index(origin)].tolist()
     return {port: int(time) for port, time in zip(ports, times, strict=True) if time < math.inf}
+
+
+def sailing_table(instance: "Instance", vessel: Vessel) -> NDArray[np.float64]:
+    """The same between all ports, by their positions, and infinite where there is no way."""
+    can_enter = {port.name: vessel.most_aboard(port) >= 0 for port in instance.ports}
+    legs = instance.legs(vessel).items()
+    times = tuple(((a, b), leg.time) for (a, b), leg in legs if can_enter[a] and can_enter[b])
+    table = path_table(tuple(can_enter), times)
+    return np.where(np.array([*can_enter.values()])[:, None], table, np.inf)

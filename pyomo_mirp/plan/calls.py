@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 from pyomo_mirp.instance import Instance, Leg, Port, Vessel, value_at
 from pyomo_mirp.plan.ledger import tolerance_of
-from pyomo_mirp.plan.plan import Plan, Stop
+from pyomo_mirp.plan.plan import Plan, Stop, stays_of
 from pyomo_mirp.plan.transfers import transfers_of
 
 
@@ -100,8 +99,9 @@ def _route_calls(instance: Instance, plan: Plan, vessel: Vessel, tolerance: floa
     ]
     legs = instance.legs(vessel) if route else {}
     before: Call | None = None
-    for name, stay in groupby(route, key=lambda stop: stop.port):
-        port, stops, tanks = ports[name], tuple(stay), instance.tanks_at(name)
+    for stops in stays_of(route):
+        name = stops[0].port
+        port, tanks = ports[name], instance.tanks_at(name)
         travel = sum(value_at(legs[name, name].cost, stop.period) for stop in stops[:-1])
         fees = sum(value_at(port.berth_fee, stop.period) for stop in stops if stop.amount)
         leg = legs.get((before.port.name, name)) if before else None

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby
 from typing import Literal, NamedTuple, overload
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan.calls import calls_of
 from pyomo_mirp.plan.check import evaluate_plan
-from pyomo_mirp.plan.plan import Plan
+from pyomo_mirp.plan.plan import Plan, stays_of
 
 _SAME_QUANTITY = 1e-3
 """Quantities that differ by less than this share are the same order to a captain."""
@@ -42,13 +41,13 @@ class CargoCall(NamedTuple):
 def cargo_calls(plan: Plan) -> Iterator[CargoCall]:
     """Those of each vessel in turn."""
     for vessel, route in plan.routes.items():
-        for port, stay in groupby(route, key=lambda stop: stop.port):
-            stops, transfers = list(stay), dict[str, float]()
+        for stops in stays_of(route):
+            transfers = dict[str, float]()
             for product, quantity in (pair for stop in stops for pair in stop.transfers.items()):
                 transfers[product] = transfers.get(product, 0.0) + quantity
             if work := [stop for stop in stops if stop.amount]:
                 quantity, pinned = sum(stop.amount for stop in work), any(stop.pinned for stop in stops)
-                yield CargoCall(vessel, port, work[0].period, quantity, transfers, pinned)
+                yield CargoCall(vessel, work[0].port, work[0].period, quantity, transfers, pinned)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,10 @@
 """Replays a plan on a real clock, to find the hours that it uses twice."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 from pyomo_mirp.instance import Instance, Vessel, Voyage, value_at
-from pyomo_mirp.plan.plan import Plan, Stop
+from pyomo_mirp.plan.plan import Plan, Stop, stays_of
 
 _ROUNDING = 1e-3
 """Of an hour."""
@@ -43,8 +42,9 @@ def _replay(
     }
     docked, origin, now = vessel.docked_at(instance.periods), "", 0.0
     known = (stop for stop in route if stop.port in ports and 1 <= stop.period <= instance.periods)
-    for name, stay in groupby(known, key=lambda stop: stop.port):
-        port, stops, hours = ports[name], list(stay), at_sea.get((origin, name))
+    for stops in stays_of(known):
+        name = stops[0].port
+        port, hours = ports[name], at_sea.get((origin, name))
         now = (stops[0].period - 1) * length if hours is None else now + hours + port.port_hours
         working = [stop for stop in stops if stop.amount > 0]
         for stop in stops:

@@ -2,11 +2,12 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from pyomo_mirp.instance import Instance, PortTank, Series, Vessel
+from pyomo_mirp.instance.duties import sailing_table
 from pyomo_mirp.instance.fields import MAX_PERIODS
 from pyomo_mirp.instance.series import continued
 from pyomo_mirp.plan.arrays import Floats
@@ -45,7 +46,8 @@ def beyond_rescue(instance: Instance, plan: Plan, evaluation: Evaluation) -> lis
     if instance.look_ahead or evaluation.violations:
         return []
     tolerance, found = tolerance_of(plan), list[Violation]()
-    rescues = _Rescues(instance, plan, evaluation, tolerance).earliest()
+    by_vessel = (_earliest_service(instance, plan, evaluation, v, tolerance) for v in instance.vessels)
+    rescues = np.min([np.full(len(instance.tanks), np.inf), *by_vessel], axis=0)
     for tank, rescue in zip(instance.tanks, rescues.tolist(), strict=True):
         if instance.periods + 1 < rescue < math.inf:
             level, traded = evaluation.port_inventory[tank.name][-1], sum(plan.spot.get(tank.name, ()))
@@ -80,65 +82,31 @@ def _first_breach(
         yield Violation("beyond_rescue", message, port=tank.port, period=last + at + 1, product=product)
 
 
-class _Rescues:
-    """When vessels could work at each tank, if they set out from where the plan leaves them."""
+def _earliest_service(
+    instance: Instance, plan: Plan, evaluation: Evaluation, vessel: Vessel, tolerance: float
+) -> Floats:
+    """When a vessel could work at each tank, if it sets out from where the plan leaves it.
 
-    def __init__(self, instance: Instance, plan: Plan, evaluation: Evaluation, tolerance: float) -> None:
-        self.instance, self.plan, self.evaluation, self.tolerance = instance, plan, evaluation, tolerance
-        self.index = {port.name: number for number, port in enumerate(instance.ports)}
-        self.port = np.array([self.index[tank.port] for tank in instance.tanks])
-        self.product = np.array([instance.products.index(tank.product) for tank in instance.tanks])
-        self.loads = np.array([tank.sign > 0 for tank in instance.tanks])
-        owners = {None: -1} | {vessel.name: number for number, vessel in enumerate(instance.vessels)}
-        rows = [
-            (owners[v.vessel], self.index[v.origin], self.index[v.destination], v.time)
-            for v in instance.all_legs
-        ]
-        self.legs = np.array(rows, dtype=int).reshape(-1, 4).T
+    To deliver what it lacks it loads first, and to load when it is full it discharges first.
+    """
+    index = {port.name: number for number, port in enumerate(instance.ports)}
+    ports = np.array([index[tank.port] for tank in instance.tanks])
+    products = np.array([instance.products.index(tank.product) for tank in instance.tanks])
+    loads = np.array([tank.sign > 0 for tank in instance.tanks])
+    times, route = sailing_table(instance, vessel)[:, ports], plan.routes.get(vessel.name, ())
+    here, since = route[-1].port if route else vessel.start_port, max(instance.periods, vessel.start_period)
+    direct = np.maximum(since + times[index[here]], instance.periods + 1)
+    aboard = np.array([held[-1] for held in evaluation.cargo_by_product[vessel.name].values()])
+    fits = np.array([vessel.room_for(product) > 0 for product in instance.products])[products]
+    has_product = aboard[products] > tolerance
 
-    def earliest(self) -> Floats:
-        by_vessel = (self._of(number, vessel) for number, vessel in enumerate(self.instance.vessels))
-        return np.min([np.full(len(self.port), np.inf), *by_vessel], axis=0)
+    def by_way_of(tanks: np.ndarray) -> Floats:
+        return (direct[tanks, None] + times[ports[tanks]]).min(axis=0, initial=np.inf)
 
-    def _of(self, number: int, vessel: Vessel) -> Floats:
-        """To deliver what it lacks it loads first, and to load when it is full it discharges first."""
-        instance, route = self.instance, self.plan.routes.get(vessel.name, ())
-        after, legs = instance.periods + 1, self._legs_of(number, vessel)
-        start = np.full(len(self.index), np.inf)
-        start[self.index[route[-1].port if route else vessel.start_port]] = max(
-            after - 1, vessel.start_period
-        )
-        direct = np.maximum(_onward(start, legs), after)[self.port]
-        aboard = np.array([held[-1] for held in self.evaluation.cargo_by_product[vessel.name].values()])
-        fits = np.array([vessel.room_for(product) > 0 for product in instance.products])[self.product]
-        has_product = aboard[self.product] > self.tolerance
-
-        def by_way_of(tanks: np.ndarray) -> Floats:
-            start = np.full(len(self.index), np.inf)
-            start[self.port[tanks]] = direct[tanks]
-            return _onward(start, legs)[self.port]
-
-        earliest = np.where(fits, direct, np.inf)
-        if aboard.sum() > vessel.capacity - self.tolerance:
-            earliest = np.maximum(earliest, np.where(self.loads, by_way_of(has_product & ~self.loads), 0))
-        for product in np.unique(self.product[fits & ~has_product & ~self.loads]):
-            is_of = self.product == product
-            earliest = np.where(is_of & ~self.loads, by_way_of(is_of & self.loads), earliest)
-        return np.where(earliest <= (vessel.end_period or math.inf), earliest, np.inf)
-
-    def _legs_of(self, number: int, vessel: Vessel) -> Sequence[np.ndarray]:
-        """Their origins, destinations and times."""
-        owner, origin, destination, _ = self.legs
-        ends = origin * len(self.index) + destination
-        is_its = (owner == number) | ((owner < 0) & ~np.isin(ends, ends[owner == number]))
-        can_enter = np.array([vessel.most_aboard(port) >= 0 for port in self.instance.ports])
-        return tuple(self.legs[1:, is_its & can_enter[origin] & can_enter[destination]])
-
-
-def _onward(earliest: Floats, legs: Sequence[np.ndarray]) -> Floats:
-    """The earliest period at each port, by Bellman-Ford."""
-    origin, destination, time = legs
-    earliest = earliest.copy()
-    while (is_sooner := (arrival := earliest[origin] + time) < earliest[destination]).any():
-        np.minimum.at(earliest, destination[is_sooner], arrival[is_sooner])
-    return earliest
+    earliest = np.where(fits, direct, np.inf)
+    if aboard.sum() > vessel.capacity - tolerance:
+        earliest = np.maximum(earliest, np.where(loads, by_way_of(has_product & ~loads), 0))
+    for product in np.unique(products[fits & ~has_product & ~loads]):
+        is_of = products == product
+        earliest = np.where(is_of & ~loads, by_way_of(is_of & loads), earliest)
+    return np.where(earliest <= (vessel.end_period or math.inf), earliest, np.inf)

@@ -1,6 +1,7 @@
 """A plan, as plain data."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import Annotated, Any, Literal, Self
 
 from pyomo_dwave.history import HistoryRow
@@ -49,6 +50,14 @@ class Stop(Record):
                 self.__dict__["amount"] = total
             elif abs(self.amount - total) > 1e-6 * (1 + abs(total)):
                 yield ("amount",), f"amount is {self.amount:g}, but the transfers add up to {total:g}"
+
+
+Route = tuple[Stop, ...]
+
+
+def stays_of(stops: Iterable[Stop]) -> list[Route]:
+    """Each unbroken run of stops at one port."""
+    return [tuple(stay) for _, stay in groupby(stops, key=lambda stop: stop.port)]
 
 
 class ProfitParts(Record):

@@ -6,16 +6,15 @@ its cargo into a full tank, and next week's plan then cannot use it elsewhere.
 
 from collections import Counter
 from collections.abc import Callable
-from itertools import groupby
 
 import numpy as np
 
 from pyomo_mirp.instance import Instance, PortTank, Vessel, value_at
 from pyomo_mirp.plan import Plan, Stop
 from pyomo_mirp.plan.arrays import Floats, by_period
+from pyomo_mirp.plan.plan import Route, stays_of
 from pyomo_mirp.plan.transfers import berths_in_use, served_by_tank, stop_with, transfers_of
 
-Route = tuple[Stop, ...]
 _RESERVE_SHARE = 0.2
 """Of a tank's usable size. Coming later does not eat into it, since a vessel may be late."""
 
@@ -35,9 +34,8 @@ class JustInTime:
 
     def route(self, vessel: Vessel, route: Route) -> Route:
         """With the same ports, quantities and last period."""
-        stays = [list(stay) for _, stay in groupby(route, key=lambda stop: stop.port)]
         docked, later, retimed = vessel.docked_at(self._instance.periods), 0, list[Stop]()
-        for number, stay in reversed(list(enumerate(stays))):
+        for number, stay in reversed(list(enumerate(stays_of(route)))):
             port, work = self._ports[stay[0].port], [stop for stop in stay if stop.amount]
             first, last = stay[0].period, stay[-1].period + later
             if any(stop.period in docked for stop in stay) or (work and self._is_fixed(vessel, work[0])):

@@ -1,12 +1,12 @@
 """Among plans of equal cost, one that looks sane: no dribbles, no idle calls, and no early departures."""
 
 from collections.abc import Iterator
-from itertools import groupby
 
 from pyomo_mirp.instance import Instance, Vessel, value_at
 from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.plan import Plan, Stop
 from pyomo_mirp.plan.leeway import Leeway
+from pyomo_mirp.plan.plan import Route, stays_of
 from pyomo_mirp.planner.answer import Answer
 from pyomo_mirp.planner.just_in_time import JustInTime
 from pyomo_mirp.routing.settlement import frees_amounts, settlement_seconds, with_free_amounts
@@ -99,11 +99,9 @@ def _nudge_dribbles(answer: Answer, plan: Plan, direction: int) -> None:
         answer.replace_plan(nudged, allowance=value * sum(small))
 
 
-def _without_an_idle_call(
-    instance: Instance, vessel: Vessel, route: tuple[Stop, ...]
-) -> Iterator[tuple[Stop, ...]]:
+def _without_an_idle_call(instance: Instance, vessel: Vessel, route: Route) -> Iterator[Route]:
     """Routes that end sooner, or sail past a port where they do nothing. They may be worse, or invalid."""
-    stays = [tuple(stay) for _, stay in groupby(route, key=lambda stop: stop.port)]
+    stays = stays_of(route)
     docked, legs = vessel.docked_at(instance.periods), instance.legs(vessel) if route else {}
     busy = [n for n, stop in enumerate(route, 1) if stop.amount or stop.period in docked]
     length = max(busy, default=int(instance.must_sail(vessel)))

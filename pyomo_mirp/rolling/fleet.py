@@ -1,17 +1,18 @@
 """Each vessel at the start of the new horizon: where the plan puts it, unless the news says otherwise."""
 
 from collections.abc import Callable
-from itertools import groupby
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from pyomo_mirp.instance import Docking, Instance, Vessel
 from pyomo_mirp.instance.duties import sailing_times
 from pyomo_mirp.plan import Plan
+from pyomo_mirp.plan.plan import Route, stays_of
 from pyomo_mirp.plan.transfers import transfers_of
 from pyomo_mirp.rolling.actuals import ActualsError
 from pyomo_mirp.rolling.cargo import cargo_fields, stowage_for
 from pyomo_mirp.rolling.news import News, VesselNews
-from pyomo_mirp.rolling.past import Past, Route
+from pyomo_mirp.rolling.past import Past
 
 _EARLY_WEIGHT = 3
 """Ships are late far more often than early, when an ETA could belong to either of two calls."""
@@ -39,10 +40,10 @@ def progress_of(news: News, vessel: Vessel, plan: Plan, note: Note) -> Progress 
         done = resumed = sum(stop.period < said.outage.first for stop in route)
     if done == resumed == planned:
         return None
-    for port, stay in groupby(route[done:planned], key=lambda stop: stop.port):
+    for stay in stays_of(route[done:planned]):
         if work := [stop for stop in stay if stop.amount]:
             when = instance.during(work[0].period)
-            note(f"{vessel.name} is taken not to have done its work at {port} {when} yet")
+            note(f"{vessel.name} is taken not to have done its work at {work[0].port} {when} yet")
     return Progress(route[:done], route[resumed:])
 
 
@@ -53,7 +54,7 @@ def _stop_reported(news: News, vessel: Vessel, route: Route, planned: int) -> in
         return 0
     port = said.port or route[min(planned, len(route) - 1)].port
     ready, cargo = news.ready_period(vessel, port), None if said.cargo is None else sum(said.cargo.values())
-    stays = [[at for at, _ in stay] for _, stay in groupby(enumerate(route), key=lambda pair: pair[1].port)]
+    stays = [range(*ends) for ends in pairwise(accumulate(map(len, stays_of(route)), initial=0))]
     begun = [stay for stay in stays if stay[0] < planned]
     fits = []
     for stay in (*begun[-_MOST_CALLS_BEHIND:], *stays[len(begun) :]):
@@ -190,7 +191,7 @@ def _with_duties_in_reach(instance: Instance, vessel: Vessel, to_do: Route, note
     end = vessel.end_period
     if end is not None and (vessel.required or dockings):
         if not dockings:
-            _, first_stay = next(groupby(to_do, key=lambda stop: stop.port), (here, ()))
+            first_stay = stays_of(to_do)[0] if to_do else ()
             free += max(0, sum(stop.port == here and stop.amount > 0 for stop in first_stay) - 1)
         free += sailing_times(instance, vessel, here).get(vessel.end_port or here, 0)
         if free > end:

@@ -14,10 +14,11 @@ from pyomo_mirp.instance.freight import cheapest_round_trips
 from pyomo_mirp.instance.series import changed_series, continued, series_in, weekly_cycle
 from pyomo_mirp.plan import Plan, compare_plans, evaluate_plan
 from pyomo_mirp.plan.ledger import tolerance_of
+from pyomo_mirp.plan.plan import Route
 from pyomo_mirp.rolling.actuals import Actual
 from pyomo_mirp.rolling.fleet import Note, progress_of, vessel_rolled
 from pyomo_mirp.rolling.news import News
-from pyomo_mirp.rolling.past import Past, Route, padded, tanks_without, with_stocks
+from pyomo_mirp.rolling.past import Past, padded, tanks_without, with_stocks
 from pyomo_mirp.rolling.retiming import retimed
 from pyomo_mirp.rolling.stocks import opening_stock
 

@@ -7,12 +7,10 @@ from typing import Any, NoReturn
 from pyomo_mirp.instance import Docking, Instance, PortTank, SpotMarket, Vessel
 from pyomo_mirp.plan import Evaluation, Plan, Stop, Violation, evaluate_plan
 from pyomo_mirp.plan.ledger import tolerance_of
-from pyomo_mirp.plan.plan import Stowage
+from pyomo_mirp.plan.plan import Route, Stowage
 from pyomo_mirp.plan.stowage import first_stowage
 from pyomo_mirp.plan.transfers import served_by_tank, transfers_of
 from pyomo_mirp.rolling.cargo import cargo_fields
-
-Route = tuple[Stop, ...]
 
 
 class MisfitError(ValueError):

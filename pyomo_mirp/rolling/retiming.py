@@ -6,8 +6,9 @@ from functools import cache
 from pyomo_mirp.instance import Instance, Vessel, value_at
 from pyomo_mirp.instance.duties import sailing_times
 from pyomo_mirp.plan import Plan, Stop
+from pyomo_mirp.plan.plan import Route
 from pyomo_mirp.plan.transfers import stop_with, transfers_of
-from pyomo_mirp.rolling.past import Route, padded, waiting
+from pyomo_mirp.rolling.past import padded, waiting
 
 
 def retimed(instance: Instance, vessel: Vessel, stops: Sequence[Stop]) -> Route:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections import Counter
-from itertools import groupby
 from typing import NamedTuple
 
 from pyomo_mirp.files.dates import Calendar
@@ -10,7 +9,8 @@ from pyomo_mirp.files.names import loose
 from pyomo_mirp.files.tables.layout import MAX_ROWS, Column, Layout
 from pyomo_mirp.files.tables.reading import Reading
 from pyomo_mirp.files.tables.remarks import Row
-from pyomo_mirp.plan import Plan, Stop
+from pyomo_mirp.plan import Plan
+from pyomo_mirp.plan.plan import Route, stays_of
 
 CALLS = Layout(
     "calls",
@@ -27,7 +27,7 @@ CALLS = Layout(
 
 class _Stay(NamedTuple):
     ship: str
-    stops: list[Stop]
+    stops: Route
 
 
 def read_call_list(reading: Reading, plan: Plan, calendar: Calendar) -> Plan:
@@ -38,11 +38,7 @@ def read_call_list(reading: Reading, plan: Plan, calendar: Calendar) -> Plan:
         aside.open(CALLS)
         rows = aside.rows(CALLS)
         aside.settle_dates(calendar)
-    stays = [
-        _Stay(ship, list(stay))
-        for ship, route in plan.routes.items()
-        for _, stay in groupby(route, lambda stop: stop.port)
-    ]
+    stays = [_Stay(ship, stay) for ship, route in plan.routes.items() for stay in stays_of(route)]
     _compare(reading, rows, stays, aside.tables[CALLS].heading("work_starts") is not None)
     pinned: set[int] = set()
     for row in rows:
