@@ -10,10 +10,17 @@ from typing import Any
 
 import click
 
-from pyomo_mirp.arguments import MAX_SEED, MAX_THREADS
+from pyomo_mirp.arguments import MAX_SEED
 from pyomo_mirp.cli import terminal
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
-from pyomo_mirp.cli.options import PATH, encoding_option, limit_options, periods_option
+from pyomo_mirp.cli.options import (
+    PATH,
+    encoding_option,
+    hours_option,
+    limit_options,
+    periods_option,
+    threads_option,
+)
 from pyomo_mirp.cli.outputs import force_option, refusal_to_replace
 from pyomo_mirp.files import read_instance, write_plan
 from pyomo_mirp.files.earlier_outputs import may_replace_plan
@@ -39,8 +46,9 @@ _USUAL_SECONDS, _MOST_RUNS, _TIGHTEST = 10, 100, 3
 )
 @limit_options("Time for each run", _USUAL_SECONDS)
 @periods_option
+@hours_option
 @encoding_option
-@click.option("--threads", type=click.IntRange(1, MAX_THREADS), metavar="N", help="Most cores for a run.")
+@threads_option
 @click.option(
     "--seed", type=click.IntRange(0, MAX_SEED - _MOST_RUNS), default=0, metavar="N", help="The first seed."
 )
@@ -54,6 +62,7 @@ def compare_command(
     sources: tuple[str, ...],
     runs: int,
     periods: int | None,
+    hours_per_period: float | None,
     encoding: str | None,
     seed: int,
     out: Path | None,
@@ -70,7 +79,7 @@ def compare_command(
     if limits["time_limit"] is None and limits["work_limit"] is None:
         limits["time_limit"] = _USUAL_SECONDS
     instances = {
-        label: read_instance(source, periods, encoding=encoding)
+        label: read_instance(source, periods, encoding=encoding, hours_per_period=hours_per_period)
         for label, source in zip(_labels(sources), sources, strict=True)
     }
     _check_alike(instances)

@@ -53,6 +53,18 @@ backend_option = click.option(
 encoding_option = click.option(
     "--encoding", metavar="NAME", help="Code page of files that are not Unicode, such as cp1250."
 )
+hours_option = click.option(
+    "--hours-per-period",
+    type=click.FloatRange(1e-6, 1e6),
+    metavar="HOURS",
+    help="Use periods of another length. Rates, dates and the horizon keep their meaning.",
+)
+threads_option = click.option(
+    "--threads", type=click.IntRange(1, MAX_THREADS), metavar="N", help="Most cores for a solve."
+)
+seed_option = click.option(
+    "--seed", type=click.IntRange(0, MAX_SEED), default=0, metavar="N", help="Seed of a solve."
+)
 change_cost_option = click.option(
     "--change-cost",
     type=click.FloatRange(min=0),
@@ -91,12 +103,7 @@ def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for decorate in (
         encoding_option,
         click.option("--no-reward", is_flag=True, help="Leave out the end-of-horizon reward."),
-        click.option(
-            "--hours-per-period",
-            type=click.FloatRange(min=1e-6),
-            metavar="HOURS",
-            help="Use periods of another length. Rates, dates and the horizon keep their meaning.",
-        ),
+        hours_option,
         click.option(
             "--periods",
             type=PeriodOrDate(1),
@@ -121,12 +128,8 @@ def solve_options(command: Callable[..., Any]) -> Callable[..., Any]:
             metavar="KEY=VALUE",
             help="An option for the solver. May be repeated.",
         ),
-        click.option(
-            "--seed", type=click.IntRange(0, MAX_SEED), default=0, metavar="N", help="Seed of a solve."
-        ),
-        click.option(
-            "--threads", type=click.IntRange(1, MAX_THREADS), metavar="N", help="Most cores for a solve."
-        ),
+        seed_option,
+        threads_option,
         click.option("--no-search", is_flag=True, help="Give the whole model to the solver once."),
     ):
         command = decorate(command)

@@ -9,7 +9,6 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from pyomo_mirp.arguments import MAX_SEED, MAX_THREADS
 from pyomo_mirp.cli import terminal
 from pyomo_mirp.cli.errors import plain_errors
 from pyomo_mirp.cli.options import (
@@ -19,8 +18,11 @@ from pyomo_mirp.cli.options import (
     backend_option,
     change_cost_option,
     encoding_option,
+    hours_option,
     limit_options,
     report_option,
+    seed_option,
+    threads_option,
 )
 from pyomo_mirp.cli.outputs import check_not_an_input, check_report_path, force_option, refusal_to_replace
 from pyomo_mirp.files import read_plan, write_plan
@@ -49,14 +51,15 @@ from pyomo_mirp.rolling.retiming import carried_over
 @click.option("--actuals", type=PATH, metavar="PATH", help="Read the actuals from this workbook or CSV file.")
 @click.option("--out", type=PATH, metavar="PATH", help="The new instance.  [default: named by its start]")
 @click.option("--out-plan", type=PATH, metavar="PLAN", help="Its plan.  [default: named after the instance]")
+@hours_option
 @encoding_option
 @force_option
 @click.option("--solve", is_flag=True, help="Plan the new horizon too, as the options below imply.")
 @change_cost_option
 @limit_options("Time to plan", USUAL_SECONDS)
 @backend_option
-@click.option("--threads", type=click.IntRange(1, MAX_THREADS), metavar="N", help="Most cores for a solve.")
-@click.option("--seed", type=click.IntRange(0, MAX_SEED), default=0, metavar="N", help="Seed of a solve.")
+@threads_option
+@seed_option
 @report_option
 @click.pass_context
 @plain_errors()
@@ -69,6 +72,7 @@ def roll_command(
     actuals: Path | None,
     out: Path | None,
     out_plan: Path | None,
+    hours_per_period: float | None,
     encoding: str | None,
     force: bool,
     solve: bool,
@@ -79,7 +83,7 @@ def roll_command(
     Stocks, cargoes and vessels are where PLAN puts them, unless the sheet Actuals says otherwise. The new
     workbook is an edited copy, and yours is never changed.
     """
-    file = InstanceFile(source, encoding)
+    file = InstanceFile(source, encoding, hours_per_period)
     instance = file.instance
     period = _period(instance, to)
     out = out or _named_by_start(file, period)

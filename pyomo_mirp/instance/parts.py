@@ -196,6 +196,18 @@ class Vessel(Record):
     """Whether its call at `start_port` began before the horizon, so that the call fee is paid already."""
     trip_begun: Annotated[bool, Since(3)] = False
     """Whether it has loaded since its last discharge, so that loading more does not start a trip."""
+    hours_to_go: Annotated[Quantity | None, Since(3)] = None
+    """For a vessel at sea, the hours until it reaches `start_port`. Its hire then runs from period 1."""
+
+    @property
+    def periods_under_way(self) -> int:
+        """Those before `start_period` for which it is paid if it is used."""
+        return 0 if self.hours_to_go is None else self.start_period - 1
+
+    @property
+    def cost_of_use(self) -> float:
+        """What it costs if it is used, whatever its route."""
+        return self.fixed_cost + self.hire * self.periods_under_way
 
     @property
     def cargo_at_start(self) -> float:

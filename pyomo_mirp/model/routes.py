@@ -112,7 +112,7 @@ def _add_required_vessels(builder: Builder) -> None:
         builder.rows("vessel_required")[vessel.name] = builder.block.used[vessel.name] == 1
 
 
-@reads("Vessel.hire", "Vessel.committed_until")
+@reads("Vessel.hire", "Vessel.committed_until", "Vessel.hours_to_go")
 def _add_hire(builder: Builder) -> None:
     """A vessel pays for its committed periods in any case. Of the others, it pays for those that it uses."""
     sails, payments = entries_of(builder.block.sails), list[tuple[int, float, Any]]()
@@ -121,6 +121,7 @@ def _add_hire(builder: Builder) -> None:
         if vessel.hire and network.start:
             first_open = start + len(vessel.committed_periods(builder.instance.periods))
             spans = [
+                (1, vessel.periods_under_way, builder.block.used[vessel.name]),
                 (start, first_open - 1, as_numeric(1)),
                 (first_open, start, builder.block.used[vessel.name]),
                 *((max(arc.tail[2] + 1, first_open), arc.head[2], sails[arc.key]) for arc in network.arcs),

@@ -127,7 +127,7 @@ def _route_calls(instance: Instance, plan: Plan, vessel: Vessel, tolerance: floa
             is_provisional=next((s for s in stops if s.amount), stops[0]).period > instance.firm_periods,
             travel_cost=travel,
             port_fees=fees,
-            hire=vessel.hire * (stops[-1].period - paid_until) + (0.0 if before else vessel.fixed_cost),
+            hire=vessel.hire * (stops[-1].period - paid_until) + (0.0 if before else vessel.cost_of_use),
             purchases=sum(-value for value in trade if value < 0),
             sales=sum(value for value in trade if value > 0),
         )
@@ -147,6 +147,8 @@ def _hours(
     arrival = (stops[0].period - 1) * length
     if before and leg:
         arrival = arrival - port.port_hours if leg.hours is None else before.hours.departure + leg.hours
+    elif not before and vessel.hours_to_go is not None:
+        arrival = min(arrival, vessel.hours_to_go)
     most = value_at(port.max_amount, last.period)
     share = min(last.amount / most, 1.0) if last.amount > 0 and most else 0.0
     is_docked = any(d.first_period <= last.period <= d.last_period for d in vessel.dockings)

@@ -95,6 +95,7 @@ class _Replay:
         if (first.port, first.period) != (vessel.start_port, vessel.start_period):
             self.report("start", first, f"its route {expected}")
         self.ledger.pay("fixed_cost", first.period, vessel.fixed_cost)
+        self.ledger.pay_each("hire", range(1, vessel.periods_under_way + 1), vessel.hire)
         if not vessel.call_begun:
             self.pay_call_fee(first)
 

@@ -198,7 +198,7 @@ def _cost_of_return(past: Past, vessel: Vessel) -> float:
         cost += vessel.early_finish_reward * (instance.periods - position.period)
     else:
         paid_until, port = position.period - 1, next(p for p in instance.ports if p.name == position.port)
-        cost += vessel.fixed_cost + (0.0 if vessel.call_begun else value_at(port.call_fee, position.period))
+        cost += vessel.cost_of_use + (0.0 if vessel.call_begun else value_at(port.call_fee, position.period))
     return cost + vessel.hire * len(range(max(paid_until, vessel.committed_until or 0) + 1, past.until))
 
 

@@ -88,6 +88,8 @@ def vessel_terms(units: Units, vessel: Vessel) -> Iterator[str]:
     cargo = " and ".join(units.quantity(q) + (product and f" of {product}") for product, q in aboard if q)
     state = f"with {cargo}" if cargo else "empty"
     yield f"starts {state} at {vessel.start_port} {units.during(vessel.start_period)}"
+    if vessel.hours_to_go is not None:
+        yield "is at sea and on hire until then"
     if vessel.required:
         yield "must be used"
     if vessel.hire:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from pyomo_mirp.instance import Docking, Instance, Vessel
 from pyomo_mirp.instance.duties import sailing_times
 from pyomo_mirp.plan import Plan
+from pyomo_mirp.plan.calls import calls_of
 from pyomo_mirp.plan.plan import Route, stays_of
 from pyomo_mirp.plan.transfers import transfers_of
 from pyomo_mirp.rolling.actuals import ActualsError
@@ -99,10 +100,13 @@ def vessel_rolled(past: Past, news: News, vessel: Vessel, to_do: Route, note: No
     if said.port or said.eta is not None:
         port = said.port or port
         period = news.ready_period(vessel, port)
+        if period >= to + news.instance.periods:
+            when = news.instance.when(period)
+            note(f"by its ETA, {name} cannot work before {when}, which is after the new horizon")
     elif outage and outage.last and outage.first < to and port != position.port:
         period = max(to, outage.last + 1 + max(0, to_do[0].period - outage.first))
     is_under_way = (bool(to_do) and name in past.routes) or said.eta is not None
-    has_started = name in past.routes or vessel.start_period < to
+    has_started = name in past.routes or vessel.start_period < to or vessel.hours_to_go is not None
     if not is_under_way and vessel.end_period is not None and vessel.end_period < to:
         return None
 
@@ -111,10 +115,8 @@ def vessel_rolled(past: Past, news: News, vessel: Vessel, to_do: Route, note: No
     fields["required"] = (is_under_way and has_started) or (vessel.required and name not in past.routes)
     if said.eta is not None or port != position.port:
         fields["call_begun"] = False
-    if fields["required"] and not is_out:
-        # Hire counts from a vessel's start, so that of the days at sea until then is a lump sum.
-        at_sea = period - (to if has_started else vessel.start_period)
-        fields["fixed_cost"] = max(0.0, fields.get("fixed_cost", vessel.fixed_cost) + vessel.hire * at_sea)
+    if fields["required"] and has_started and not is_out and period > to:
+        fields["hours_to_go"] = _hours_to_go(past, news, vessel)
     if said.cargo is not None:
         fields |= _reported_cargo(past, vessel, said, note)
     if outage and not is_out:
@@ -124,6 +126,17 @@ def vessel_rolled(past: Past, news: News, vessel: Vessel, to_do: Route, note: No
     if moved.end_period is not None and moved.end_period < moved.start_period and not moved.required:
         return None
     return _renumbered(_with_duties_in_reach(past.instance, moved, to_do, note), past.until)
+
+
+def _hours_to_go(past: Past, news: News, vessel: Vessel) -> float:
+    """From the new start to its ETA, or else to the arrival that the plan gives it."""
+    length, said = past.instance.hours_per_period, news.vessels.get(vessel.name, VesselNews())
+    if said.eta is not None:
+        arrival = news.elapsed(said.reports["eta"], "eta") * length
+    else:
+        calls = calls_of(past.instance, past.so_far, vessel)
+        arrival = calls[-1].hours.arrival if calls else vessel.hours_to_go or 0.0
+    return max(0.0, round(arrival - past.until * length, 2))
 
 
 def _reported_cargo(past: Past, vessel: Vessel, said: VesselNews, note: Note) -> dict[str, Any]:

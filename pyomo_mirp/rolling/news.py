@@ -65,7 +65,7 @@ class News:
         if not isinstance(news.eta, date):
             return news.eta or self.to
         hours = next(one.port_hours for one in self.instance.ports if one.name == port)
-        elapsed = self._elapsed(news.reports["eta"], "eta") + hours / self.instance.hours_per_period
+        elapsed = self.elapsed(news.reports["eta"], "eta") + hours / self.instance.hours_per_period
         return math.ceil(elapsed - 1e-9) + 1
 
     def _add_reading(self, reading: TankReading) -> None:
@@ -77,7 +77,7 @@ class News:
         tank = tanks[
             _known(reading, "product", tanks, f" at {port}") if reading.product else next(iter(tanks))
         ]
-        elapsed = self.to - 1 if reading.at is None else self._elapsed(reading, "at")
+        elapsed = self.to - 1 if reading.at is None else self.elapsed(reading, "at")
         what = f"the reading at {tank.label}"
         if elapsed < 0:
             cause = f"{what} is from {_spelt(reading.at)}, before the plan begins {instance.during(1)}"
@@ -111,7 +111,7 @@ class News:
             if not vessel.may_call_at(port):
                 raise ActualsError(f"{port} is not among the ports of {vessel.name}", report, "port")
         if report.eta is not None:
-            if self._elapsed(report, "eta") < self.to - 1:
+            if self.elapsed(report, "eta") < self.to - 1:
                 raise ActualsError(
                     f"the ETA of {vessel.name}, {_spelt(report.eta)}, is in the past: the new horizon starts "
                     f"{self.instance.during(self.to)}. If it has arrived, give its port with no ETA",
@@ -139,11 +139,11 @@ class News:
         if news.outage:
             cause = f"{vessel.name} is out of service twice; state the later time as a docking"
             raise ActualsError(cause, outage, "vessel")
-        first = self.to if outage.since is None else math.floor(self._elapsed(outage, "since")) + 1
+        first = self.to if outage.since is None else math.floor(self.elapsed(outage, "since")) + 1
         last = outage.until
         if isinstance(last, date):
             rest_of_day = 0 if isinstance(last, datetime) else 24 / self.instance.hours_per_period
-            last = math.ceil(self._elapsed(outage, "until") + rest_of_day - 1e-9)
+            last = math.ceil(self.elapsed(outage, "until") + rest_of_day - 1e-9)
         if last is not None and last < first:
             since = self._now if outage.since is None else _spelt(outage.since)
             cause = f"{vessel.name} is out of service until {_spelt(outage.until)}, which is before {since}"
@@ -155,7 +155,8 @@ class News:
         name = _known(actual, "vessel", vessels)
         return vessels[name], self.vessels.setdefault(name, VesselNews())
 
-    def _elapsed(self, actual: Actual, name: str) -> float:
+    def elapsed(self, actual: Actual, name: str) -> float:
+        """The periods from the old start to the time in this field."""
         when, start = getattr(actual, name), self.instance.start_date
         if not isinstance(when, date):
             return float(when - 1)

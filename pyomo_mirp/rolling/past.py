@@ -98,6 +98,7 @@ class Past:
         fields: dict[str, Any] = {
             "start_port": port,
             "start_period": period,
+            "hours_to_go": None,
             "committed_until": vessel.committed_until if (vessel.committed_until or 0) >= period else None,
             "dockings": [
                 Docking(docking.port, max(docking.first_period, period), docking.last_period)

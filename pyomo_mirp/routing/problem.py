@@ -156,7 +156,7 @@ def _vessels(
         fee = (
             0.0 if vessel.call_begun else value_at(start.call_fee, min(vessel.start_period, instance.periods))
         )
-        entry.fixed_cost = fee + vessel.fixed_cost + restrictions.prices.fixed_costs.get(vessel.name, 0.0)
+        entry.fixed_cost = fee + vessel.cost_of_use + restrictions.prices.fixed_costs.get(vessel.name, 0.0)
         stays_away = not vessel.floats_at(start, vessel.cargo_at_start) or vessel.name in restrictions.unused
         entry.start_period = NEVER if stays_away else min(vessel.start_period, NEVER)
         entry.hire_paid_until = min(vessel.committed_until or vessel.start_period - 1, NEVER)

@@ -204,6 +204,7 @@ OPERATING_RULES = {
         }
     },
     "call_begun": {"vessels": lambda *_: {"call_begun": True}},
+    "hours_to_go": {"vessels": lambda draw, *_: {"hire": draw.choice([4, 15]), "hours_to_go": 2}},
 }
 STOWAGES = ("shared", "dedicated", "chosen")
 

@@ -59,6 +59,7 @@ VALUES = {
         "committed_until": [None, 3, 20],
         "call_begun": [False, True],
         "trip_begun": [False, True],
+        "hours_to_go": [None, 5],
         "initial_mix": [{}, {"petrol": 12}],
         "compartments": [
             {"capacity": 33},

@@ -35,14 +35,19 @@ _EDITABLE = {".xlsx": ".xlsx", ".xlsm": ".xlsm", ".xls": ".xlsx", ".ods": ".xlsx
 class InstanceFile:
     """`grids` are its tables, if it is a workbook or a folder of CSV files."""
 
-    def __init__(self, source: str, encoding: str | None) -> None:
+    def __init__(self, source: str, encoding: str | None, hours_per_period: float | None = None) -> None:
         self.path, self._encoding = Path(source), encoding
         is_folder = self.path.is_dir() and not is_mirplib_folder(self.path)
         self.suffix = "" if is_folder else _EDITABLE.get(self.path.suffix.lower(), ".json")
         """That of a copy."""
         self.grids = {} if self.suffix == ".json" else read_tables(self.path, INSTANCE_LAYOUTS, encoding)
-        self._source = read_source(self.path, self.grids, Request()) if self.grids else None
-        self.instance = self._source.instance if self._source else read_instance(source, encoding=encoding)
+        request = Request(hours_per_period=hours_per_period)
+        self._source = read_source(self.path, self.grids, request) if self.grids else None
+        self.instance = (
+            self._source.instance
+            if self._source
+            else read_instance(source, encoding=encoding, hours_per_period=hours_per_period)
+        )
 
     def write_rolled(self, rolled: Instance, by: int, out: Path) -> tuple[Instance, list[str] | None]:
         """The instance that `out` then holds, and notes on the data that ran out.

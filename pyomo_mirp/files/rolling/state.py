@@ -5,7 +5,7 @@ from typing import Any
 from pyomo_mirp.files.rolling.editor import Editor
 from pyomo_mirp.files.tables.layout import ACTUALS, COMPARTMENTS, DOCKINGS, PORTS, SETTINGS, VESSELS, Layout
 from pyomo_mirp.files.tables.remarks import Row
-from pyomo_mirp.instance import Docking, Vessel
+from pyomo_mirp.instance import Docking, Instance, Vessel
 from pyomo_mirp.instance.versions import version_of
 
 
@@ -25,7 +25,9 @@ def edit_state(editor: Editor) -> None:
 
 
 def _put_amount(editor: Editor, row: Row, layout: Layout, name: str, old: Any, new: Any) -> None:
-    if new != old:
+    if new is None:
+        editor.put(row, name, None)
+    elif new != old:
         editor.put_amount(row, next(column for column in layout.columns if column.name == name), new)
 
 
@@ -41,16 +43,28 @@ def _edit_settings(editor: Editor) -> None:
     ):
         if name in settings and settings[name].dated:
             editor.put(settings[name], "value", editor.when(last, closing=True))
-    if new.recovery_periods != old.recovery_periods:
-        row = settings.get("recovery_periods") or editor.new_row(SETTINGS)
-        editor.put(row, "setting", "recovery_periods")
-        editor.put(row, "value", f"{new.recovery_periods} periods")
-        editor.put(row, "unit", None)
+    stated: dict[str, Any] = {}
+    if editor.source.reading.conversion.changes_length:
+        stated["hours_per_period"] = new.hours_per_period
+        if "periods" in settings and not settings["periods"].dated:
+            stated["periods"] = _length(new, new.periods)
+    if new.recovery_periods or old.recovery_periods:
+        stated["recovery_periods"] = _length(new, new.recovery_periods)
+    for name, value in stated.items():
+        row = settings.get(name) or editor.new_row(SETTINGS)
+        for column, cell in (("setting", name), ("value", value), ("unit", None)):
+            editor.put(row, column, cell)
     reading, table = editor.source.reading, editor.source.reading.tables[SETTINGS]
     if reading.version is not None and reading.version < version_of(new):
         for number, cells in table.body.items():
             if any(str(cell).casefold() == "version" for cell in cells):
                 editor.put(Row(table.grid.place, number), "value", version_of(new))
+
+
+def _length(instance: Instance, periods: int) -> str:
+    """In days where they are exact, since they stay right if the user changes the length of a period."""
+    days = periods * instance.hours_per_period / 24
+    return f"{days:.15g} days" if instance.start_date and (8 * days).is_integer() else f"{periods} periods"
 
 
 def _edit_stocks(editor: Editor) -> None:
@@ -71,7 +85,8 @@ def _edit_vessel(editor: Editor, row: Row, old: Vessel, new: Vessel) -> None:
     for name in ("start_port", "end_port", "required", "max_trips", "call_begun", "trip_begun"):
         if getattr(new, name) != getattr(old, name):
             editor.put(row, name, getattr(new, name))
-    _put_amount(editor, row, VESSELS, "fixed_cost", old.fixed_cost, new.fixed_cost)
+    for name in ("fixed_cost", "hours_to_go"):
+        _put_amount(editor, row, VESSELS, name, getattr(old, name), getattr(new, name))
     for name in ("start_period", "end_period", "committed_until"):
         before, after = getattr(old, name), getattr(new, name)
         if after != (before - editor.by if name in row.dated else before):

@@ -52,6 +52,7 @@ class Conversion:
     ) -> None:
         self._reading, self._hours, self._time_unit = reading, hours, time_unit
         self._stated_hours = stated_hours or hours
+        self.changes_length = self._stated_hours != hours
         self._targets = {
             role: named_base(name, role) for role, key in _SETTING.items() if (name := stated.get(key))
         }
@@ -259,7 +260,7 @@ class Conversion:
         is_real = base is not None and base.family == "time"
         if is_waiting(amount.row):
             return values["time"] == 1
-        if not is_real and self._stated_hours != self._hours:
+        if not is_real and self.changes_length:
             raise ValueError("it counts periods, so their length cannot change; give hours or a distance")
         if base and is_real and self._reading.has_clock and values["time"] > 0 and "hours" not in values:
             values["hours"] = scaled(values.pop("time"), base.worth)

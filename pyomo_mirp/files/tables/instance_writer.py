@@ -52,6 +52,7 @@ _USUAL_SETTINGS = {
     "quantity_unit": "t",
     "end_reward": False,
 }
+_SET_BY_ROLLING = ("call_begun", "trip_begun", "hours_to_go")
 CHOICES = {
     "kind": ("production", "consumption"),
     "required": ("yes", "no"),
@@ -109,10 +110,13 @@ def _parts_by_table(instance: Instance, version: int) -> Iterator[tuple[Layout, 
 
 
 def template_tables() -> dict[str, Rows]:
-    """Every table and column, with nothing filled in but the settings that most planners keep."""
+    """Every table and column for a user, with nothing filled in but the settings that most planners keep."""
     keys = [key.name for key in SETTING_KEYS.columns if not key.stands_for or key.name in _USUAL_SETTINGS]
     tables = {SETTINGS.name: [SETTINGS.header, *([key, _USUAL_SETTINGS.get(key)] for key in keys)]}
-    return tables | {layout.name: [layout.header + ["repeat"] * (layout is SERIES)] for layout in _PARTS}
+    for layout in _PARTS:
+        header = [name for name in layout.header if name not in _SET_BY_ROLLING]
+        tables[layout.name] = [header + ["repeat"] * (layout is SERIES)]
+    return tables
 
 
 def guide() -> Rows:

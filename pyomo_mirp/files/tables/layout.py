@@ -284,6 +284,9 @@ VESSELS = Layout(
             "call_begun", "truth", "Whether the fee of its call at start_port is paid already. Empty: no."
         ),
         Column("trip_begun", "truth", "Whether it has loaded since its last discharge. Empty: no."),
+        _optional(
+            "hours_to_go", "number", "At sea: hours until it reaches start_port, with hire paid.", "hours"
+        ),
     ),
 )
 COMPARTMENTS = Layout(

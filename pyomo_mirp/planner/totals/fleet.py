@@ -65,7 +65,7 @@ class Fleet:
             len(vessels),
             lower=(undocked > 0) | ((field_of(vessels, "required") > 0) & (self._start_period <= periods)),
             upper=available > 0,
-            objective=early_reward * self._until(periods) + first_fee - field_of(vessels, "fixed_cost"),
+            objective=early_reward * self._until(periods) + first_fee - field_of(vessels, "cost_of_use"),
             integer=True,
         )
         hire, committed = field_of(vessels, "hire"), [len(v.committed_periods(periods)) for v in vessels]

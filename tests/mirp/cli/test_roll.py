@@ -91,7 +91,7 @@ def test_the_new_workbook_is_an_edited_copy_in_the_user_s_units():
     assert Path("salt.xlsx").read_bytes() == before
     assert (instance.start_date, instance.periods) == (date(2027, 3, 8), 21)
     (ada,) = instance.vessels
-    assert (ada.start_port, ada.start_period, ada.initial_cargo, ada.fixed_cost) == ("Mill", 2, 4000, 100)
+    assert (ada.start_port, ada.start_period, ada.initial_cargo, ada.hours_to_go) == ("Mill", 2, 4000, 24)
     assert stops(rest) == [("Mill", 2, 4000)]
     assert instance.ports[1].max_rate == (*[250] * 5, 100, 100) * 3
     assert instance.ports[0].max_amount[:5] == (5000, 5000, 0, 0, 5000)

@@ -16,7 +16,7 @@ from tests.mirp.instances import operated_instance
 
 SEEDS = range(60, 120)
 AT_THE_END = ("end_reward", "early_finish_reward", "final_inventory_penalty")
-"""These belong to the end of the horizon, and move on with it."""
+"""These move on with the end of the horizon, so the second part is taken to stop at the old end."""
 
 
 def random_route(instance, vessel, draw):
@@ -87,6 +87,7 @@ def rolled_quietly(*arguments):
 
 
 def test_without_news_the_rest_is_valid_as_far_as_the_plan_went_and_the_costs_add_up():
+    seen = set()
     for seed, instance, plan, until in cases():
         rolled, rest, notes = rolled_quietly(instance, plan, until + 1)
         if "capacity is never more" in notes:
@@ -101,10 +102,17 @@ def test_without_news_the_rest_is_valid_as_far_as_the_plan_went_and_the_costs_ad
         second = money_until(rolled, rest, left)
         if any(v.rule == "inventory" for v in check_plan(rolled, rest)):  # the old rates could not be kept
             assert whole.pop("min_inventory_penalty") >= first["min_inventory_penalty"] - 1e-6
-        for money in (whole, first, second):
-            money["hire"] += money.pop("fixed_cost")
-        for part in whole.keys() - AT_THE_END:
+        at_old_end = dict(evaluate_plan(rolled.with_periods(left), rest).parts)
+        second |= {part: at_old_end[part] for part in AT_THE_END}
+        # A route that is over has earned all its reward in the first part.
+        over = [v for v in instance.vessels if plan.routes[v.name] and not rest.routes.get(v.name)]
+        first["early_finish_reward"] += left * sum(v.early_finish_reward for v in over)
+        if left <= max(leg.time for leg in instance.all_legs):  # the reward prices a voyage of the first part
+            del whole["end_reward"]
+        seen |= {part for part in whole if whole[part]}
+        for part in whole:
             assert first[part] + second[part] == pytest.approx(whole[part], abs=1e-5), (seed, part)
+    assert seen == first.keys()
 
 
 def test_rolling_twice_is_rolling_once():

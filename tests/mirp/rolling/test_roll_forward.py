@@ -21,6 +21,7 @@ from pyomo_mirp import (
     roll_forward,
 )
 from pyomo_mirp.instance.tanks import STOCK_FIELDS
+from pyomo_mirp.plan.calls import calls_of
 from tests.mirp.instances import shuttle, with_port, with_vessels
 from tests.mirp.test_check import plan_of
 from tests.mirp.test_replanning import stops
@@ -43,7 +44,7 @@ def test_a_ship_at_sea_is_bound_to_its_destination_and_its_hire_runs_on():
     assert stops(rest) == [("Mill", 2, 100), ("Mine", 4, 80), ("Mill", 6, 80)]
     assert [v.rule for v in check_plan(rolled, Plan(routes={})) if v.vessel] == ["start"]
     parts = evaluate_plan(rolled, rest).parts
-    assert (parts.call_fees, parts.hire + parts.fixed_cost) == (27, 6 * 4)
+    assert (parts.call_fees, parts.hire, parts.fixed_cost) == (27, 6 * 4, 0)
 
 
 def test_an_idle_ship_is_available_until_its_charter_ends():
@@ -100,6 +101,21 @@ def test_a_ship_can_work_once_its_port_hours_have_passed(eta, port_hours, start)
     plan = plan_of([("Mine", 1, 100), ("Mill", 3 + bool(port_hours), 100)])
     rolled, rest = roll_forward(instance, plan, 2, [VesselReport(vessel="Ada", eta=eta)])
     assert (rolled.vessels[0].start_period, stops(rest)) == (start, [("Mill", start, 100)])
+
+
+def test_a_ship_at_sea_keeps_the_hour_of_its_arrival_from_roll_to_roll():
+    voyages = [voyage.replace(time=None, hours=50) for voyage in TRADE.voyages]
+    instance = with_port(TRADE.replace(voyages=voyages), "Mine", max_amount=400)
+    plan = plan_of([("Mine", 1, 100), ("Mill", 5, 100)])  # it leaves after 6 hours
+
+    def arrival(rolled, rest):
+        return calls_of(rolled, rest)[0].hours.arrival
+
+    once = roll_forward(instance, plan, 2)
+    assert (arrival(*once), arrival(*roll_forward(*once, 2))) == (32, 8)
+    assert arrival(*roll_forward(*once, 2, [VesselReport(vessel="Ada", eta="2027-03-04T07:30")])) == 31.5
+    with pytest.warns(UserWarning, match="by its ETA, Ada cannot work before 4 Mar 2028"):
+        roll_forward(*once, 2, [VesselReport(vessel="Ada", eta="2028-03-04")])
 
 
 def test_a_late_ship_has_not_made_the_call_that_the_plan_had_before_the_roll():
