@@ -44,6 +44,7 @@ def check_stowage(
             if cause := _fault(hold, before, step.stop.stowage or after, step.loaded, tolerance):
                 return stowages, (step.stop, cause)
             stowages[step.stop.period] = before = step.stop.stowage or after
+        before = tuple({} for _ in hold)  # or what rounding has left would keep a compartment from others
     return stowages, None
 
 
@@ -124,8 +125,10 @@ def _find(
     program.add_entries(balance, held)
     program.add_entries(balance[1:], held[:-1], -1)
     program.add_entries(balance, moved, -np.sign(loaded)[:, None, :])
-    # A discharge may be larger than the cargo by rounding.
-    totals = program.add_rows(loaded.shape, abs(loaded) - (loaded < 0) * tolerance, abs(loaded))
+    # By rounding, a discharge may be larger than the cargo, or than a stated stowage allows.
+    is_last = opening.sum(axis=(0, 1)) + loaded.cumsum(axis=0) <= 0
+    may_be_less = (loaded < 0) & (is_last | any(stop.stowage for stop, _ in run))
+    totals = program.add_rows(loaded.shape, abs(loaded) - may_be_less * tolerance, abs(loaded))
     program.add_entries(totals[:, None, :], moved)
     needs_room = program.add_rows(shape, upper=0)
     program.add_entries(needs_room, held)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from pyomo_mirp import Plan, Stop, check_plan, evaluate_plan
+from pyomo_mirp import Compartment, Plan, Stop, check_plan, evaluate_plan
+from pyomo_mirp.plan.stowage import Work, check_stowage
 from tests.mirp.instances import operated_instance
 from tests.mirp.random_plans import valid_plans
 from tests.mirp.tanker import TANKER, TANKER_PLAN, stop
@@ -107,3 +108,15 @@ def test_a_found_stowage_passes_when_it_is_stated():
             stowed += bool(evaluation.stowage)
             assert check_plan(instance, stating(plan, evaluation.stowage)) == []
     assert stowed >= 10
+
+
+def test_what_rounding_leaves_in_an_empty_hold_takes_no_compartment():
+    ada = TANKER.vessels[0].replace(
+        compartments=[Compartment(capacity=1000, initial_product="diesel", initial_cargo=1000)]
+    )
+    work = [
+        Work(Stop(port="Cork", period=period), loaded)
+        for period, loaded in enumerate([*[{"diesel": -250}] * 4, {"petrol": 1000}], 1)
+    ]
+    stowages, fault = check_stowage(TANKER, ada, work, 0.01)
+    assert (fault, stowages[5]) == (None, ({"petrol": 1000},))
