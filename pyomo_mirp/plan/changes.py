@@ -37,6 +37,13 @@ class CargoCall(NamedTuple):
     """By product, where the plan names them."""
     pinned: bool
 
+    def has_cargo_of(self, other: "CargoCall", share: float = _SAME_QUANTITY) -> bool:
+        """In all and of each product, but for a share of its quantity."""
+        own, others = self.transfers, other.transfers
+        products = own.keys() | others.keys() if own and others else ()
+        differences = [own.get(product, 0.0) - others.get(product, 0.0) for product in products]
+        return max(map(abs, [self.quantity - other.quantity, *differences])) <= share * self.quantity
+
 
 def cargo_calls(plan: Plan) -> Iterator[CargoCall]:
     """Those of each vessel in turn."""
@@ -163,9 +170,10 @@ def _pairs(
                 distance = abs(before.period - after.period) + (before.vessel != after.vessel) * reach / 2
                 has_moved = _slot(before, instance) != _slot(after, instance)
                 if distance <= reach or not has_moved:
-                    candidates.append((has_moved, distance, i, j))
+                    is_same_order = before.vessel == after.vessel and before.has_cargo_of(after)
+                    candidates.append((has_moved, not is_same_order, distance, i, j))
     old_left, new_left = dict(enumerate(old)), dict(enumerate(new))
-    for _, _, i, j in sorted(candidates):
+    for *_, i, j in sorted(candidates):
         if i in old_left and j in new_left:
             yield old_left.pop(i), new_left.pop(j)
     yield from ((call, None) for call in old_left.values())
@@ -187,18 +195,12 @@ def _change(old: CargoCall | None, new: CargoCall | None, instance: Instance | N
     if old is None or new is None:
         kind: Literal["added", "dropped"] = "added" if new else "dropped"
         return Change(kind, old, new, f"{subject}: {kind}, {cargo(call)}")
-    resizing = [f"{cargo(new)} instead of {cargo(old)}"] if _is_resized(old, new) else []
+    resizing = [] if old.has_cargo_of(new) else [f"{cargo(new)} instead of {cargo(old)}"]
     (_, day), (_, new_day) = _slot(old, instance), _slot(new, instance)
     moves = [f"by {new.vessel}"] * (old.vessel != new.vessel) + [during(new)] * (day != new_day)
     if moves:
         return Change("moved", old, new, ", ".join([f"{subject}: now {' '.join(moves)}", *resizing]))
     return Change("resized", old, new, f"{subject}: {resizing[0]}") if resizing else None
-
-
-def _is_resized(old: CargoCall, new: CargoCall) -> bool:
-    products = old.transfers.keys() | new.transfers.keys() if old.transfers and new.transfers else ()
-    differences = [old.transfers.get(p, 0.0) - new.transfers.get(p, 0.0) for p in products]
-    return max(map(abs, [old.quantity - new.quantity, *differences])) > _SAME_QUANTITY * old.quantity
 
 
 def what_changes_save(instance: Instance, plan: Plan, new: Plan) -> str:

@@ -9,7 +9,7 @@ from pyomo_mirp.instance.reward import reward_terms
 from pyomo_mirp.plan.ledger import Ledger, Violation
 from pyomo_mirp.plan.plan import Stop, Stowage
 from pyomo_mirp.plan.stowage import Work, check_stowage
-from pyomo_mirp.plan.transfers import transfers_of
+from pyomo_mirp.plan.transfers import transfers_of, trips_along
 
 
 class Aboard(NamedTuple):
@@ -145,14 +145,12 @@ class _Replay:
         return loaded
 
     def check_trips(self) -> None:
-        """Within a period, a discharge comes before a loading."""
-        most, is_loading, trips = self.vessel.max_trips, self.vessel.trip_begun, 0
-        for stop, loaded in self.work if most is not None else ():
-            is_loading &= not any(change < 0 for change in loaded.values())
-            if not is_loading and any(change > 0 for change in loaded.values()):
-                is_loading, trips = True, trips + 1
-                if trips - 1 == most:
+        if (most := self.vessel.max_trips) is not None:
+            stops = [stop for stop, _ in self.work]
+            for stop, (trips, _) in zip(stops, trips_along(self.instance, self.vessel, stops), strict=True):
+                if trips > most:
                     self.report("max_trips", stop, f"it starts trip {trips}, but its max_trips is {most}")
+                    return
 
     def check_draft(self, stop: Stop, cargo: float) -> None:
         vessel, limit = self.vessel, self.ledger.ports[stop.port].max_draft

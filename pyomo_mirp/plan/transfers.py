@@ -1,10 +1,11 @@
 """What a stop moves of each product, whether or not it names them."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance import Instance, Vessel
 from pyomo_mirp.instance.tanks import UNNAMED
 from pyomo_mirp.plan.arrays import Floats
 from pyomo_mirp.plan.plan import Plan, Stop, Stowage
@@ -24,6 +25,23 @@ def stop_with(port: str, period: int, transfers: dict[str, float], stowage: Stow
     if not moved or UNNAMED in moved:
         return Stop(port=port, period=period, amount=moved.get(UNNAMED, 0.0))
     return Stop(port=port, period=period, transfers=moved, stowage=stowage)
+
+
+def trips_along(instance: Instance, vessel: Vessel, stops: Iterable[Stop]) -> Iterator[tuple[int, bool]]:
+    """After each stop, the trips that it has started, and whether it has loaded since its last discharge.
+
+    Within a period, a discharge comes before a loading.
+    """
+    trips, is_loading = 0, vessel.trip_begun
+    for stop in stops:
+        tanks = instance.tanks_at(stop.port)
+        signs = {
+            tanks[p].sign for p, moved in transfers_of(instance, stop).items() if moved > 0 and p in tanks
+        }
+        is_loading &= -1 not in signs
+        if 1 in signs and not is_loading:
+            trips, is_loading = trips + 1, True
+        yield trips, is_loading
 
 
 def served_by_tank(instance: Instance, plan: Plan) -> dict[str, Floats]:

@@ -39,7 +39,7 @@ class Commitments:
                 old.period,
             )
             for slot, old in self._pinned.items()
-            if slot not in calls or not _has_same_cargo(old, calls[slot])
+            if slot not in calls or not old.has_cargo_of(calls[slot], _SAME_QUANTITY)
         ]
 
     def with_pins(self, plan: Plan) -> Plan:
@@ -69,8 +69,3 @@ class Commitments:
 
     def _slot(self, call: CargoCall) -> tuple[str, str, int]:
         return call.vessel, call.port, day_of(self.instance, call.period)
-
-
-def _has_same_cargo(old: CargoCall, new: CargoCall) -> bool:
-    differences = [quantity - new.transfers.get(product, 0.0) for product, quantity in old.transfers.items()]
-    return max(map(abs, [old.quantity - new.quantity, *differences])) <= _SAME_QUANTITY * old.quantity

@@ -9,7 +9,7 @@ from pyomo_mirp.plan import Evaluation, Plan, Stop, Violation, evaluate_plan
 from pyomo_mirp.plan.ledger import tolerance_of
 from pyomo_mirp.plan.plan import Route, Stowage
 from pyomo_mirp.plan.stowage import first_stowage
-from pyomo_mirp.plan.transfers import served_by_tank, transfers_of
+from pyomo_mirp.plan.transfers import served_by_tank, trips_along
 from pyomo_mirp.rolling.cargo import cargo_fields
 
 
@@ -108,24 +108,15 @@ class Past:
         }
         if not (route := self.routes.get(vessel.name)):
             return fields
-        fields |= {"fixed_cost": 0.0, "call_begun": port == route[-1].port} | self._trips_after(vessel, route)
+        fields |= {"fixed_cost": 0.0, "call_begun": port == route[-1].port}
+        if vessel.max_trips is not None:
+            *_, (trips, is_loading) = trips_along(self.instance, vessel, route)
+            fields |= {"max_trips": max(vessel.max_trips - trips, 0), "trip_begun": is_loading}
         if any(stop.amount for stop in route):
             here = next(one for one in self.instance.ports if one.name == port)
             aboard = _without_rounding(self.aboard(vessel), vessel.most_aboard(here), tolerance_of(self.plan))
             fields |= cargo_fields(vessel, aboard, self.stowage(vessel))
         return fields
-
-    def _trips_after(self, vessel: Vessel, route: Route) -> dict[str, Any]:
-        if (left := vessel.max_trips) is None:
-            return {}
-        is_loading = vessel.trip_begun
-        for stop in route:
-            tanks = self.instance.tanks_at(stop.port)
-            signs = {tanks[p].sign for p, quantity in transfers_of(self.instance, stop).items() if quantity}
-            is_loading &= -1 not in signs
-            if 1 in signs and not is_loading:
-                is_loading, left = True, left - 1
-        return {"max_trips": max(left, 0), "trip_begun": is_loading}
 
     def _hand_over(self, vessel: Vessel) -> None:
         name, during = vessel.name, self.instance.during

@@ -59,3 +59,9 @@ def test_a_call_that_keeps_its_day_has_not_moved():
 def test_only_plans_are_compared():
     with pytest.raises(TypeError, match="read_plan"):
         compare_plans("old.json", plan_of())
+
+
+def test_a_late_ship_s_calls_are_paired_by_their_cargo():
+    old = plan_of(Ada=[("A", 1, 50), ("B", 3, 50), ("A", 5, 40), ("B", 7, 40)])
+    new = plan_of(Ada=[("A", 4, 50), ("B", 6, 50), ("A", 8, 40), ("B", 10, 40)])
+    assert [change.new.period - change.old.period for change in compare_plans(old, new)] == [3] * 4

@@ -12,7 +12,8 @@ from pyomo_mirp.instance.look_ahead import ExtendedInstance
 from pyomo_mirp.plan.transfers import stop_with
 from pyomo_mirp.planner.replanning import remainder
 from pyomo_mirp.rolling.actuals import ActualsError
-from tests.mirp.instances import operated_instance
+from tests.mirp.instances import operated_instance, shuttle
+from tests.mirp.test_check import plan_of
 
 SEEDS = range(60, 120)
 AT_THE_END = ("end_reward", "early_finish_reward", "final_inventory_penalty")
@@ -87,8 +88,9 @@ def rolled_quietly(*arguments):
 
 
 def test_without_news_the_rest_is_valid_as_far_as_the_plan_went_and_the_costs_add_up():
-    seen = set()
-    for seed, instance, plan, until in cases():
+    laden = plan_of([("Mine", 1, 100), ("Mill", 3, 100), ("Mine", 5, 80)])  # few random routes end so
+    laden, seen = laden.replace(rates=evaluate_plan(shuttle(), laden).rates), set()
+    for seed, instance, plan, until in [*cases(), *(("laden", shuttle(), laden, t) for t in range(1, 5))]:
         rolled, rest, notes = rolled_quietly(instance, plan, until + 1)
         if "capacity is never more" in notes:
             continue
@@ -102,13 +104,15 @@ def test_without_news_the_rest_is_valid_as_far_as_the_plan_went_and_the_costs_ad
         second = money_until(rolled, rest, left)
         if any(v.rule == "inventory" for v in check_plan(rolled, rest)):  # the old rates could not be kept
             assert whole.pop("min_inventory_penalty") >= first["min_inventory_penalty"] - 1e-6
-        at_old_end = dict(evaluate_plan(rolled.with_periods(left), rest).parts)
+        rates, spot = ({tank: by[until:] for tank, by in flow.items()} for flow in (plan.rates, plan.spot))
+        as_planned = rest.replace(rates=rates, spot=spot)
+        at_old_end = dict(evaluate_plan(rolled.with_periods(left), as_planned).parts)
         second |= {part: at_old_end[part] for part in AT_THE_END}
         # A route that is over has earned all its reward in the first part.
         over = [v for v in instance.vessels if plan.routes[v.name] and not rest.routes.get(v.name)]
         first["early_finish_reward"] += left * sum(v.early_finish_reward for v in over)
-        if left <= max(leg.time for leg in instance.all_legs):  # the reward prices a voyage of the first part
-            del whole["end_reward"]
+        if any(left <= leg.time and isinstance(leg.cost, tuple) for leg in instance.all_legs):
+            del whole["end_reward"]  # which takes that voyage's cost from a period of the first part
         seen |= {part for part in whole if whole[part]}
         for part in whole:
             assert first[part] + second[part] == pytest.approx(whole[part], abs=1e-5), (seed, part)
