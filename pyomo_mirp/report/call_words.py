@@ -41,15 +41,16 @@ class CallWords:
     def work(self, call: Call) -> list[str]:
         """Such as "loads 300", or "docks" and "unloads 300 t of diesel". Discharges come before loadings."""
         tanks = self.units.instance.tanks_at(call.port.name)
-        done = [
-            f"{'loads' if tanks[product].sign > 0 else 'unloads'} {self._cargo(product, quantity)}"
-            for product, quantity in sorted(call.transfers.items(), key=lambda item: tanks[item[0]].sign)
-            if quantity
-        ]
+        done = []
+        for verb, sign in (("unloads", -1), ("loads", 1)):
+            moved = [self._cargo(p, q) for p, q in call.transfers.items() if q and tanks[p].sign == sign]
+            done += [f"{verb} {moved[0]}", *moved[1:]] if moved else []
         if dockings := self._dockings(call):
             is_first = not call.berthed or dockings[0].first < call.berthed[0].period
             done.insert(0 if is_first else len(done), "docks")
         idle = "waits" if len(call.stops) > 1 else "no cargo moved"
+        if call.arrival == call.vessel.start_period:
+            idle = "starts here, and waits" if len(call.stops) > 1 else "starts here"
         return (done or [idle]) + ["pinned"] * call.is_pinned
 
     def dates(self, call: Call) -> list[str]:
@@ -68,7 +69,7 @@ class CallWords:
         """A line for each product."""
         lines = []
         for product, by_day in self._by_day(call).items():
-            amounts = "; ".join(f"{self.units.quantity(q)} {day}" for day, q in by_day.items())
+            amounts = "; ".join(f"{self._amount(q)} {day}" for day, q in by_day.items())
             lines.append(f"{product}: {amounts}" if len(self.units.instance.products) > 1 else amounts)
         return lines
 
@@ -87,8 +88,12 @@ class CallWords:
         return f"leaves with {aboard}" if aboard else "leaves empty"
 
     def _cargo(self, product: str, quantity: float) -> str:
-        amount = self.units.quantity(quantity) if self.is_detailed else words.quantity(quantity)
+        amount = self._amount(quantity) if self.is_detailed else words.quantity(quantity)
         return f"{amount} of {product}" if product else amount
+
+    def _amount(self, quantity: float) -> str:
+        """An order to a ship has no hundredths of a tonne."""
+        return self.units.quantity(round(quantity) if self.is_detailed and quantity >= 100 else quantity)
 
     def _dockings(self, call: Call) -> list[Spell]:
         return [spell for spell in in_port(self.units.instance, call) if spell.activity is Activity.DOCKING]

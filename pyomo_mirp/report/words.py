@@ -5,6 +5,7 @@ from pyomo_mirp.instance.fields import values_of
 from pyomo_mirp.plan import Evaluation, Plan, Run
 
 _SEARCH = "the classical route search on this machine"
+_START_KEPT = "the start plan is kept, since nothing better was found"
 _REMOTE_NAMES = {"leap": "Leap", "sampler": "the sampler"}
 
 
@@ -75,7 +76,7 @@ def _beside_a_job(run: Run, found: str, remote: str) -> list[str]:
         return [f"{run.describe()} {found}", f"{_SEARCH} ran beside it"]
     both = f"{_SEARCH} ran beside {run.describe()}"
     if run.kept_start:
-        return ["the start plan is kept, since nothing better was found", both]
+        return [_START_KEPT, both]
     return [both, f"which of them {found} is not recorded"]
 
 
@@ -85,6 +86,8 @@ def _in_one_place(run: Run, found: str) -> list[str]:
         return [f"{_SEARCH} {found}", f"the chosen solver was {run.describe()}"]
     if run.searched and run.found_by == "solver":
         return [f"{run.describe()} {found}", f"{_SEARCH} also ran"]
+    if run.searched and run.kept_start:
+        return [_START_KEPT, f"the chosen solver was {run.describe()}"]
     # Plans stored without `found_by` may come from a search of another kind.
     facts = [run.describe(), "with search"] if run.searched else [run.describe()]
     return facts + (["it did not match the start plan, which is kept"] if run.kept_start else [])

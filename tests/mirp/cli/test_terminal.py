@@ -78,10 +78,10 @@ def test_calls_on_the_clock_are_ready_for_an_agent(printed):
     assert firm.split("\n\n", 1)[1].splitlines()[:9] == [
         "Ada Arrives Starts work Leaves Cost (EUR)",
         " Milford 1 Mar 00:00 1 Mar 00:00 1 Mar 18:00 1,400.00",
-        " loads 2,400 t of diesel, loads 600 t of petrol",
+        " loads 2,400 t of diesel, 600 t of petrol",
         " compartments: [1] 2,400 t of diesel; [2] 600 t of petrol",
         " Cork 2 Mar 09:00 3 Mar 00:00 3 Mar 21:00 1,900.00",
-        " unloads 2,400 t of diesel, unloads 600 t of petrol, loads 500 t of naphtha",
+        " unloads 2,400 t of diesel, 600 t of petrol, loads 500 t of naphtha",
         " compartments: [1] 500 t of naphtha; [2] empty",
         "",
         "Bo is not used.",

@@ -15,6 +15,9 @@ from pyomo_mirp.extras import require_extra
 from pyomo_mirp.files.tables.layout import Rows
 from pyomo_mirp.files.text import read_bytes
 
+_EMPTY_WIDTH = 20
+"""Of a column that is still to be filled in. A date with its time fits."""
+
 
 def write_workbook(
     path: Path,
@@ -43,18 +46,18 @@ def write_workbook(
             for position, value in enumerate(row, 1):
                 if value is not None:
                     _put(sheet.cell(number, position), value)
-        if name in for_people:
-            _dress(sheet)
         for position, heading in enumerate(sheet[1]):
-            heading.font = Font(bold=True, color="FFFFFF")
+            heading.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
             heading.fill = PatternFill("solid", fgColor="1F4E79")
             letter = heading.column_letter
             width = max(len(str(row[position])) for row in rows[:200] if position < len(row))
-            sheet.column_dimensions[letter].width = min(width + 4, 110)
+            sheet.column_dimensions[letter].width = min(max(width + 4, _EMPTY_WIDTH * (len(rows) == 1)), 110)
             if options := (choices or {}).get(heading.value):
                 menu = DataValidation(type="list", formula1=f'"{",".join(options)}"', allow_blank=True)
                 menu.add(f"{letter}2:{letter}{len(rows) + 500}")
                 sheet.add_data_validation(menu)
+        if name in for_people:
+            _dress(sheet)
         sheet.freeze_panes = "B2"
     with atomic_path(path) as scratch:
         book.save(scratch)
@@ -88,7 +91,16 @@ def _digest(path: Path) -> tuple[str | None, str]:
 
 
 def _dress(sheet: Any) -> None:
-    for column in sheet.iter_cols(min_row=2):
+    """Headings and long texts wrap, so that a row fits a screen and can be read on paper."""
+    from openpyxl.styles import Alignment
+
+    wrapped = Alignment(wrap_text=True, vertical="top")
+    for heading, *column in sheet.iter_cols():
+        texts = [cell.value for cell in column if cell.data_type == "s"] + heading.value.split()
+        least = 18 if any(cell.is_date for cell in column) else 12
+        sheet.column_dimensions[heading.column_letter].width = min(max(least, max(map(len, texts)) + 3), 36)
+        for cell in (heading, *column):
+            cell.alignment = wrapped
         numbers = [cell for cell in column if cell.data_type == "n" and cell.value is not None]
         sizes = [float(cell.value) for cell in numbers]
         is_whole = all(size.is_integer() for size in sizes) or max(map(abs, sizes)) >= 1000
