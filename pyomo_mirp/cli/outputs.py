@@ -34,7 +34,8 @@ def check_not_an_input(output: Path, source: str, what: str = "the instance") ->
 
 def refusal_to_replace(path: Path | str, kind: str) -> ValueError:
     return ValueError(
-        f"{path} exists, and is not an earlier {kind}; choose another name, or pass --force to replace it"
+        f"{path} exists, and is not an earlier {kind} or has your own entries; "
+        "choose another name, or pass --force to replace it"
     )
 
 

@@ -115,7 +115,7 @@ def solve_command(
         if path is not None:
             check(path)
             check_not_an_input(path, source["source"])
-    if out is not None and not (force or may_replace_plan(out)):
+    if out is not None and not (force or may_replace_plan(out, keeps_pins=start is not None)):
         raise refusal_to_replace(out, "plan")
     instance = load_instance(**source)
     given: dict[str, Any] = {} if work_limit is None else {"work_limit": work_limit}

@@ -2,9 +2,11 @@
 
 import io
 import json
+import re
 import warnings
 from collections.abc import Callable
 from contextlib import closing
+from itertools import zip_longest
 from pathlib import Path
 
 from pyomo_mirp.files.csv_writer import csv_text
@@ -22,11 +24,18 @@ from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan.plan import PLAN_FORMAT
 
 _MODEL_MARKS = (b"\\* Source Pyomo model", b"* Source:     Pyomo MPS Writer", b"DIMODCQM")
+_HEADINGS = re.compile(
+    r"(ship|vessel|port|arrival|work starts|departure|quantity|operation|cargo after|.+ (loaded|discharged)"
+    r"|by day|stowage after|provisional|(provisional )?cost|pinned|(first |last )?period|date|product|amount"
+    r"|status)( \(.+\))?"
+)
+"""Those that any release has written in a plan's sheets Calls and Stops."""
 _REPORT_MARK = b"""content="default-src 'none'; img-src data:; style-src 'unsafe-inline'"""
 
 
-def may_replace_plan(path: Path) -> bool:
-    return _may_replace(path, lambda: _is_plan(path))
+def may_replace_plan(path: Path, *, keeps_pins: bool = False) -> bool:
+    """Pins in a workbook are the user's work, unless the new plan takes over those of a start."""
+    return _may_replace(path, lambda: _is_plan(path, keeps_pins))
 
 
 def may_replace_model(path: Path) -> bool:
@@ -58,7 +67,7 @@ def _start_of(path: Path) -> bytes:
         return file.read(2000)
 
 
-def _is_plan(path: Path) -> bool:
+def _is_plan(path: Path, keeps_pins: bool) -> bool:
     if path.suffix.lower() == ".json":
         return json.loads(read_text(path))["format"] == PLAN_FORMAT
     if path.suffix.lower() == ".csv":
@@ -68,7 +77,16 @@ def _is_plan(path: Path) -> bool:
 
     with closing(load_workbook(io.BytesIO(read_bytes(path)), read_only=True)) as book:
         ours = {STOCKS, WARNINGS, CHANGES, *(layout.name for layout in PLAN_LAYOUTS)}
-        return set(map(str.lower, book.sheetnames)) <= ours and book["Summary"]["B2"].value == PLAN_FORMAT
+        if not (set(map(str.lower, book.sheetnames)) <= ours and book["Summary"]["B2"].value == PLAN_FORMAT):
+            return False
+        for sheet in (book[title] for title in ("Calls", "Stops") if title in book):
+            for heading, *cells in zip_longest(*sheet.values):
+                filled = set(cells) - {None, "no"}
+                if filled and (
+                    not _HEADINGS.fullmatch(str(heading)) or (heading == "pinned" and not keeps_pins)
+                ):
+                    return False
+        return True
 
 
 def _is_export(path: Path, instance: Instance | None) -> bool:

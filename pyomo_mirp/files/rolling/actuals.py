@@ -1,5 +1,6 @@
 """Reads the Actuals sheet. A row is about a vessel if it names one, and otherwise about a tank."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from pyomo_mirp.files.dates import Calendar, is_date, is_day_count
-from pyomo_mirp.files.faults import FileFormatError
+from pyomo_mirp.files.faults import FileFormatError, faults_of
 from pyomo_mirp.files.formats import read_tables
 from pyomo_mirp.files.names import Names
 from pyomo_mirp.files.tables.cells import keyword, says_nothing, to_text
@@ -18,13 +19,16 @@ from pyomo_mirp.files.tables.conversion import Conversion
 from pyomo_mirp.files.tables.grid import Grid
 from pyomo_mirp.files.tables.headings import header_row
 from pyomo_mirp.files.tables.layout import ACTUALS, Layout
+from pyomo_mirp.files.tables.products import read_mixes
 from pyomo_mirp.files.tables.reading import Reading
 from pyomo_mirp.files.tables.remarks import Row
+from pyomo_mirp.files.tables.table import Table
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.rolling.actuals import Actual, ActualsError, OutOfService, TankReading, VesselReport
 
 _FOR_GOOD = ("yes", "y", "true", "x", "forgood", "forever", "permanently", "indefinitely")
 _IN_SERVICE = ("no", "n", "false")
+_CARGO = next(column for column in ACTUALS.columns if column.name == "cargo")
 _COLUMN_OF = {"at": "date", "since": "date", "until": "out_of_service"}
 
 
@@ -38,8 +42,13 @@ class ActualsSheet:
             cause = f"there is no header row with columns such as {', '.join(ACTUALS.header)}"
             raise FileFormatError(path, f"{grid.place}: {cause}")
         reading.open(ACTUALS)
+        texts = self._take_mixes(table := reading.tables[ACTUALS])
         rows = reading.rows(ACTUALS)
+        listed = [(row, texts[row.number]) for row in rows if row.number in texts]
+        mixes = read_mixes(reading, table, _CARGO, listed, instance.products)
         Conversion(reading, {"quantity_unit": instance.quantity_unit}, instance.hours_per_period)
+        for row, mix in (pair for pair in mixes if not pair[0].faulty):
+            row.values["cargo"] = {product: own.values.get("cargo", 0) for product, own in mix.items()}
         dates = [cell for grid in grids.values() for cells in grid.rows.values() for cell in cells]
         examples = [*filter(is_date, dates), *reading.date_examples()]
         self._calendar = Calendar.of(instance, examples, reading.epoch)
@@ -69,6 +78,18 @@ class ActualsSheet:
             except FileFormatError as placed:
                 raise placed from None
 
+    def _take_mixes(self, table: Table) -> dict[int, str]:
+        """Empties the cells of a vessel's cargo that name products, and returns them by row."""
+        at, texts = {column.name: position for position, column in table.columns.items()}, {}
+        products = [product.casefold() for product in self._instance.products if product]
+        for number, cells in table.body.items():
+            named = {name: cells[position] for name, position in at.items() if position < len(cells)}
+            text = named.get("cargo") if named.get("vessel") and not named.get("product") else None
+            if isinstance(text, str) and any(product in text.casefold() for product in products):
+                texts[number] = text
+                table.body[number] = [None if p == at["cargo"] else cell for p, cell in enumerate(cells)]
+        return texts
+
     def _fail(self, row: Row, field: str, cause: str) -> None:
         column = _COLUMN_OF.get(field, field)
         if column not in row.values:
@@ -97,8 +118,8 @@ class ActualsSheet:
         try:
             return self._of_vessel(row, times) if "vessel" in values else self._of_tank(row, times)
         except ValidationError as error:
-            fault = error.errors()[0]
-            self._fail(row, str(fault["loc"][0]), fault["msg"])
+            (field, *_), cause = faults_of(error)[0]
+            self._fail(row, str(field), cause)
             return []
 
     def _of_tank(self, row: Row, times: dict[str, Any]) -> list[Actual]:
@@ -139,9 +160,16 @@ class ActualsSheet:
         if (given := row.values.get(column)) is None or says_nothing(given):
             row.values.pop(column, None)
             return None
-        given = int(given) if to_text(given).isdecimal() else given
-        if isinstance(given, int) and not is_day_count(given):
-            return int(given)
+        if counted := re.fullmatch(r"(?i)(period|day|)\s*(\d{1,9})", to_text(given)):
+            word, given = counted[1].lower(), int(counted[2])
+            if word == "day":
+                return self._calendar.recount(given, 24, closing=column == "out_of_service")
+            if word or (self._instance.hours_per_period == 24 and not is_day_count(given)):
+                return given
+            if not is_day_count(given):
+                cause = f"{given} may count days or periods; give a date, day {given} or period {given}"
+                self._reading.fail(row, column, cause)
+                return None
         try:
             return self._calendar.moment(given)
         except ValueError as error:

@@ -392,7 +392,9 @@ ACTUALS = Layout(
         Column("stock", "number", "What the tank held.", measure="quantity", zero_is_a_limit=True),
         Column("vessel", "text", "The vessel that the row is about. Empty for a tank."),
         Column("eta", "date", "When it arrives, to the hour. Empty: it is there, or as planned."),
-        _optional("cargo", "number", "What it has aboard. Empty: as planned.", "quantity"),
+        _optional(
+            "cargo", "number", "Aboard: a quantity, or diesel: 900; jet: 50. Empty: as planned.", "quantity"
+        ),
         Column("out_of_service", "any", "Its last day out of service, or yes if it is gone for good."),
         Column("quantity", "number", "Instead of stock and cargo.", False, "quantity", ("",), True),
     ),

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import asdict
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from pyomo_mirp.files.dates import Calendar
-from pyomo_mirp.files.faults import faults_of
+from pyomo_mirp.files.faults import FileFormatError, faults_of
 from pyomo_mirp.files.names import Names
 from pyomo_mirp.files.tables.call_list import CALLS, read_call_list
 from pyomo_mirp.files.tables.cells import keyword
@@ -28,6 +29,7 @@ from pyomo_mirp.files.tables.remarks import Row
 from pyomo_mirp.files.tables.schedule import schedule_tables
 from pyomo_mirp.files.tables.stops import read_routes, read_stowages, stop_records, stowage_records
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance.calendar import spell
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
 from pyomo_mirp.instance.tanks import UNNAMED
 from pyomo_mirp.instance.versions import has_field, version_of
@@ -236,6 +238,8 @@ def _settle_units_and_dates(reading: Reading, rows: list[Row], instance: Instanc
     for row in rows:
         if calendar.start is None and "period" in row.values:
             row.values.pop(_DATE.name, None)
+    dated = [(row.values.get("period"), days[id(row)]) for row in rows if days[id(row)] is not None]
+    faults = len(reading.faults)
     reading.settle_dates(calendar)
     for row in rows:
         row.faulty |= {"period"} if _DATE.name in row.faulty else set()
@@ -246,7 +250,38 @@ def _settle_units_and_dates(reading: Reading, rows: list[Row], instance: Instanc
                     f"it is in period {first}, but the row's period is {period}; change or clear one of them"
                 )
                 reading.fail(row, _DATE.name, cause)
+    if instance and len(reading.faults) > faults and (other := _other_calendar(instance, calendar, dated)):
+        raise FileFormatError(reading.path, other)
     return calendar
+
+
+def _other_calendar(instance: Instance, calendar: Calendar, dated: list[tuple[Any, Any]]) -> str | None:
+    """The one cause of all faults, if the plan's periods and dates agree on another start or length."""
+    try:
+        start = _with_time(instance.date_of(1))
+        pairs = sorted({(int(period), _with_time(calendar.moment(day))) for period, day in dated})
+        (first, since), _, *_, (last, until) = pairs
+        length = (until - since) / (last - first)
+        own_start = since - (first - 1) * length
+    except (ValueError, TypeError, ArithmeticError):
+        return None
+    if any(abs(own_start + (period - 1) * length - day) > timedelta(minutes=1) for period, day in pairs):
+        return None
+    if (hours := round(length / timedelta(hours=1), 6)) != round(instance.hours_per_period, 6):
+        return (
+            f"it was planned in periods of {hours:g} hours, but those of {instance.name} have "
+            f"{instance.hours_per_period:g}; use --hours-per-period {hours:g}, or that hours_per_period"
+        )
+    if own_start == start:
+        return None
+    return (
+        f"it was planned from {spell(own_start)}, but {instance.name} starts on {spell(start)}; "
+        "give the plan that belongs to this instance, or use roll to move a plan and its instance on"
+    )
+
+
+def _with_time(day: date) -> datetime:
+    return day if isinstance(day, datetime) else datetime.combine(day, time())
 
 
 def _take_status(reading: Reading, rows: list[Row]) -> bool:

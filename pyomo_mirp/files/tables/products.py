@@ -1,12 +1,15 @@
 """The rows that speak of products: tanks, compartments and first cargoes."""
 
+from collections.abc import Sequence
+
 from pyomo_mirp.files.names import Names, loose
 from pyomo_mirp.files.tables.cells import says_nothing
 from pyomo_mirp.files.tables.headings import header_row, heading_of
-from pyomo_mirp.files.tables.layout import COMPARTMENTS, PORTS, STOCK_COLUMNS, TANKS, VESSELS, Layout
+from pyomo_mirp.files.tables.layout import COMPARTMENTS, PORTS, STOCK_COLUMNS, TANKS, VESSELS, Column, Layout
 from pyomo_mirp.files.tables.lists import listed_names, listed_quantities
 from pyomo_mirp.files.tables.reading import Reading
 from pyomo_mirp.files.tables.remarks import Row
+from pyomo_mirp.files.tables.table import Table
 
 _OF_A_TANK = {"product", *(column.name for column in STOCK_COLUMNS)}
 _QUANTITY = next(column for column in VESSELS.columns if column.name == "initial_mix")._replace(kind="number")
@@ -23,7 +26,8 @@ class ProductRows:
         named = (row.values["product"] for row in (*ports, *self.tanks) if "product" in row.values)
         self.names = list(dict.fromkeys(named))
         self._settle_compartments()
-        self._mixes = self._read_mixes()
+        mixes = [(v, text) for v in vessels if not says_nothing(text := v.values.pop("initial_mix", "-"))]
+        self._mixes = read_mixes(reading, reading.tables[VESSELS], _QUANTITY, mixes, self.names)
 
     def ports_and_tanks(self) -> tuple[list[Row], list[Row]]:
         """One row for each port, and one for each tank, wherever it was given."""
@@ -110,30 +114,6 @@ class ProductRows:
         if all(row.values.get("compartment", "").isdecimal() for row in self.compartments):
             self.compartments.sort(key=lambda row: int(row.values["compartment"][:100]))
 
-    def _read_mixes(self) -> list[tuple[Row, dict[str, Row]]]:
-        """Each quantity gets a row of its own, so that it is converted like any other."""
-        reading, names, listed = self._reading, Names(self.names), []
-        for vessel in self._vessels:
-            if not says_nothing(text := vessel.values.pop("initial_mix", "-")):
-                try:
-                    listed.append((vessel, listed_quantities(text, self.names)))
-                except ValueError as error:
-                    reading.fail(vessel, "initial_mix", str(error))
-        table = reading.tables[VESSELS]
-        reading.share_style(
-            table.grid.place, [q for _, pairs in listed for _, q in pairs], table.grid.delimiter
-        )
-        mixes = []
-        for vessel, pairs in listed:
-            mix: dict[str, Row] = {}
-            for product, quantity in pairs:
-                row = Row(vessel.place, vessel.number, faulty=vessel.faulty)
-                if mix.setdefault(names.find(product), row) is not row:
-                    reading.fail(vessel, "initial_mix", f"it has {product!r:.40} twice")
-                reading.convert(row, _QUANTITY, quantity, table)
-            mixes.append((vessel, mix))
-        return mixes
-
     def _move_to_port(self, row: Row, port: Row) -> None:
         """What holds for the whole port may stand in any of its rows, or in all."""
         port.faulty |= row.faulty - _OF_A_TANK
@@ -148,3 +128,26 @@ class ProductRows:
             own = [tank.values for tank in self.tanks if tank.values.get("port") == port.values.get("name")]
             if {tank.setdefault("kind", port.values["kind"]) for tank in own} == {port.values["kind"]}:
                 del port.values["kind"]
+
+
+def read_mixes(
+    reading: Reading, table: Table, column: Column, texts: list[tuple[Row, str]], products: Sequence[str]
+) -> list[tuple[Row, dict[str, Row]]]:
+    """Of cells such as "diesel: 2000; petrol: 900". Each quantity gets a row, for its conversion."""
+    names, listed = Names(products), []
+    for row, text in texts:
+        try:
+            listed.append((row, listed_quantities(text, products)))
+        except ValueError as error:
+            reading.fail(row, column.name, str(error))
+    reading.share_style(table.grid.place, [q for _, pairs in listed for _, q in pairs], table.grid.delimiter)
+    mixes = []
+    for row, pairs in listed:
+        mix: dict[str, Row] = {}
+        for product, quantity in pairs:
+            own = Row(row.place, row.number, faulty=row.faulty)
+            if mix.setdefault(names.find(product), own) is not own:
+                reading.fail(row, column.name, f"it has {product!r:.40} twice")
+            reading.convert(own, column, quantity, table)
+        mixes.append((row, mix))
+    return mixes

@@ -20,9 +20,11 @@ from pyomo_mirp import (
     write_instance,
     write_plan,
 )
+from pyomo_mirp.files.earlier_outputs import may_replace_plan
 from tests.mirp.cli.running import run
 from tests.mirp.files.office import write_ods, write_xls
 from tests.mirp.rolling.test_any_rule import cases
+from tests.mirp.tanker import TANKER, TANKER_PLAN
 from tests.mirp.test_check import plan_of
 from tests.mirp.test_replanning import stops
 
@@ -150,7 +152,7 @@ def test_a_cargo_or_a_breakdown_is_one_row_too(cells, calls):
     [
         ([None, None, None, "Adda", "10 Mar 2027"], "row 2, vessel: there is no vessel 'Adda'; did you mean"),
         ([None, "Mill", 21], "row 2, stock: the reading at Mill is 21,000, above the tank's capacity"),
-        ([None, "Mill", -1], "row 2, stock: Input should be greater than or equal to 0"),
+        ([None, "Mill", -1], "row 2, stock: must be greater than or equal to 0"),
         (
             [None, None, None, "Ada", date(2027, 3, 7)],
             "row 2, eta: the ETA of Ada, 7 Mar 2027, is in the past",
@@ -258,3 +260,50 @@ def test_planning_again_lists_what_changed():
     assert re.search(r"Changes: \d of 2 calls keep their vessel, port and day", result.stdout)
     assert check_plan(read_instance("next.xlsx"), read_plan("next-plan.xlsx")) == []
     assert "Changes" in openpyxl.load_workbook("next-plan.xlsx").sheetnames
+
+
+def test_a_plan_made_with_other_periods_is_told_so_once_and_rolled_with_them():
+    save(
+        Settings=[*SHEETS["Settings"][:3], ["periods", 21], ["quantity_unit", "t"], ["time_unit", "days"]],
+    )
+    halves = read_instance("salt.xlsx", hours_per_period=12)
+    plan = plan_of([("Mine", 1, 2000), ("Mine", 2, 2000), ("Mill", 8, 2500)])
+    write_plan(plan, "plan.xlsx", halves)
+    fault = "planned in periods of 12 hours, but those of salt have 24; use --hours-per-period 12"
+    assert fault in run("roll", "salt.xlsx", "plan.xlsx").stderr
+    result = run("roll", "salt.xlsx", "plan.xlsx", "--hours-per-period", "12", "--out", "next.xlsx")
+    assert result.exit_code == 0 and "plain layout" not in result.stderr, result.stderr
+    instance = read_instance("next.xlsx")
+    assert (instance.hours_per_period, instance.periods, instance.start_date.day) == (12, 42, 8)
+    assert instance.ports[1].initial_inventory == 6000 + 2500 - 1450
+    with pytest.raises(FileFormatError, match="planned from 1 Mar 2027 00:00, but salt starts on 8 Mar"):
+        read_plan("plan.xlsx", instance)
+
+
+def test_a_cargo_of_several_products_is_one_row():
+    Path("news.csv").write_text("vessel;cargo (kt)\nAda;1,5 Diesel, petrol: 0,25\n")
+    instance, _ = roll_forward(TANKER, TANKER_PLAN, 3, "news.csv")
+    assert instance.initial_cargo(instance.vessels[0]) == {"diesel": 1500, "petrol": 250, "naphtha": 0}
+
+
+def test_a_number_must_say_what_it_counts_where_periods_are_not_days():
+    def start(until):
+        Path("news.csv").write_text(f"vessel,out_of_service\nBo,{until}\n")
+        return roll_forward(TANKER, TANKER_PLAN, 3, "news.csv")[0].vessels[1].start_period
+
+    assert (TANKER.hours_per_period, start("period 4"), start("Day 4")) == (12, 3, 7)
+    with pytest.raises(FileFormatError, match="row 2, out_of_service: 4 may count days or periods"):
+        start(4)
+
+
+@pytest.mark.parametrize(("heading", "is_lost_with_a_start"), [("pinned", False), ("agent", True)])
+def test_what_the_office_wrote_in_a_call_list_is_not_lost(heading, is_lost_with_a_start):
+    write_plan(TANKER_PLAN, path := Path("plan.xlsx"), TANKER)
+    assert may_replace_plan(path)
+    book = openpyxl.load_workbook(path)
+    column = [*(cell.value for cell in book["Calls"][1]), "agent"].index(heading) + 1
+    book["Calls"].cell(1, column, heading)
+    book["Calls"].cell(2, column, "yes")
+    book.save(path)
+    assert not may_replace_plan(path)
+    assert may_replace_plan(path, keeps_pins=True) != is_lost_with_a_start
