@@ -1,6 +1,7 @@
 """`pyomo-mirp compare`."""
 
 import math
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import redirect_stdout
@@ -11,6 +12,7 @@ from typing import Any
 import click
 
 from pyomo_mirp.arguments import MAX_SEED
+from pyomo_mirp.atomic import check_writable
 from pyomo_mirp.cli import terminal
 from pyomo_mirp.cli.errors import ExitCode, Failure, plain_errors
 from pyomo_mirp.cli.options import (
@@ -84,8 +86,10 @@ def compare_command(
     }
     _check_alike(instances)
     paths = {label: out / f"{label}-plan.xlsx" for label in instances} if out else {}
+    if out and not out.is_dir():
+        check_writable(out)
+        out.mkdir()
     for path in paths.values():
-        path.parent.mkdir(exist_ok=True)
         check_plan_path(path)
         if not (force or may_replace_plan(path)):
             raise refusal_to_replace(path, "plan")
@@ -103,7 +107,7 @@ def compare_command(
 
 
 def _labels(sources: tuple[str, ...]) -> list[str]:
-    stems = [Path(source).resolve().stem for source in sources]
+    stems = [Path(os.path.realpath(source)).stem for source in sources]
     return stems if len(set(stems)) == len(stems) else [f"{n}-{stem}" for n, stem in enumerate(stems, 1)]
 
 

@@ -27,8 +27,8 @@ def check_not_an_input(output: Path, source: str, what: str = "the instance") ->
     """A slip of the hand must not replace the instance, with --force or without."""
     given = Path(source)
     if output.exists() and given.exists():
-        tables = table_files(given) if given.is_dir() else []
-        if any(map(output.samefile, (given, *tables))):
+        written, read = ([path, *(table_files(path) if path.is_dir() else ())] for path in (output, given))
+        if any(one.samefile(other) for one in written for other in read):
             raise ValueError(f"{output} holds {what}; choose another name for the output")
 
 

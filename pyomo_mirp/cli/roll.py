@@ -9,6 +9,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from pyomo_mirp.atomic import check_writable
 from pyomo_mirp.cli import terminal
 from pyomo_mirp.cli.errors import plain_errors
 from pyomo_mirp.cli.options import (
@@ -142,6 +143,8 @@ def _named_by_start(file: InstanceFile, period: int) -> Path:
 
 
 def _check_outputs(out: Path, out_plan: Path, inputs: list[str], force: bool) -> None:
+    if not out.is_dir():
+        check_writable(out)
     check_plan_path(out_plan)
     if out.resolve() == out_plan.resolve():
         raise ValueError(f"the instance and its plan cannot both go to {out}")

@@ -12,12 +12,12 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 
 
 def date_of(start: date, hours_per_period: float, period: int) -> date:
-    moment = _as_datetime(start) + (period - 1) * timedelta(hours=hours_per_period)
+    moment = as_datetime(start) + (period - 1) * timedelta(hours=hours_per_period)
     return moment if isinstance(start, datetime) or hours_per_period % 24 else moment.date()
 
 
 def period_of(start: date, hours_per_period: float, moment: date | str) -> int:
-    return (_as_datetime(_moment(moment)) - _as_datetime(start)) // timedelta(hours=hours_per_period) + 1
+    return (as_datetime(_moment(moment)) - as_datetime(start)) // timedelta(hours=hours_per_period) + 1
 
 
 def spell(moment: date) -> str:
@@ -26,7 +26,7 @@ def spell(moment: date) -> str:
     return f"{day} {moment:%H:%M}" if isinstance(moment, datetime) else day
 
 
-def _as_datetime(moment: date) -> datetime:
+def as_datetime(moment: date) -> datetime:
     return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
 
 

@@ -13,7 +13,7 @@ from pyomo_mirp.report import words
 from pyomo_mirp.report.activity import Activity, Spell, in_port
 from pyomo_mirp.report.units import Units
 
-_TRACE = 1e-6
+_TRACE = 1e-5
 """Of a vessel's capacity. Less than this is rounding, and not cargo."""
 
 

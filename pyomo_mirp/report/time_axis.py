@@ -1,10 +1,10 @@
 """The bottom of every plot: dates if the instance has them, and otherwise periods."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.instance.calendar import spell
+from pyomo_mirp.instance.calendar import as_datetime, spell
 from pyomo_mirp.report import style
 
 _Step = tuple[float, Any, dict[str, Any]]
@@ -30,7 +30,7 @@ def draw_time_axis(
         ticks = MaxNLocator(max(2, int(inches * 2)), integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
         axes.xaxis.set_major_locator(ticks)
     else:
-        start, length = _moment(instance.date_of(first)), timedelta(hours=instance.hours_per_period)
+        start, length = as_datetime(instance.date_of(first)), timedelta(hours=instance.hours_per_period)
         marks = _marks(start, start + periods * length, inches)
         axes.set_xticks([left + (moment - start) / length for moment in marks], list(marks.values()))
     axes.spines[["top", "right"]].set_visible(False)
@@ -42,10 +42,6 @@ def draw_time_axis(
 def name_time_axis(axes: Any, instance: Instance) -> None:
     if instance.start_date is None:
         axes.set_xlabel("Period", fontsize=9)
-
-
-def _moment(day: date) -> datetime:
-    return day if isinstance(day, datetime) else datetime.combine(day, time())
 
 
 def _marks(start: datetime, end: datetime, inches: float) -> dict[datetime, str]:
@@ -61,7 +57,7 @@ def _marks(start: datetime, end: datetime, inches: float) -> dict[datetime, str]
     ]
     years: _Step = (365, rrule.YEARLY, {"interval": int(days / 365 / room) + 1, "byyearday": 1})
     step, frequency, rule = next((step for step in steps if days / step[0] <= room), years)
-    moments = rrule.rrule(frequency, dtstart=_moment(start.date()), until=end, **rule)
+    moments = rrule.rrule(frequency, dtstart=as_datetime(start.date()), until=end, **rule)
     marks, named = {}, ""
     for moment in [moment for moment in moments if start <= moment < end] or [start]:
         day, month, year, clock = spell(moment).split()

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from pyomo_mirp.instance import Instance, Vessel, value_at
-from pyomo_mirp.instance.calendar import spell
+from pyomo_mirp.instance.calendar import as_datetime, spell
 from pyomo_mirp.rolling.actuals import Actual, ActualsError, OutOfService, TankReading, VesselReport
 
 
@@ -163,8 +163,7 @@ class News:
         if start is None:
             cause = f"{self.instance.name} has no start_date, so give a period in place of {spell(when)}"
             raise ActualsError(cause, actual, name)
-        then, first = (m if isinstance(m, datetime) else datetime.combine(m, time()) for m in (when, start))
-        return (then - first) / timedelta(hours=self.instance.hours_per_period)
+        return (as_datetime(when) - as_datetime(start)) / timedelta(hours=self.instance.hours_per_period)
 
     @property
     def _now(self) -> str:

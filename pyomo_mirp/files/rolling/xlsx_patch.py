@@ -7,7 +7,7 @@ import io
 import posixpath
 import re
 import zipfile
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 from xml.dom.minidom import Document, Element, parseString
 from xml.sax.saxutils import escape
@@ -15,6 +15,7 @@ from xml.sax.saxutils import escape
 from pyomo_mirp.files.rolling.editor import Cells
 from pyomo_mirp.files.tables.cells import Measured
 from pyomo_mirp.files.tables.workbooks.xlsx import related_parts
+from pyomo_mirp.instance.calendar import as_datetime
 
 _WORKSHEET = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
 
@@ -174,8 +175,7 @@ def _set(cell: Any, value: Any, epoch: datetime) -> None:
     if isinstance(value, Measured):
         value = f"{value.value} {value.unit}".strip()
     if isinstance(value, date):
-        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        value = (moment - epoch) / timedelta(days=1)
+        value = (as_datetime(value) - epoch) / timedelta(days=1)
     if isinstance(value, str):
         cell.setAttribute("t", "inlineStr")
         text = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)

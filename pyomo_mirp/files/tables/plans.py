@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import asdict
-from datetime import date, datetime, time, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ from pyomo_mirp.files.tables.remarks import Row
 from pyomo_mirp.files.tables.schedule import schedule_tables
 from pyomo_mirp.files.tables.stops import read_routes, read_stowages, stop_records, stowage_records
 from pyomo_mirp.instance import Instance
-from pyomo_mirp.instance.calendar import spell
+from pyomo_mirp.instance.calendar import as_datetime, spell
 from pyomo_mirp.instance.fields import MAX_MAGNITUDE, MAX_PERIODS
 from pyomo_mirp.instance.tanks import UNNAMED
 from pyomo_mirp.instance.versions import has_field, version_of
@@ -258,8 +258,8 @@ def _settle_units_and_dates(reading: Reading, rows: list[Row], instance: Instanc
 def _other_calendar(instance: Instance, calendar: Calendar, dated: list[tuple[Any, Any]]) -> str | None:
     """The one cause of all faults, if the plan's periods and dates agree on another start or length."""
     try:
-        start = _with_time(instance.date_of(1))
-        pairs = sorted({(int(period), _with_time(calendar.moment(day))) for period, day in dated})
+        start = as_datetime(instance.date_of(1))
+        pairs = sorted({(int(period), as_datetime(calendar.moment(day))) for period, day in dated})
         (first, since), _, *_, (last, until) = pairs
         length = (until - since) / (last - first)
         own_start = since - (first - 1) * length
@@ -278,10 +278,6 @@ def _other_calendar(instance: Instance, calendar: Calendar, dated: list[tuple[An
         f"it was planned from {spell(own_start)}, but {instance.name} starts on {spell(start)}; "
         "give the plan that belongs to this instance, or use roll to move a plan and its instance on"
     )
-
-
-def _with_time(day: date) -> datetime:
-    return day if isinstance(day, datetime) else datetime.combine(day, time())
 
 
 def _take_status(reading: Reading, rows: list[Row]) -> bool:

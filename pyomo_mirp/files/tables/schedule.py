@@ -1,12 +1,13 @@
 """The sheets of a plan that the office reads: the call list, the stocks and the warnings."""
 
 import warnings
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 from typing import Any
 
 from pyomo_mirp.files.tables.call_list import CALLS
 from pyomo_mirp.files.tables.layout import MAX_CELLS, Rows
 from pyomo_mirp.instance import Instance
+from pyomo_mirp.instance.calendar import as_datetime
 from pyomo_mirp.plan import Evaluation, Plan, evaluate_plan
 from pyomo_mirp.plan.calls import Call, calls_of
 
@@ -47,7 +48,7 @@ def _calls(instance: Instance, plan: Plan, evaluation: Evaluation) -> Rows:
                 return None if hours is None else words.units.moment(hours)
             is_on_the_hour = not (instance.hours_per_period % 1 or words.units.first_hour % 1)
             minutes = 60 * round(hours) if is_on_the_hour else round(60 * hours)
-            return _start_of(instance) + timedelta(minutes=minutes)
+            return as_datetime(instance.start_date) + timedelta(minutes=minutes)
 
         columns.append(("arrival", lambda c: moment(c.hours.arrival)))
         columns.append(("work starts", lambda c: moment(c.hours.work_start)))
@@ -78,11 +79,6 @@ def _calls(instance: Instance, plan: Plan, evaluation: Evaluation) -> Rows:
     ]
     rows = ([cell(call) for _, cell in columns] for call in calls_of(instance, plan))
     return [[heading for heading, _ in columns], *rows]
-
-
-def _start_of(instance: Instance) -> datetime:
-    start = instance.date_of(1)
-    return start if isinstance(start, datetime) else datetime.combine(start, time())
 
 
 def _moved(instance: Instance, call: Call, product: str, sign: int) -> float | None:

@@ -307,3 +307,16 @@ def test_what_the_office_wrote_in_a_call_list_is_not_lost(heading, is_lost_with_
     book.save(path)
     assert not may_replace_plan(path)
     assert may_replace_plan(path, keeps_pins=True) != is_lost_with_a_start
+
+
+def test_a_link_to_itself_and_a_folder_with_an_input_are_no_outputs():
+    save()
+    Path("loop.xlsx").symlink_to("loop.xlsx")
+    for command in (("roll", "salt.xlsx", "plan.json"), ("compare", "salt.xlsx", "salt.xlsx")):
+        assert "its symbolic links form a loop" in run(*command, "--out", "loop.xlsx").stderr
+    Path("next").mkdir()
+    Path("next/actuals.csv").write_text("port,stock\nMill,5\n")
+    result = run(
+        "roll", "salt.xlsx", "plan.json", "--actuals", "next/actuals.csv", "--out", "next", "--force"
+    )
+    assert "next holds an input" in result.stderr

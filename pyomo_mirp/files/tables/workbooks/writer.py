@@ -3,6 +3,7 @@
 import hashlib
 import io
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from datetime import date, datetime
@@ -98,15 +99,19 @@ def _dress(sheet: Any) -> None:
     for heading, *column in sheet.iter_cols():
         texts = [cell.value for cell in column if cell.data_type == "s"] + heading.value.split()
         least = 18 if any(cell.is_date for cell in column) else 12
-        sheet.column_dimensions[heading.column_letter].width = min(max(least, max(map(len, texts)) + 3), 36)
+        width = min(max(least, max(map(len, texts)) + 3), 48)
+        sheet.column_dimensions[heading.column_letter].width = width
         for cell in (heading, *column):
-            cell.alignment = wrapped
+            cell.alignment, row = wrapped, sheet.row_dimensions[cell.row]
+            if cell.data_type == "s":  # not every spreadsheet fits the height of a row by itself
+                row.height = max(row.height or 0, 15 * len(textwrap.wrap(cell.value, width - 2)))
         numbers = [cell for cell in column if cell.data_type == "n" and cell.value is not None]
         sizes = [float(cell.value) for cell in numbers]
         is_whole = all(size.is_integer() for size in sizes) or max(map(abs, sizes)) >= 1000
         for cell in numbers:
             cell.number_format = "#,##0" if is_whole else "#,##0.00"
     sheet.auto_filter.ref = sheet.dimensions
+    sheet.page_margins.left = sheet.page_margins.right = 0.3
     sheet.print_title_rows = "1:1"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
