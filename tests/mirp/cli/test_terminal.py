@@ -5,6 +5,9 @@ from rich.cells import cell_len
 
 from pyomo_mirp import Plan, Stop, Vessel, evaluate_plan
 from pyomo_mirp.cli import terminal
+from pyomo_mirp.plan.calls import calls_of
+from pyomo_mirp.report.call_words import CallWords
+from pyomo_mirp.report.units import Units
 from tests.mirp.files.samples import INSTANCE, PLAN
 from tests.mirp.instances import shuttle, with_port
 from tests.mirp.report.fleets import COASTER, COASTER_PLAN, fleet
@@ -101,3 +104,14 @@ def test_trouble_after_the_horizon_is_a_warning(printed):
     text = " ".join(printed(instance, Plan(routes={})).split())
     assert "Warning: Mill in period 7: it runs dry after the plan's end" in text and "Set look_ahead" in text
     assert "Warning: Mill would lack 20" in printed(instance.replace(look_ahead=3), Plan(routes={}))
+
+
+def test_orders_have_whole_tonnes_and_a_first_port_without_work_is_the_start():
+    routes = {"Ada": [Stop(port="Milford", period=1, transfers={"diesel": 999.6, "petrol": 2.25})]}
+    bo = TANKER.vessels[1]
+    plan = Plan(routes=routes | {"Bo": [Stop(port=bo.start_port, period=bo.start_period)]})
+    say = CallWords(Units(TANKER), evaluate_plan(TANKER, plan))
+    assert [say.work(call) for call in calls_of(TANKER, plan)] == [
+        ["loads 1,000 t of diesel", "2.25 t of petrol"],
+        ["starts here"],
+    ]
