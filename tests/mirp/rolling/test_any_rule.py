@@ -12,7 +12,7 @@ from pyomo_mirp.instance.look_ahead import ExtendedInstance
 from pyomo_mirp.plan.transfers import stop_with
 from pyomo_mirp.planner.replanning import remainder
 from pyomo_mirp.rolling.actuals import ActualsError
-from tests.mirp.instances import operated_instance, shuttle
+from tests.mirp.instances import operated_instance, with_vessels, shuttle
 from tests.mirp.test_check import plan_of
 
 SEEDS = range(60, 120)
@@ -89,8 +89,9 @@ def rolled_quietly(*arguments):
 
 def test_without_news_the_rest_is_valid_as_far_as_the_plan_went_and_the_costs_add_up():
     laden = plan_of([("Mine", 1, 100), ("Mill", 3, 100), ("Mine", 5, 80)])  # few random routes end so
-    laden, seen = laden.replace(rates=evaluate_plan(shuttle(), laden).rates), set()
-    for seed, instance, plan, until in [*cases(), *(("laden", shuttle(), laden, t) for t in range(1, 5))]:
+    chartered = with_vessels(shuttle(), fixed_cost=7)
+    laden, seen = laden.replace(rates=evaluate_plan(chartered, laden).rates), set()
+    for seed, instance, plan, until in [*cases(), *(("laden", chartered, laden, t) for t in range(1, 5))]:
         rolled, rest, notes = rolled_quietly(instance, plan, until + 1)
         if "capacity is never more" in notes:
             continue
