@@ -150,7 +150,16 @@ def find_structure(
     lines = [each for each in counts if each.most == 1 or each.least == 1]
     on_lines = [column for line in lines for column in line.columns]
     can_cross = any(line.most == 1 for line in lines) and len(set(on_lines)) < len(on_lines)
-    assignments = list(_AssignmentFinder(lines, used).find(with_gaps)) if can_cross else []
+    assignments = []
+    if can_cross:
+        # A line of at least one sets no limit once a cell of it is fixed at 1.
+        idle = (tuple(sorted(members[start:end])) for _, start, end, _, _ in table[counting[is_settled]])
+        finder = _AssignmentFinder(lines, [Group(each, 0, len(each), []) for each in idle], used)
+        assignments = list(finder.find(with_gaps))
+        if finder.ruled_out:
+            upper = bounds[1].copy()
+            upper[finder.ruled_out] = 0.0
+            return find_structure(entries, limits, (bounds[0], upper), is_integer, with_gaps)
     groups = []
     for group in counts:
         if used.isdisjoint(group.columns):
@@ -207,8 +216,9 @@ def _propagate(
 class _AssignmentFinder:
     """Grows two sides of lines from a first one, until each variable lies on one line of each side."""
 
-    def __init__(self, lines: list[Group], used: set[int]) -> None:
+    def __init__(self, lines: list[Group], idle_lines: list[Group], used: set[int]) -> None:
         self._used = used
+        self.ruled_out: list[int] = []  # binaries that turn out to be 0 at every feasible point
         crowding = Counter((len(line.columns), column) for line in lines for column in line.columns)
 
         def rank(line: Group) -> tuple[int, int]:
@@ -219,7 +229,7 @@ class _AssignmentFinder:
 
         self._lines = sorted(lines, key=rank)
         self._through: dict[int, list[Group]] = defaultdict(list)
-        for line in self._lines:
+        for line in (*self._lines, *idle_lines):
             for column in line.columns:
                 self._through[column].append(line)
         self._work_left = _WORK_PER_ENTRY * sum(len(line.columns) for line in self._lines)
@@ -254,6 +264,11 @@ class _AssignmentFinder:
         for side in (0, 1):
             down, across = sides[side], sides[1 - side]
             is_square = len(down) == len(across)
+            spare = [line for line in across if line.least == 0]
+            if spare and len(across) - len(spare) == len(down) and all(line.most == 1 for line in down):
+                # The other lines need every 1 that there can be.
+                self.ruled_out += [column for line in spare for column in line.columns]
+                return None
             # In a square, lines of at least one across lines of at most one all hold exactly one.
             if (
                 (is_square or (2 < len(down) < len(across) and all(line.most == 1 for line in down)))

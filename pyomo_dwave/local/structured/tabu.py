@@ -244,14 +244,6 @@ class TabuSearch:
 def _within(program: Program, structure: Structure) -> Program:
     """The structure's variables are binaries, and two in one line of an assignment are never both 1."""
     is_possible = ~structure.share_a_line(program.left, program.right, program.num_variables)
-    kept = np.flatnonzero(np.append(np.ones(program.num_variables, bool), is_possible))
     upper = program.upper.copy()
     upper[structure.columns] = 1.0
-    return replace(
-        program,
-        upper=upper,
-        cost=program.cost[kept],
-        matrix=program.matrix[:, kept],
-        left=program.left[is_possible],
-        right=program.right[is_possible],
-    )
+    return replace(program.with_products(is_possible), upper=upper)

@@ -2,9 +2,13 @@
 
 import math
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import is_potentially_variable
+from pyomo.core.expr.numeric_expr import DivisionExpression, LinearExpression, ProductExpression
 
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.structure import Structure, find_structure
@@ -17,7 +21,7 @@ from pyomo_dwave.translation.reading.reader import EVALUATION_ERRORS
 from pyomo_dwave.translation.stride.expressions import FormReader
 from pyomo_dwave.translation.stride.graph import ONE, Form, Graph, constant, negation, scaled, total
 from pyomo_dwave.translation.stride.products import gather
-from pyomo_dwave.translation.stride.program import Program, Row, tolerance
+from pyomo_dwave.translation.stride.program import Program, Row, Table, tolerance
 from pyomo_dwave.translation.terms import Affine
 
 LARGEST_INTEGER = 2_000_000_000  # dwave-optimization's limit
@@ -30,25 +34,12 @@ def compile_program(model: Any, reading: Reading, is_plain: bool = False) -> Pro
         graph.add_variable(lower, upper)
     program = Program(graph, reading.builder.column_owners)
     compiler = _Compiler(reading, program, is_plain)
-    compiler.add_objective_and_rows(Structure() if is_plain else _find_structure(reading, program))
+    compiler.add_objective_and_rows()
     for column, domain in reading.gapped_domains.items():
         compiler.restrict_to_domain(column, domain)
     for sos in reading.components.sos_constraints:
         compiler.add_sos(sos)
     return program
-
-
-def _find_structure(reading: Reading, program: Program) -> Structure:
-    builder = reading.builder
-    rows = np.repeat(np.arange(len(builder.rhs)), np.diff(builder.starts))
-    entries = rows, np.array(builder.columns, dtype=np.int64), np.array(builder.coefficients, dtype=float)
-    rhs, senses = np.array(builder.rhs, dtype=float), np.array(builder.senses)
-    limits = (
-        np.where(senses == AT_MOST, -np.inf, rhs - tolerance(rhs)),
-        np.where(senses == AT_LEAST, np.inf, rhs + tolerance(rhs)),
-    )
-    entries[2][np.isin(rows, [*builder.soft, *builder.nonlinear])] = 0.0  # such rows count nothing
-    return find_structure(entries, limits, program.bounds, np.ones(len(program.variables), bool), False)
 
 
 def _read_bounds(model: Any, reading: Reading) -> list[tuple[float, float]]:
@@ -97,20 +88,26 @@ class _ImpliedBounds:
 class _Compiler:
     def __init__(self, reading: Reading, program: Program, is_plain: bool) -> None:
         self.program = program
-        self._reading = reading
+        self._reading, self._is_plain = reading, is_plain
         self._graph = program.graph
         self._forms = FormReader(program.graph, reading.expressions.var_order, not is_plain)
         self._ruled_out: set[Any] = set()
 
-    def add_objective_and_rows(self, structure: Structure) -> None:
-        """The structure numbers its rows as the reading does."""
+    def add_objective_and_rows(self) -> None:
         builder, goal = self._reading.builder, self._reading.goal
+        forms = [
+            dict(zip(builder.columns[start:end], builder.coefficients[start:end]))  # noqa: B905
+            for start, end in pairwise(builder.starts)
+        ]
+        unread = dict(builder.nonlinear)
+        for row, terms in () if self._is_plain else builder.nonlinear.items():
+            if all(_is_multiple_of_sum(term) for _, term in terms):  # which adds nothing to the graph
+                forms[row] = self._read(builder.row_owners[row], forms[row], unread.pop(row))
+        structure = Structure() if self._is_plain else self._find_structure(forms, {*unread, *builder.soft})
+
         costs, places = [self._read_objective(structure), constant(goal.constant)], []
         for row, (owner, sense, rhs) in enumerate(zip(builder.row_owners, builder.senses, builder.rhs)):  # noqa: B905
-            start, end = builder.starts[row : row + 2]
-            form = dict(zip(builder.columns[start:end], builder.coefficients[start:end]))  # noqa: B905
-            if row in builder.nonlinear:
-                form = self._read(owner, form, builder.nonlinear[row])
+            form = self._read(owner, forms[row], unread[row]) if row in unread else forms[row]
             places.append(len(self.program.rows))
             if row in builder.soft:
                 costs.append(self._penalty(total([form, constant(-rhs)]), sense, *builder.soft[row]))
@@ -118,6 +115,18 @@ class _Compiler:
                 self._add_row(owner, form, sense, rhs)
         self.program.objective = total(costs)
         self.program.structure = structure.with_rows_at(places)
+
+    def _find_structure(self, forms: list[Form], left_out: set[int]) -> Structure:
+        """Its rows are numbered as in the reading."""
+        builder, bounds = self._reading.builder, self.program.bounds
+        table = Table([{} if row in left_out else form for row, form in enumerate(forms)])
+        rhs, senses = np.array(builder.rhs, dtype=float) - table.constants, np.array(builder.senses)
+        limits = (
+            np.where(senses == AT_MOST, -np.inf, rhs - tolerance(rhs)),
+            np.where(senses == AT_LEAST, np.inf, rhs + tolerance(rhs)),
+        )
+        entries = table.rows, table.columns, table.coefficients
+        return find_structure(entries, limits, bounds, np.ones(len(bounds[0]), bool), with_gaps=False)
 
     def _read_objective(self, structure: Structure) -> Form:
         goal, objective = self._reading.goal, self._reading.components.objective
@@ -182,6 +191,17 @@ class _Compiler:
             rhs -= form.pop(ONE)
         lower, upper = -math.inf if sense == AT_MOST else rhs, math.inf if sense == AT_LEAST else rhs
         self.program.rows.append(Row(owner, form, lower, upper))
+
+
+def _is_multiple_of_sum(term: Any) -> bool:
+    """Such as `sum(x) / 3` or `size * sum(x)`, which the reading leaves among the nonlinear terms."""
+    if not isinstance(term, ProductExpression | DivisionExpression):
+        return False
+    varying, factor = term.args
+    if isinstance(term, ProductExpression) and not is_potentially_variable(varying):
+        varying, factor = factor, varying
+    is_linear = isinstance(varying, VarData | LinearExpression) or _is_multiple_of_sum(varying)
+    return is_linear and not is_potentially_variable(factor)
 
 
 def _shorten(term: Any) -> str:

@@ -82,6 +82,10 @@ class FormReader:
     def _node(self, node: Any, care: Care) -> Steps:
         if (column := self._columns.get(id(node))) is not None:
             return {column: 1.0}
+        if node.__class__ is numeric.MonomialTermExpression and not care:  # most nodes, so worth a short cut
+            factor, variable = node.args
+            if (column := self._columns.get(id(variable))) is not None and isinstance(factor, int | float):
+                return scaled({column: 1.0}, _number(factor))
         if node.__class__ in native_types or not getattr(node, "is_expression_type", bool)():
             return constant(_number(node))
 

@@ -105,3 +105,14 @@ def test_a_start_that_is_no_permutation_becomes_the_nearest_one():
     translation.set_state()
     translation.load()
     assert [cell for cell, x in model.x.items() if x.value] == [(0, 2), (1, 0), (2, 1)]
+
+
+@pytest.mark.parametrize("scale", [lambda m, s: s / 3, lambda m, s: m.size * s, lambda m, s: s * m.size / 7])
+def test_a_sum_that_is_scaled_as_a_whole_is_still_a_count(scale):
+    model = table(4, 4)
+    model.size = pyo.Param(initialize=2.5, mutable=True)
+    model.rows.clear()
+    for k in range(4):
+        for line in (model.x[k, :], model.x[:, k]):
+            model.rows.add(scale(model, sum(line) + 2) == scale(model, 3))
+    assert (kinds(model), to_stride(model).model.num_constraints()) == (["ListVariable"], 0)

@@ -1,12 +1,14 @@
 """What counts as an assignment or a group, however its rows are written."""
 
+import itertools
 import random
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 from pyomo_dwave.local.structured.tabu import structure_of
-from pyomo_dwave.structure import FORBIDDEN
+from pyomo_dwave.structure import FORBIDDEN, find_structure
 from tests.dwave.structure.models import program_of, table
 
 
@@ -31,6 +33,15 @@ def test_a_fixed_choice_leaves_a_smaller_square_and_a_forbidden_one_a_gap():
     structure = find(model)
     ((cells, _),) = structure.assignments
     assert (cells.shape, (cells == FORBIDDEN).sum(), list(structure.fixed.values())) == ((5, 5), 1, [0] * 10)
+
+
+@pytest.mark.parametrize("way", ["fix", "row"])
+def test_fixed_choices_leave_a_square_in_every_spelling(way):
+    for seed in range(20):
+        model = table(6, 6, random.Random(seed))
+        for x in (model.x[0, 0], model.x[3, 1])[: 1 + seed % 2]:
+            x.fix(1) if way == "fix" else model.rows.add(x == 1)
+        assert shapes(model) == [(5 - seed % 2,) * 2], seed
 
 
 def test_integers_are_binaries_where_their_rows_make_them_so():
@@ -78,3 +89,33 @@ def test_a_soft_row_is_no_structure():
     for row in model.rows.values():
         model.dwave_weight[row] = 1
     assert not find(model)
+
+
+def keeps_to(structure, points):
+    holds = (points[:, list(structure.fixed)] == list(structure.fixed.values())).all(axis=1)
+    for columns, least, most, _ in structure.groups:
+        holds &= np.isin(points[:, columns].sum(axis=1), range(least, most + 1))
+    for cells, _ in structure.assignments:
+        ones = points[:, cells] * (cells != FORBIDDEN)
+        holds &= (ones.sum(axis=2) == 1).all(axis=1) & (ones.sum(axis=1) <= 1).all(axis=1)
+    return holds
+
+
+def test_whatever_the_lines_limits_it_loses_no_solution_and_holds_its_rows():
+    lines = np.vstack([np.eye(3).repeat(4, axis=1), np.tile(np.eye(4), 3)])
+    entries = *lines.nonzero(), np.ones(24)
+    every_point = np.array(list(itertools.product((0, 1), repeat=12)))
+    kinds, assignments = [(1, 1), (0, 1), (1, 4), (0, 4)], 0
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        least, most = rng.choice(kinds, 7, p=[0.4, 0.35, 0.15, 0.1]).T
+        lower, upper = 1.0 * (rng.random(12) < 0.04), 1.0 * (rng.random(12) > 0.08)
+        structure = find_structure(
+            entries, (least, most), (lower, np.maximum(lower, upper)), np.ones(12, bool)
+        )
+        points = every_point[((lower <= every_point) & (every_point <= np.maximum(lower, upper))).all(axis=1)]
+        holds = (least <= points @ lines.T) & (points @ lines.T <= most)
+        keeps = keeps_to(structure, points)
+        assert keeps[holds.all(axis=1)].all() and holds[keeps][:, structure.rows].all(), seed
+        assignments += len(structure.assignments)
+    assert assignments > 15
