@@ -17,6 +17,7 @@ from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress, Solution
 from pyomo_dwave.local.search.repair import Penalties
 from pyomo_dwave.local.search.rounding import round_counts, round_orderings
+from pyomo_dwave.local.search.schedule import shorten
 from pyomo_dwave.local.search.starts import complete
 from pyomo_dwave.local.search.structure import Structure
 
@@ -36,6 +37,7 @@ SCHEDULE_GAP = 2e-3
 TAX, CYCLE = 0.002, 30
 # The most time for a relaxation that is then rounded: a share of what is left, and in seconds.
 ROUNDING_SHARE, LONGEST_ROUNDING = 0.45, 30.0
+SCHEDULE_SHARE = 0.8  # of the time left, for the search along the critical path
 
 
 class NeighbourhoodSearch:
@@ -67,6 +69,8 @@ class NeighbourhoodSearch:
         progress = self._progress
         if progress.is_first_to("round"):
             self._round_relaxation()
+            if progress.best and len(self._structure.orderings):
+                self._shorten_schedule(progress.best)
         self._hurry_below = (1 - UNHURRIED_SHARE) * progress.remaining if unhurried else np.inf
         followed: Solution | None = None
         wish = self._starts[0] if self._starts else np.full(self._program.num_variables, np.nan)
@@ -111,12 +115,24 @@ class NeighbourhoodSearch:
         if (ordered := round_orderings(program, self._structure.orderings[:, 0], seconds, solve)) is not None:
             progress.offer(self._form.expand(ordered), "relaxation")
 
-    def _complete(self, wish: Array, source: str) -> None:
+    def _shorten_schedule(self, best: Solution) -> None:
+        progress, energy = self._progress, best.energy
+        until = time.monotonic() + SCHEDULE_SHARE * progress.remaining
+
+        def may_go_on() -> bool:
+            return time.monotonic() < until and not progress.finished.is_set()
+
+        for wish in shorten(self._program, self._form.restrict(best.point), self._random, may_go_on):
+            if (found := self._complete(wish, "schedule search")) is None or found.energy >= energy:
+                return  # rows that it does not see stand in the way
+            energy = found.energy
+
+    def _complete(self, wish: Array, source: str) -> Solution | None:
         """Keep the integers that are given, and solve for everything else."""
         wish = np.where(self._program.integer, wish, np.nan)
         seconds = min(self._opening_seconds(), self._progress.remaining)
-        if (point := complete(self._program, wish, seconds, self._worker.solve)) is not None:
-            self._progress.offer(self._form.expand(point), source)
+        point = complete(self._program, wish, seconds, self._worker.solve)
+        return None if point is None else self._progress.offer(self._form.expand(point), source)
 
     def _first_point(self, wish: Array) -> Array:
         def solve(program: Program, any_point: bool) -> Outcome:

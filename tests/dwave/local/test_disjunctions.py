@@ -21,6 +21,8 @@ from pyomo_dwave.local.search.horizon import with_horizon
 from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress
 from pyomo_dwave.local.search.rounding import round_orderings
+from pyomo_dwave.local.search.schedule import shorten
+from pyomo_dwave.local.search.starts import complete
 from pyomo_dwave.local.search.structure import Structure
 
 from .models import job_shop, program_of
@@ -133,3 +135,22 @@ def test_a_schedule_starts_from_the_relaxations_order_and_is_freed_by_windows(ki
     assert any(
         neighbourhood.order == "window" and 0 < neighbourhood.free_integers < 12 for neighbourhood in chosen
     )
+
+
+@pytest.mark.parametrize(("spelling", "kind"), [("one row", "INTEGER"), ("two rows", "REAL")])
+def test_the_search_along_the_critical_path_reaches_the_shortest_schedule(spelling, kind):
+    for seed in range(3):
+        model, optimum = job_shop(seed, spelling, kind, horizon=200, jobs=3, machines=3)
+        program = reformulate(program_of(to_cqm(model).cqm)).program
+        start = complete(program, np.where(program.binary, 1.0, np.nan), 60, Task.solve_here)
+        assert program.energy(start) > optimum  # the jobs are in the same order on every machine
+        *_, wish = shorten(program, start, np.random.default_rng(0), lambda: True)
+        assert program.energy(complete(program, wish, 60, Task.solve_here)) == pytest.approx(optimum), seed
+
+
+def test_that_search_leaves_alone_a_schedule_with_a_longest_wait():
+    model = job_shop(0, "two rows", horizon=200, jobs=3, machines=3)[0]
+    model.rows.add(model.end <= model.start[0, 0] + 30)
+    program = reformulate(program_of(to_cqm(model).cqm)).program
+    start = Task(program, 60, first_point=True).solve_here().point
+    assert not list(shorten(program, start, np.random.default_rng(0), lambda: True))
