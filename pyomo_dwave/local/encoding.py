@@ -28,13 +28,12 @@ class Encoding:
     def __init__(self, cqm: dimod.ConstrainedQuadraticModel) -> None:
         if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
             raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
-        self.cqm = cqm
         self.row_labels = list(cqm.constraints)
         self.labels = list(cqm.variables)
         self._index = {label: i for i, label in enumerate(self.labels)}
         constraints = list(cqm.constraints.values())
         self._spin = np.array([cqm.vartype(label) is dimod.SPIN for label in self.labels], bool)
-        self._rigid = self._read(constraints)
+        self._rigid = self._read(cqm, constraints)
         if self._spin.any():
             self._rigid = self._rigid.substitute(1.0 + self._spin, -1.0 * self._spin)
         self._tolerance = ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.abs([c.rhs for c in constraints])
@@ -48,8 +47,8 @@ class Encoding:
             squared = np.array([lhs.penalty() == "quadratic" for lhs in sides])
             self.program = self._rigid.with_slacks(self._slacks, weights, squared)
 
-    def _read(self, constraints: Sequence[Any]) -> Program:
-        cqm, index, n = self.cqm, self._index, len(self.labels)
+    def _read(self, cqm: dimod.ConstrainedQuadraticModel, constraints: Sequence[Any]) -> Program:
+        index, n = self._index, len(self.labels)
         expressions = [c.lhs for c in constraints] + [cqm.objective]
         pairs: dict[tuple[int, int], int] = {}
         columns, values, starts = [], [], [0]
@@ -77,7 +76,7 @@ class Encoding:
             )
 
         senses = np.array([c.sense.value for c in constraints], str)
-        lower, upper, integer = self._read_domains()
+        lower, upper, integer = self._read_domains(cqm)
         left, right = np.array(list(pairs), int).reshape(-1, 2).T
         return Program(
             cost=table[[len(constraints)]].toarray().ravel(),
@@ -92,8 +91,7 @@ class Encoding:
             right=right,
         )
 
-    def _read_domains(self) -> tuple[Array, Array, Array]:
-        cqm = self.cqm
+    def _read_domains(self, cqm: dimod.ConstrainedQuadraticModel) -> tuple[Array, Array, Array]:
         integer = np.array([cqm.vartype(label) is not dimod.REAL for label in self.labels], bool)
         lower = np.array([cqm.lower_bound(label) for label in self.labels], float)
         upper = np.array([cqm.upper_bound(label) for label in self.labels], float)
@@ -189,3 +187,13 @@ class Encoding:
             is_satisfied=satisfied,
             is_feasible=satisfied[:, ~self._soft].all(axis=1),
         )
+
+
+class ProgramEncoding(Encoding):
+    """A program that came from no CQM. Each row holds to its tolerance, and is labelled by its name."""
+
+    def __init__(self, program: Program, tolerances: Array, row_labels: list[Hashable]) -> None:
+        self.program = self._rigid = program
+        self.labels, self.row_labels = list(range(program.num_variables)), row_labels
+        self._spin, self._soft = np.zeros(program.num_variables, bool), np.zeros(program.num_rows, bool)
+        self._tolerance, self._slacks = tolerances, Slacks.on(program, self._soft)

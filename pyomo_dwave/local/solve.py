@@ -20,10 +20,10 @@ from pyomo_dwave.local.structured.tabu import structure_of
 
 
 class Solve:
-    def __init__(self, cqm: dimod.ConstrainedQuadraticModel, settings: Settings) -> None:
+    def __init__(self, cqm: dimod.ConstrainedQuadraticModel | Encoding, settings: Settings) -> None:
         self._settings = settings
         before_reading = time.monotonic()
-        self.encoding = Encoding(cqm)
+        self.encoding = cqm if isinstance(cqm, Encoding) else Encoding(cqm)
         reading = time.monotonic() - before_reading
         # The first call's imports must not use up a short limit.
         end = max(settings.started + settings.time_limit, before_reading + min(settings.time_limit, 0.5))

@@ -1,23 +1,28 @@
-"""Runs SCIP until its claim agrees with the program's own values, and cross-checks a small model."""
+"""Solves a translation for Stride on this machine.
+
+A quadratic one goes to the local back end. For any other, SCIP runs until its claim agrees with the program's
+own values. A small model is cross-checked by enumeration.
+"""
 
 import math
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyomo_dwave.backends.local import pass_on_line
 from pyomo_dwave.backends.nonlinear.descent import descend
 from pyomo_dwave.backends.nonlinear.enumeration import find_optimum, is_small
-from pyomo_dwave.backends.nonlinear.quadratic import tabu_search
+from pyomo_dwave.backends.nonlinear.quadratic import as_quadratic
 from pyomo_dwave.backends.nonlinear.task import Outcome, Task
 from pyomo_dwave.backends.request import Answer, Request, logger
+from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.worker import Worker
-from pyomo_dwave.local.settings import DEFAULT_TIME_LIMIT
-from pyomo_dwave.local.structured.tabu import TabuSearch
+from pyomo_dwave.local.settings import DEFAULT_TIME_LIMIT, Settings
+from pyomo_dwave.local.solve import Solve
 
 _GRACE = 0.5  # seconds by which SCIP may overrun before it is stopped
 _SECONDS_IF_SMALL = 2.0
@@ -40,7 +45,7 @@ def refine(sampleset: Any, request: Request) -> Answer:
 
 def _solve(request: Request, seconds: float, samples: list[Any]) -> Answer:
     """Solve from the request's starts and these samples."""
-    request.log("Solving with SCIP, a classical solver on this machine, not with Stride.")
+    request.log("Solving with a classical solver on this machine, not with Stride.")
     translation: Any = request.translation
     now = time.monotonic()
     kept = int(np.clip(_RECHECKED_TERMS // max(translation._program.size, 1), 1, _KEPT_SAMPLES))
@@ -51,15 +56,20 @@ def _solve(request: Request, seconds: float, samples: list[Any]) -> Answer:
         search.add(start)
     small, engine, interrupted = is_small(translation._program), "SCIP", False
     try:
-        if not small:
+        if small:
+            search.run_scip(now + min(seconds, _SECONDS_IF_SMALL))
+            if not search.is_confirmed_by_enumeration():
+                engine = "SCIP and enumeration"
+        elif quadratic := as_quadratic(translation._program):
+            info = search.run_local(quadratic, starts, now + seconds, kept)
+            engine, interrupted = info["engine"], info["interrupted"]
+        else:
             search.descend_from(starts[0] if starts else None, now + _DESCENT_SHARE * seconds)
-        search.run_scip(now + (min(seconds, _SECONDS_IF_SMALL) if small else seconds))
-        if small and not search.is_confirmed_by_enumeration():
-            engine = "SCIP and enumeration"
+            search.run_scip(now + seconds)
     except KeyboardInterrupt:
         interrupted = True
     if not search.is_enumerated and (doubt := search.task.doubt):
-        request.warn(f"{doubt}. That is beyond SCIP's precision, so nothing is reported as proven.")
+        request.warn(f"{doubt}. That is beyond {engine}'s precision, so nothing is reported as proven.")
         search.bound = -math.inf
 
     ranked = sorted(search.points.values(), key=lambda found: found[0])
@@ -76,8 +86,6 @@ class _Search:
         self.best = math.inf
         self.bound = -math.inf
         self.is_enumerated = False
-        self._tabu: TabuSearch | None = None
-        self._lock = threading.Lock()
 
     @property
     def proof(self) -> str | None:
@@ -92,22 +100,33 @@ class _Search:
             return
         (energy,), (is_feasible,) = self._program.evaluate(point[None, :])
         energy = float(energy) if is_feasible else math.inf
-        with self._lock:
-            self.points[point.tobytes()] = energy, point
-            if energy < self.best:
-                self.best, self.task.start = energy, point
-                self._request.record(energy)
+        self.points[point.tobytes()] = energy, point
+        if energy < self.best:
+            self.best, self.task.start = energy, point
+            self._request.record(energy)
+
+    def run_local(
+        self, encoding: Encoding, starts: list[NDArray[Any]], deadline: float, kept: int
+    ) -> dict[str, Any]:
+        request, config = self._request, self._request.config
+        log = partial(pass_on_line, request, with_bound=not self.task.doubt)
+        seconds, threads = max(deadline - time.monotonic(), 1e-9), config.threads or None
+        settings = Settings(seconds, None, config.seed, threads, config.mipgap or 0.0, config.absgap, log)
+        solve = Solve(encoding, settings)
+        points, info = solve.run(starts)
+        for point in points[:kept] or solve.closest():
+            self.add(point)
+        if info["status"] == "infeasible":
+            self.bound = self.best
+        elif info["bound"] is not None:
+            self.bound = min(info["bound"], self.best)
+        for warning in info["warnings"]:
+            request.warn(warning)
+        return info
 
     def descend_from(self, point: NDArray[Any] | None, deadline: float) -> None:
         """From the best feasible point instead, if there is one."""
         point = point if self.task.start is None else self.task.start
-        self._tabu = tabu = tabu_search(self._program, self._request.config.seed or 0)
-        if tabu:
-            if point is not None:
-                tabu.start_near(point)
-            for better in tabu.run(lambda: time.monotonic() < deadline, tabu.patience):
-                self.add(better)
-            return
         if point is None:
             point = np.clip(0.0, *self._program.bounds)
         try:
@@ -121,13 +140,8 @@ class _Search:
         # On a thread, so that the deadline and Ctrl-C need not wait for SCIP's next word.
         with ThreadPoolExecutor(1) as thread:
             try:
-                # A tabu search can use the time to the end, so SCIP's grace comes before the deadline.
-                lead = min(_GRACE, (deadline - time.monotonic()) / 4) if self._tabu else 0.0
-                running = thread.submit(self._solve_until_right, worker, deadline - lead)
-                if self._tabu:
-                    for better in self._tabu.run(lambda: not self.proof and time.monotonic() < deadline):
-                        self.add(better)
-                while not running.done() and time.monotonic() < deadline - lead + _GRACE:
+                running = thread.submit(self._solve_until_right, worker, deadline)
+                while not running.done() and time.monotonic() < deadline + _GRACE:
                     wait([running], timeout=0.1)
                 if running.done():
                     running.result()
@@ -168,6 +182,6 @@ class _Search:
 @cache
 def _say_once_that_this_is_classical() -> None:
     logger.warning(
-        "No D-Wave token is configured, so dwave_hybrid runs SCIP, a classical solver on this machine, not "
-        "Stride. Run `dwave config create` to use Leap, or pass the option backend='local' to silence this."
+        "No D-Wave token is configured, so dwave_hybrid runs a classical solver on this machine, not Stride. "
+        "Run `dwave config create` to use Leap, or pass the option backend='local' to silence this."
     )

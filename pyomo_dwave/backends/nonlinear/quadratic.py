@@ -1,25 +1,17 @@
-"""The local back end's tabu search, for a program whose terms are of at most the second degree."""
+"""A program whose terms are of at most the second degree, in the form that the local back end solves."""
 
 import numpy as np
 from scipy import sparse
 
 from pyomo_dwave.local import program as local
-from pyomo_dwave.local.structured.tabu import TabuSearch, search_for, structure_of
+from pyomo_dwave.local.encoding import Encoding, ProgramEncoding
 from pyomo_dwave.translation.stride.graph import ONE
 from pyomo_dwave.translation.stride.products import join, multiply_out
-from pyomo_dwave.translation.stride.program import Program, Table
+from pyomo_dwave.translation.stride.program import Program, Table, tolerance
 
 
-def tabu_search(program: Program, seed: int) -> TabuSearch | None:
-    """None unless the program is quadratic, and most of its variables are in its structure."""
-    structure = program.structure
-    if not structure or 2 * len(structure.columns) < len(program.variables) - len(structure.fixed):
-        return None
-    quadratic = _as_quadratic(program)
-    return search_for(quadratic, structure_of(quadratic), seed) if quadratic else None
-
-
-def _as_quadratic(program: Program) -> local.Program | None:
+def as_quadratic(program: Program) -> Encoding | None:
+    """None if it has other terms, or numbers that overflow."""
     n, table = len(program.variables), Table([*(row.form for row in program.rows), program.objective])
     operations = np.unique(table.columns[table.columns >= n])
     parts, others = multiply_out(program.graph, dict.fromkeys(operations.tolist(), 1.0))
@@ -39,8 +31,11 @@ def _as_quadratic(program: Program) -> local.Program | None:
     )
     forms = sparse.csr_array((table.coefficients, (table.rows, table.columns)), (len(table.sizes), count))
     expanded = forms @ expansion
-    constants, (lower, upper) = expanded[:, [-1]].toarray().ravel(), program.limits
-    return local.Program(
+    if not np.isfinite(expanded.data).all():
+        return None
+    constants = expanded[:, [-1]].toarray().ravel()
+    lower, upper = np.array([(row.lower, row.upper) for row in program.rows], float).reshape(-1, 2).T
+    quadratic = local.Program(
         expanded[[-1]].toarray().ravel()[:-1],
         float(constants[-1] + table.constants[-1]),
         expanded[:-1, :-1],
@@ -50,3 +45,6 @@ def _as_quadratic(program: Program) -> local.Program | None:
         np.ones(n, bool),
         *np.divmod(pairs, n),
     )
+    tolerances = tolerance(np.where(np.isfinite(lower), lower, upper))
+    names = [row.owner.name for row in program.rows]
+    return ProgramEncoding(quadratic.without_unused_products(), tolerances, names)

@@ -20,7 +20,8 @@ from tests.dwave.stride.models import STRIDE, best_energy, integers, random_mode
 
 @pytest.fixture
 def scip_alone(monkeypatch):
-    """No descent, no enumeration, and no process to start for each model."""
+    """No other search, no enumeration, and no process to start for each model."""
+    monkeypatch.setattr(backend, "as_quadratic", lambda _: None)
     monkeypatch.setattr(enumeration, "MOST_WORK", 1)
     monkeypatch.setattr(backend, "descend", lambda *_: ())
     monkeypatch.setattr(backend, "Worker", lambda warn: Worker(warn, in_process=True))
@@ -46,7 +47,7 @@ def test_without_an_account_scip_solves_and_says_so(caplog):
         None,
     )
     assert "SCIP, which is classical" in results.solver.termination_message
-    assert "runs SCIP, a classical solver on this machine, not Stride" in caplog.text
+    assert "runs a classical solver on this machine, not Stride" in caplog.text
 
 
 @pytest.mark.parametrize("first_seed", [0, 25])

@@ -8,8 +8,9 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_dwave import LocalCQMSampler, refine, to_cqm, to_stride
+from pyomo_dwave.backends.nonlinear import enumeration
 from pyomo_dwave.backends.nonlinear.descent import descend
-from pyomo_dwave.backends.nonlinear.quadratic import tabu_search
+from pyomo_dwave.backends.nonlinear.quadratic import as_quadratic
 from pyomo_dwave.local.search.structured_search import _search_if_suited
 from pyomo_dwave.local.structured import landscape
 from pyomo_dwave.local.structured.moves import Guide
@@ -87,6 +88,18 @@ def test_proofs_agree_with_enumeration(route):
         assert best is None or model.cost() * model.cost.sense == pytest.approx(best), seed
 
 
+def test_a_quadratic_program_for_stride_goes_to_the_local_back_end(monkeypatch):
+    monkeypatch.setattr(enumeration, "MOST_WORK", 1)
+    for seed in range(44, 50):
+        model, choices = random_model(seed)
+        best = min(solutions(model, choices).values(), default=None)
+        results = solve(model, timelimit=60, options={"hybrid_solver": "stride", "threads": 1})
+        assert condition(results) == ("infeasible" if best is None else "optimal"), seed
+        if best is not None:
+            assert model.cost() * model.cost.sense == pytest.approx(best), seed
+            assert results.solver.engine == "HiGHS"
+
+
 def ring(size):
     """A tour as city by position. The cities lie on a ring, in a random order, and one lap is the best."""
     model, places = table(size, size), random.Random(0).sample(range(size), size)
@@ -107,7 +120,8 @@ def test_a_tour_is_untangled_in_few_steps_on_both_routes():
     program, search = search_of(model)
     assert program.energy(points_within(search, 40)[-1]) == 16
     program = to_stride(model)._program
-    energies, is_feasible = program.evaluate(points_within(tabu_search(program, 0), 40)[-1][None])
+    search = _search_if_suited(as_quadratic(program).program, 0)
+    energies, is_feasible = program.evaluate(points_within(search, 40)[-1][None])
     assert (energies[0], is_feasible[0]) == (16, True)
 
 
