@@ -6,6 +6,7 @@ whole numbers, so breaking it costs at least one penalty, which exceeds what the
 """
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -14,10 +15,11 @@ import numpy as np
 
 from pyomo_dwave.backends.penalties import WholeRow, level_choices, sufficient_penalties
 from pyomo_dwave.errors import UnsupportedModelError
+from pyomo_dwave.structure import FORBIDDEN, Array, Structure, find_structure
 from pyomo_dwave.translation import Translation
 from pyomo_dwave.translation.bounds import implied_bounds
 from pyomo_dwave.translation.domains import BINARY, REAL
-from pyomo_dwave.translation.matrix import EQUAL, TOLERANCE
+from pyomo_dwave.translation.matrix import EQUAL, TOLERANCE, Matrix, limits_of
 
 _LARGEST_SCALE = 10**6
 _LARGEST_ENERGY = 2.0**52  # beyond this, doubles no longer tell neighbouring whole numbers apart
@@ -39,6 +41,8 @@ class BinaryEncoding:
         # Such as the rest of a choice in which one variable is fixed at 1.
         caps = np.floor(implied_bounds(matrix, matrix.is_hard)[1] + TOLERANCE)
         is_pinned = (matrix.kinds == BINARY) & (caps == matrix.lower)
+        structure = _find_structure(matrix, is_pinned) if lagrange_multiplier is None else Structure()
+        is_pinned[[column for column, value in structure.fixed.items() if value == 0]] = True
         self._bits = [
             [] if pinned else self._encode_column(column) for column, pinned in enumerate(is_pinned)
         ]
@@ -46,15 +50,20 @@ class BinaryEncoding:
 
         for row in matrix.soft:
             self._add_soft_row(row)
-        hard = {row: self._read_row(row) for row in np.flatnonzero(matrix.is_hard).tolist()}
-        hard = {row: (whole, scale) for row, (whole, scale) in hard.items() if whole.worst_violation > 0}
-        rows, scales = [whole for whole, _ in hard.values()], np.array([scale for _, scale in hard.values()])
+        restated = [row for assignment in structure.assignments for row in assignment.rows]
+        others = np.setdiff1d(np.flatnonzero(matrix.is_hard), restated).tolist()
+        hard = [(row, *self._read_row(row)) for row in others]
+        hard += [
+            (each.rows[0], line, 1.0) for each in structure.assignments for line in self._lines(each.cells)
+        ]
+        hard = [(row, whole, scale) for row, whole, scale in hard if whole.worst_violation > 0]
+        rows, scales = [whole for _, whole, _ in hard], np.array([scale for _, _, scale in hard])
         if lagrange_multiplier is None:
             level_choices(self.bqm, rows)
             self.penalties = sufficient_penalties(self.bqm, rows) * scales**2
         else:
             self.penalties = np.full(len(rows), lagrange_multiplier)
-        for row, whole, strength in zip(hard, rows, (self.penalties / scales**2).tolist(), strict=True):
+        for (row, whole, _), strength in zip(hard, (self.penalties / scales**2).tolist(), strict=True):
             self._add_square(row, whole, strength)
 
     def decode(self, sampleset: Any) -> Any:
@@ -127,6 +136,13 @@ class BinaryEncoding:
         bits = np.array(list(terms), int)
         return WholeRow(bits[whole != 0], whole[whole != 0], target, is_equality), abs(scale)
 
+    def _lines(self, cells: Array) -> Iterator[WholeRow]:
+        """An assignment as equations wherever it can be, for they need no slack and the least penalty."""
+        for lines in (cells, cells.T):
+            for line in lines:
+                bits = np.array([self._bits[column][0][0] for column in line[line != FORBIDDEN]])
+                yield WholeRow(bits, np.ones(len(bits)), 1, len(lines) == len(cells))
+
     def _add_soft_row(self, row: int) -> None:
         (whole, scale), (weight, penalty) = self._read_row(row), self._matrix.soft[row]
         # The square of a violation equals the violation only if that is 0 or 1.
@@ -144,6 +160,13 @@ class BinaryEncoding:
         slack = [] if whole.is_equality else self._new_bits(max(whole.target - least, 0))
         terms = zip(whole.bits.tolist(), whole.coefficients.tolist(), strict=True)
         self.bqm.add_linear_equality_constraint([*terms, *slack], strength, -whole.target)
+
+
+def _find_structure(matrix: Matrix, is_pinned: Array) -> Structure:
+    entries = matrix.rows, matrix.columns, matrix.coefficients * matrix.is_hard_and_linear[matrix.rows]
+    limits = limits_of(matrix.senses, matrix.rhs)
+    bounds = matrix.lower, np.where(is_pinned, matrix.lower, matrix.upper)
+    return find_structure(entries, limits, bounds, matrix.kinds == BINARY)
 
 
 def _whole_number_scale(numbers: list[float], name: str) -> float:

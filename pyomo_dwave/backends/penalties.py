@@ -8,11 +8,10 @@ component, which is repaired without regard to the others, and its shape decides
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-Array = NDArray[Any]
+from pyomo_dwave.structure import Array
 
 # What a broken row must cost beyond its gain, as a share of that gain or of the objective's largest bias.
 MARGIN = 0.1

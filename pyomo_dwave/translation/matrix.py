@@ -236,3 +236,10 @@ def _as_arrays(by_row: dict[int, Quadratic]) -> tuple[NDArray[Any], ...]:
     ]
     rows, first, second, coefficients = np.array(table, dtype=float).reshape(-1, 4).T
     return rows.astype(int), first.astype(int), second.astype(int), coefficients
+
+
+def limits_of(senses: NDArray[Any], rhs: NDArray[Any], slack: Any = 0.0) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The least and the most that each row may sum to."""
+    return np.where(senses == AT_MOST, -np.inf, rhs - slack), np.where(
+        senses == AT_LEAST, np.inf, rhs + slack
+    )

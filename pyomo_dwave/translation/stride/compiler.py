@@ -13,7 +13,7 @@ from pyomo.core.expr.numeric_expr import DivisionExpression, LinearExpression, P
 from pyomo_dwave.errors import UnsupportedModelError
 from pyomo_dwave.structure import Structure, find_structure
 from pyomo_dwave.translation.domains import REAL, Domain
-from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, Linear, Matrix, Nonlinear
+from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, EQUAL, Linear, Matrix, Nonlinear, limits_of
 from pyomo_dwave.translation.propagation import DerivedBounds, MissingBoundError
 from pyomo_dwave.translation.reading import Reading, describe, read_model
 from pyomo_dwave.translation.reading.components import sos_members
@@ -120,11 +120,8 @@ class _Compiler:
         """Its rows are numbered as in the reading."""
         builder, bounds = self._reading.builder, self.program.bounds
         table = Table([{} if row in left_out else form for row, form in enumerate(forms)])
-        rhs, senses = np.array(builder.rhs, dtype=float) - table.constants, np.array(builder.senses)
-        limits = (
-            np.where(senses == AT_MOST, -np.inf, rhs - tolerance(rhs)),
-            np.where(senses == AT_LEAST, np.inf, rhs + tolerance(rhs)),
-        )
+        rhs = np.array(builder.rhs, dtype=float) - table.constants
+        limits = limits_of(np.array(builder.senses), rhs, tolerance(rhs))
         entries = table.rows, table.columns, table.coefficients
         return find_structure(entries, limits, bounds, np.ones(len(bounds[0]), bool), with_gaps=False)
 

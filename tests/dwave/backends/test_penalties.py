@@ -12,6 +12,7 @@ from pyomo_dwave import from_cqm, to_cqm
 from pyomo_dwave.backends import penalties
 from pyomo_dwave.backends.bqm import BinaryEncoding
 from tests.dwave.models import condition, knapsack, solve, values
+from tests.dwave.structure.models import flow_cost, table
 
 
 def rows_of(shape, x, rng):
@@ -29,14 +30,25 @@ def rows_of(shape, x, rng):
         "assignment": square,
         "rectangle": [sum(x[:4]) == 1, 1 - sum(x[4:8]) == 0, *(x[i] + x[i + 4] <= 1 for i in range(4))],
         "loose columns": [sum(line) == 1 for line in lines] + [sum(line) <= 1 for line in across],
+        "at least one": [sum(line) <= 1 for line in lines] + [sum(line) >= 1 for line in across],
+        "fixed cell": [*(sum(line) == 1 for line in lines), *(sum(line) >= 1 for line in across), x[4] >= 1],
         "forbidden cells": [*square, x[0] + x[4] <= 0],
+        "cell too heavy": [*square, 5 * x[0] + x[4] + 2 * x[8] <= 3],
         "side row": [*square, weighed(x[:4]) <= 3],
         "capacity": [*(sum(line) == 1 for line in lines), weighed(across[0]) <= 3, x[1] <= x[9]],
     }[shape]
 
 
 SHAPES = ["packing", "covering", "counts", "assignment", "rectangle"]
-SHAPES += ["loose columns", "forbidden cells", "side row", "capacity"]
+SHAPES += [
+    "loose columns",
+    "at least one",
+    "fixed cell",
+    "forbidden cells",
+    "cell too heavy",
+    "side row",
+    "capacity",
+]
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -80,6 +92,18 @@ def test_an_assignment_gets_smaller_biases_than_from_dimod():
         cqm.add_constraint_from_iterable([((i, k), 1) for i in places], "==", 1)
     ours = BinaryEncoding(to_cqm(from_cqm(cqm))).bqm
     assert largest_bias(ours) < largest_bias(dimod.cqm_to_bqm(cqm)[0])
+
+
+def test_every_spelling_of_an_assignment_needs_no_slack_and_like_penalties():
+    biases = []
+    for seed in range(12):
+        model = table(5, 5, random.Random(seed))
+        model.cost = pyo.Objective(expr=flow_cost(model, random.Random(0), 5, 5))
+        model.x[0, 0].fix(1)
+        encoding = BinaryEncoding(to_cqm(model))
+        assert encoding.bqm.num_variables == 16
+        biases.append(largest_bias(encoding.bqm))
+    assert max(biases) < 1.5 * min(biases)
 
 
 def test_a_knapsack_pays_for_the_least_item_of_any_three():
