@@ -23,6 +23,7 @@ from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.worker import Worker
 from pyomo_dwave.local.settings import DEFAULT_TIME_LIMIT, Settings
 from pyomo_dwave.local.solve import Solve
+from pyomo_dwave.translation.stride.graph import ONE
 
 _GRACE = 0.5  # seconds by which SCIP may overrun before it is stopped
 _SECONDS_IF_SMALL = 2.0
@@ -92,7 +93,9 @@ class _Search:
         if self.best == math.inf:
             return "infeasible" if self.bound == math.inf else None
         config, size = self._request.config, abs(self.best)
-        allowed = max(config.absgap or 0, (config.mipgap or 0) * size) + 2e-6 * self.task.unit + 1e-8 * size
+        varying = min(size, abs(self.best - self._program.objective.get(ONE, 0.0)))
+        tolerance = 2e-6 * self.task.unit + 1e-8 * varying + 1e-14 * size  # a constant adds only its rounding
+        allowed = max(config.absgap or 0, (config.mipgap or 0) * size) + tolerance
         return "optimal" if self.best - self.bound <= allowed else None
 
     def add(self, point: NDArray[Any] | None) -> None:

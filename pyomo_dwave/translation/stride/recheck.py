@@ -15,6 +15,7 @@ from pyomo_dwave.translation.domains import INTEGER
 from pyomo_dwave.translation.matrix import AT_MOST, Goal, Matrix, MatrixBuilder
 from pyomo_dwave.translation.reading import Reading
 from pyomo_dwave.translation.reading.components import sos_members
+from pyomo_dwave.translation.stride.graph import ONE
 from pyomo_dwave.translation.stride.program import Program, tolerance
 
 
@@ -50,7 +51,7 @@ class Recheck(Matrix):
             *[self._objective] * (self._objective is not None),
         ):
             builder.add_row(owner, {}, AT_MOST, 0.0)
-        super().__init__(builder, Goal(reading.goal.sign))
+        super().__init__(builder, Goal(reading.goal.sign, program.objective.get(ONE, 0.0)))
 
     def violations(self, point: NDArray[Any]) -> NDArray[Any]:
         at = _Evaluator(self.column_owners, point)

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_dwave import LocalCQMSampler
+from pyomo_dwave.local.solve import Solve
 from tests.dwave.models import FixedSampler, condition, knapsack, solve
 from tests.dwave.solver.test_habits import three_items
 
@@ -67,6 +68,29 @@ def test_a_large_constant_widens_no_gap(constant, options, allowed):
     assert condition(results) == "optimal"
     assert optimum - allowed <= m.items_worth() <= optimum <= results.problem.upper_bound - constant + 1e-3
     assert all(f"{name}={gap}" in results.solver.termination_message for name, gap in options.items())
+
+
+@pytest.mark.parametrize("is_quadratic", [True, False])
+def test_nor_does_it_for_stride(is_quadratic):
+    m, optimum = forty_items(1e12)
+    if not is_quadratic:
+        m.rare = pyo.Constraint(expr=pyo.prod(m.x.values()) <= 0.5)
+    results = solve(m, timelimit=60, options={"hybrid_solver": "stride", "mipgap": 0})
+    assert (condition(results), m.items_worth()) == ("optimal", optimum)
+
+
+def test_a_weak_bound_is_no_proof_for_stride_beside_a_large_constant(monkeypatch):
+    run = Solve.run
+
+    def with_a_weak_bound(*arguments):
+        points, info = run(*arguments)
+        return points, {**info, "bound": info["bound"] - 100}
+
+    monkeypatch.setattr(Solve, "run", with_a_weak_bound)
+    m, options = forty_items(1e12)[0], {"hybrid_solver": "stride"}
+    assert condition(solve(m, timelimit=60, options=options)) == "feasible"
+    message = solve(m, timelimit=60, options={**options, "absgap": 200}).solver.termination_message
+    assert "proven to be within" in message
 
 
 def test_a_gap_of_zero_holds_where_a_variable_carries_the_constant():
