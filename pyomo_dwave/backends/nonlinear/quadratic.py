@@ -20,6 +20,8 @@ def as_quadratic(program: Program) -> Encoding | None:
     # Each column of the graph, as a sum over the variables, their products and then a constant.
     left, right, weights = join(list(parts.values()))
     low, high = np.sort([left, right], axis=0)
+    is_binary = (program.bounds[0] >= 0) & (program.bounds[1] <= 1)
+    low[(low == high) & is_binary[high]] = ONE  # a binary is its own square
     pairs, which = np.unique((low * n + high)[low != ONE], return_inverse=True)
     terms = np.where(high == ONE, n + len(pairs), high)
     terms[low != ONE] = n + which

@@ -25,7 +25,7 @@ def tighten_products(program: Program) -> tuple[Program, list[int]]:
     of_binaries = program.binary[left] & program.binary[right]
     if not of_binaries.any() or n > MOST_VARIABLES:
         return program, []
-    impossible = of_binaries & _held_below_one(program)[n:]
+    impossible = of_binaries & (left != right) & _held_below_one(program)[n:]
     packings = _packing_rows(program)
     conflicts = [0] * n  # bit j of conflicts[i]: i and j are never both 1
     for i, j in zip(left[impossible].tolist(), right[impossible].tolist(), strict=True):

@@ -47,6 +47,12 @@ def test_conflicts_merge_into_one_row():
     assert (tight.matrix.toarray()[1:].tolist(), tight.row_upper[1]) == ([[1, 1, 1]], 1)
 
 
+def test_the_square_of_a_binary_is_no_conflict_with_itself():
+    cqm, (a, b) = dimod.CQM(), (dimod.Integer(label, upper_bound=1) for label in "ab")
+    cqm.add_constraint(a * a + a * b <= 0)
+    assert tighten_products(program_of(cqm))[1] == [0b10, 0b01]
+
+
 def test_assignment_keeps_its_optimum():
     cqm, least = assignment(4)
     assert Task(tighten_products(program_of(cqm))[0], 60).solve_here().bound == pytest.approx(least)
