@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from pyomo_dwave.local.program import Array, Program
+from pyomo_dwave.local.program import Array, Program, Row
 from pyomo_dwave.structure import Structure
 
 # A longer row of at most one binary has too many pairs.
@@ -54,6 +54,32 @@ class SideRows:
         self.num_plain = int((follower[kept] < 0).sum())
         self.followers, self.starts = np.unique(follower[kept[self.num_plain :]], return_index=True)
         self.is_follower = is_follower
+
+
+def with_linear_counts(program: Program) -> Program:
+    """A row that limits a count of binaries through products, as ``(sum - 1)**2 == 0`` does, as that sum."""
+    n, columns = program.num_variables, program.matrix.indices
+    if not (columns >= n).any():
+        return program
+    uses, is_pair = program.incidence, np.append(np.zeros(n, bool), program.left != program.right)
+    sizes, places, counts = np.diff(uses.indptr), np.arange(program.num_rows), list[Row]()
+    fits = (sizes > 2) & (program.sum_by_row(is_pair[columns]) == sizes * (sizes - 1.0) / 2)
+    for row in np.flatnonzero(fits & (uses @ ~program.binary == 0)).tolist():
+        singles, pairs = dict.fromkeys(uses.indices[slice(*uses.indptr[row : row + 2])].tolist(), 0.0), set()
+        for column, value in program.terms(row).items():
+            if is_pair[column]:
+                pairs.add(value)
+            else:
+                singles[column if column < n else int(program.left[column - n])] += value
+        if len(pairs) == len(slopes := set(singles.values())) == 1:
+            count = np.arange(sizes[row] + 1)
+            sums = pairs.pop() * count * (count - 1) / 2 + slopes.pop() * count
+            excess = np.maximum(program.row_lower[row] - sums, sums - program.row_upper[row])
+            allowed = count[excess <= 1e-9 * program.row_units[row]]
+            if len(allowed) and len(allowed) == allowed[-1] - allowed[0] + 1:
+                places[row] = program.num_rows + len(counts)
+                counts.append((dict.fromkeys(singles, 1.0), allowed[0], allowed[-1]))
+    return program.with_more_rows(counts).with_rows(places) if counts else program
 
 
 def _conflicts(program: Program) -> tuple[Array, tuple[Array, Array]]:

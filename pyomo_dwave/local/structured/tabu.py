@@ -13,7 +13,7 @@ from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.structured.definitions import Definitions
 from pyomo_dwave.local.structured.landscape import Landscape, TooLarge
 from pyomo_dwave.local.structured.moves import Exchanges, Guide, Moves, Steps, Swaps
-from pyomo_dwave.local.structured.side_rows import SideRows
+from pyomo_dwave.local.structured.side_rows import SideRows, with_linear_counts
 from pyomo_dwave.local.structured.tours import Segments, find_tour
 from pyomo_dwave.structure import FORBIDDEN, Structure, find_structure
 
@@ -46,6 +46,7 @@ class _Snapshot(NamedTuple):
 
 
 def structure_of(program: Program) -> Structure:
+    program = with_linear_counts(program)
     entries = program.entry_rows, program.matrix.indices, program.matrix.data
     limits, bounds = (program.row_lower, program.row_upper), (program.lower, program.upper)
     return find_structure(entries, limits, bounds, program.integer)

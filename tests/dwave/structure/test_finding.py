@@ -44,6 +44,23 @@ def test_fixed_choices_leave_a_square_in_every_spelling(way):
         assert shapes(model) == [(5 - seed % 2,) * 2], seed
 
 
+@pytest.mark.parametrize(
+    ("count", "expected"),
+    [
+        (lambda line: (sum(line) - 1) ** 2 == 0, [(4, 4)]),
+        (lambda line: sum(a * b for a, b in itertools.combinations(line, 2)) <= 0, [(4, 4)]),
+        (lambda line: (sum(line) - 1) ** 2 <= 1, []),
+        (lambda line: (sum(line) - 2) ** 2 == 1, []),
+    ],
+)
+def test_a_count_may_be_written_with_products(count, expected):
+    model = table(4, 4)
+    model.rows.clear()
+    for k in range(4):
+        model.rows.add(sum(model.x[k, :]) == 1), model.rows.add(count(list(model.x[:, k])))
+    assert shapes(model) == expected
+
+
 def test_integers_are_binaries_where_their_rows_make_them_so():
     model = table(4, 4)
     for x in model.x.values():
