@@ -14,7 +14,7 @@ from scipy import sparse
 from pyomo_dwave.local.presolve.big_m import implied_bounds
 from pyomo_dwave.local.presolve.linearise import LARGEST_FACTOR
 from pyomo_dwave.local.presolve.product_variables import as_products, find_product_variables
-from pyomo_dwave.local.program import ROUNDING, Array, Program
+from pyomo_dwave.local.program import ROUNDING, Array, Program, Row
 
 MOST_ATTEMPTS = 3
 
@@ -41,6 +41,46 @@ def split_disjunctions(program: Program) -> Split | None:
         replaced = replaced[is_gone]
     split = _split_rows(program)
     return None if split is None else Split(split, replaced[:0])
+
+
+def with_ordering_binaries(program: Program) -> tuple[Program, Array]:
+    """Give a binary to each row such as ``(a - b + 3) * (a - b - 5) >= 0``, which keeps two times apart.
+
+    The binaries come last. Also returns a row ``(a, b, middle)`` for each: it is 1 if ``a - b > middle``.
+    """
+    n, found = program.num_variables, {}
+    is_square = np.append(np.zeros(n, bool), program.left == program.right)[program.matrix.indices]
+    fits = (program.sum_by_row(is_square) == 2) & (np.diff(program.incidence.indptr) == 2)
+    for row in np.flatnonzero(fits & (np.isinf(program.row_lower) != np.isinf(program.row_upper))).tolist():
+        a, b = program.incidence.indices[program.incidence.indptr[row] :][:2].tolist()
+        sign = 1 if np.isinf(program.row_upper[row]) else -1
+        limit = program.row_lower[row] if sign == 1 else -program.row_upper[row]
+        terms = program.terms(row)
+        slope, other_slope = (sign * terms.pop(column, 0.0) for column in (a, b))
+        products = sorted(terms, key=lambda column: program.left[column - n] == program.right[column - n])
+        cross, bend, other_bend = [0.0, *(sign * terms[column] for column in products)][-3:]
+        is_of_difference = (other_slope, other_bend, cross) == (-slope, bend, -2 * bend) and bend > 0
+        if is_of_difference and (discriminant := slope**2 + 4 * bend * limit) > 0:
+            found[row] = a, b, -slope / (2 * bend), discriminant**0.5 / (2 * bend)
+    if not found:
+        return program, np.empty((0, 3))
+    count, rest = len(found), program.with_rows(np.setdiff1d(np.arange(program.num_rows), list(found)))
+    wider, pairs = rest.with_variables(np.ones(count)), np.array(list(found.values()))
+    first = len(wider.cost)  # of the products of each binary with its two times
+    wider = replace(
+        wider,
+        cost=np.append(wider.cost, np.zeros(2 * count)),
+        matrix=sparse.hstack([wider.matrix, sparse.csr_array((wider.num_rows, 2 * count))], format="csr"),
+        integer=np.append(program.integer, np.ones(count, bool)),
+        left=np.append(wider.left, np.repeat(n + np.arange(count), 2)),
+        right=np.append(wider.right, pairs[:, :2].astype(int)),
+    )
+    # (2 * y - 1) * (a - b - middle) >= half
+    rows: list[Row] = [
+        ({first + 2 * i: 2, first + 2 * i + 1: -2, n + i: -2 * middle, a: -1, b: 1}, half - middle, np.inf)
+        for i, (a, b, middle, half) in enumerate(found.values())
+    ]
+    return wider.with_more_rows(rows).without_unused_products(), pairs[:, :3]
 
 
 def switching_binaries(program: Program) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pyomo_dwave.local.presolve.carried_stocks import CarriedStock, find_carried_stocks
 from pyomo_dwave.local.presolve.cliques import tighten_products
-from pyomo_dwave.local.presolve.disjunctions import split_disjunctions
+from pyomo_dwave.local.presolve.disjunctions import split_disjunctions, with_ordering_binaries
 from pyomo_dwave.local.presolve.networks import find_networks
 from pyomo_dwave.local.presolve.reduction import Reduction, reduce, without_idle_rows
 from pyomo_dwave.local.program import Array, Program, Row, Terms
@@ -32,16 +32,19 @@ class Reformulation:
     structural: Array  # marks the rows that define stocks and shares
     is_tighter: bool
     replaced: Array  # as in `Split`
+    ordered: Array  # as from `with_ordering_binaries`
 
     @classmethod
     def unchanged(cls, program: Program) -> Reformulation:
         n, none = program.num_variables, np.empty(0, int)
         whole = Reduction(program, np.ones(n, bool), np.zeros(n))
         structural = np.zeros(program.num_rows, bool)
-        return cls(program, whole, program, none, none, structural, False, none.reshape(0, 3))
+        return cls(program, whole, program, none, none, structural, False, *[none.reshape(0, 3)] * 2)
 
     def restrict(self, point: Array) -> Array:
         """A point of the original program as a point of this one."""
+        first, second = self.ordered[:, :2].T.astype(int)
+        point = np.append(point, np.heaviside(point[first] - point[second] - self.ordered[:, 2], 0.0))
         x = self.unshared.snap(point[self.reduction.free])
         return np.concatenate([x, self.unshared.lift(x)[self.arcs] * (x - self.unshared.lower)[self.stocks]])
 
@@ -49,14 +52,15 @@ class Reformulation:
         whole = self.reduction.expand(point[: self.unshared.num_variables])
         products, binaries, others = self.replaced.T
         whole[products] = whole[binaries].round() * whole[others]
-        return whole
+        return whole[: len(whole) - len(self.ordered)]
 
 
 def reformulate(original: Program, thorough: bool = True) -> Reformulation | None:
     """None if the program is plainly infeasible. Unless ``thorough``, it is only reduced."""
-    split = split_disjunctions(original)
-    program, replaced = (split.program, split.replaced) if split else (original, np.empty((0, 3), int))
-    is_unused = np.isin(np.arange(original.num_variables), replaced[:, 0])
+    program, ordered = with_ordering_binaries(original)
+    split = split_disjunctions(program)
+    program, replaced = (split.program, split.replaced) if split else (program, np.empty((0, 3), int))
+    is_unused = np.isin(np.arange(program.num_variables), replaced[:, 0])
     reduction = reduce(program, is_unused, np.zeros(len(is_unused)), passes=20 if thorough else 1)
     if reduction is None:
         return None
@@ -80,7 +84,7 @@ def reformulate(original: Program, thorough: bool = True) -> Reformulation | Non
         [({moved[c]: v for c, v in terms.items()}, low, high) for terms, low, high in rows]
     )
     is_tighter = bool(shares or conflicts or split)
-    return Reformulation(widened, reduction, program, arcs, stocks, structural, is_tighter, replaced)
+    return Reformulation(widened, reduction, program, arcs, stocks, structural, is_tighter, replaced, ordered)
 
 
 def _share_out(

@@ -192,6 +192,8 @@ def job_shop(seed, spelling, kind="INTEGER", horizon=40, jobs=3, machines=2):
         first, second = float(length[j, i]), float(length[k, i])
         if spelling == "one row":
             m.rows.add(-lead + (second - first) * y + 2 * y * lead >= second)
+        elif spelling == "no binary":
+            m.rows.add((first - lead) * (second + lead) <= 0)
         else:
             m.rows.add(y * (first - lead) <= 0)
             m.rows.add((1 - y) * (second + lead) <= 0)

@@ -13,7 +13,7 @@ from pyomo_dwave import to_cqm
 from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.task import Task
 from pyomo_dwave.local.engines.worker import Worker
-from pyomo_dwave.local.presolve.disjunctions import split_disjunctions
+from pyomo_dwave.local.presolve.disjunctions import split_disjunctions, with_ordering_binaries
 from pyomo_dwave.local.presolve.product_variables import find_product_variables
 from pyomo_dwave.local.presolve.reformulation import reformulate
 from pyomo_dwave.local.search.exact import ExactSolve
@@ -83,6 +83,32 @@ def test_a_job_shop_becomes_its_big_m_form(spelling, kind, horizon):
         assert form.program.num_rows <= 3 + 6 + 2 * 6
         assert progress.status == "optimal"
         assert [progress.best.energy, progress.bound] == pytest.approx([optimum] * 2, abs=1e-4)
+
+
+@pytest.mark.parametrize("horizon", [40, None])
+def test_so_does_one_without_binaries(horizon):
+    for seed in range(3):
+        model, optimum = job_shop(seed, "no binary", horizon=horizon)
+        form, progress = solved(model)
+        assert (form.program.is_linear, progress.status, progress.best.energy) == (True, "optimal", optimum)
+
+
+def test_a_binary_that_orders_two_times_keeps_exactly_the_same_points():
+    ordered = 0
+    for seed in range(60):
+        random, (a, b) = np.random.default_rng(seed), dimod.Integers("ab")
+        (p, q, factor), twist = random.integers(-3, 4, 3).tolist(), random.choice([1, 1, 1, -1, 2])
+        cqm = dimod.CQM()
+        cqm.add_constraint(
+            factor * (a - twist * b + p) * (a - twist * b + q), random.choice(["<=", ">="]), 0.5
+        )
+        program = replace(program_of(cqm), upper=np.full(2, 5.0))
+        wider, pairs = with_ordering_binaries(program)
+        ordered += len(pairs)
+        for x in itertools.product(range(6), repeat=2):
+            choices = itertools.product((0.0, 1.0), repeat=len(pairs))
+            assert any(holds(wider, np.append(x, y)) for y in choices) == holds(program, np.array(x)), seed
+    assert ordered > 8
 
 
 def test_a_horizon_that_is_too_short_is_proven_so():
