@@ -15,7 +15,7 @@ from pyomo_dwave.local.presolve.reformulation import Reformulation, reformulate
 from pyomo_dwave.local.program import Program
 from pyomo_dwave.local.search.progress import Progress
 from pyomo_dwave.local.search.rounding import round_orderings
-from pyomo_dwave.local.search.structure import Structure
+from pyomo_dwave.local.search.variable_graph import VariableGraph
 
 TIME_SHARE = 0.2
 
@@ -50,7 +50,7 @@ def _try_guessed_bounds(progress: Progress, worker: Worker) -> None:
     if (form := reformulate(replace(program, lower=lower, upper=upper), thorough=False)) is None:
         return
     seconds = min(TIME_SHARE * progress.remaining, 30.0)
-    point = round_orderings(form.program, Structure(form.program).orderings[:, 0], seconds, worker.solve)
+    point = round_orderings(form.program, VariableGraph(form.program).orderings[:, 0], seconds, worker.solve)
     if point is None:
         point = worker.solve(Task(form.program, seconds, first_point=True)).point
     if point is not None:

@@ -19,7 +19,7 @@ from pyomo_dwave.local.search.repair import Penalties
 from pyomo_dwave.local.search.rounding import round_counts, round_orderings
 from pyomo_dwave.local.search.schedule import shorten
 from pyomo_dwave.local.search.starts import complete
-from pyomo_dwave.local.search.structure import Structure
+from pyomo_dwave.local.search.variable_graph import VariableGraph
 
 STEP_SECONDS = 0.2
 # Integers to free at first. Around a good start, small neighbourhoods hold nothing better.
@@ -49,10 +49,10 @@ class NeighbourhoodSearch:
         self._progress, self._form, self._worker = progress, form, worker
         self._program = program = form.program
         self._random = np.random.default_rng(seed)
-        self._structure = Structure(program)
-        self._penalties = Penalties(program, self._structure, form.structural)
+        self._graph = VariableGraph(program)
+        self._penalties = Penalties(program, self._graph, form.structural)
         self._neighbourhoods = Neighbourhoods(
-            program, self._structure, self._random, START_SIZE if starts else FIRST_SIZE
+            program, self._graph, self._random, START_SIZE if starts else FIRST_SIZE
         )
         self._starts = sorted(map(form.restrict, starts), key=self._penalties.violation)
         self._step_seconds = STEP_SECONDS
@@ -69,7 +69,7 @@ class NeighbourhoodSearch:
         progress = self._progress
         if progress.is_first_to("round"):
             self._round_relaxation()
-            if progress.best and len(self._structure.orderings):
+            if progress.best and len(self._graph.orderings):
                 self._shorten_schedule(progress.best)
         self._hurry_below = (1 - UNHURRIED_SHARE) * progress.remaining if unhurried else np.inf
         followed: Solution | None = None
@@ -112,7 +112,7 @@ class NeighbourhoodSearch:
         seconds = min(ROUNDING_SHARE * progress.remaining, LONGEST_ROUNDING)
         for point in round_counts(program, seconds, solve, self._random, progress.finished.is_set):
             progress.offer(self._form.expand(point), "relaxation")
-        if (ordered := round_orderings(program, self._structure.orderings[:, 0], seconds, solve)) is not None:
+        if (ordered := round_orderings(program, self._graph.orderings[:, 0], seconds, solve)) is not None:
             progress.offer(self._form.expand(ordered), "relaxation")
 
     def _shorten_schedule(self, best: Solution) -> None:
@@ -160,7 +160,7 @@ class NeighbourhoodSearch:
         random, is_near_start = self._random, self._penalties.is_near_start
         if not len(violated) or random.random() > (START_FOCUS_SHARE if is_near_start else FOCUS_SHARE):
             return violated[:0]
-        variables = self._structure.variables_of(random.choice(violated))
+        variables = self._graph.variables_of(random.choice(violated))
         if not is_near_start:
             return variables
         in_use = variables[self._neighbourhoods.active(x)[variables]]
@@ -187,7 +187,7 @@ class NeighbourhoodSearch:
         tax = TAX * (1 + 2 * (self._stalled % CYCLE)) * typical
         cost[np.flatnonzero(active)] += tax * random.random(active.sum()) / x[active].clip(min=1)
         fixed = np.append(~neighbourhood.free, np.zeros(len(start) - len(x), bool))
-        if len(self._structure.orderings):  # a deadline narrows every time's range, and so each big-M
+        if len(self._graph.orderings):  # a deadline narrows every time's range, and so each big-M
             elastic = elastic.no_worse_than(start)
         rest = reduce(replace(elastic, cost=cost), fixed, start, passes=1)
 
@@ -196,7 +196,7 @@ class NeighbourhoodSearch:
         gap = float(
             np.clip(REPAIR_GAP * (before - program.energy(x)) / (abs(before) or 1.0), STEP_GAP, REPAIR_GAP)
         )
-        if len(self._structure.orderings):
+        if len(self._graph.orderings):
             gap = max(gap, SCHEDULE_GAP)
         seconds = max(self._step_seconds, 3 * (prepared - began)) * (1 + self._stalled / CYCLE)
         moved = x

@@ -15,7 +15,7 @@ import numpy as np
 from pyomo_dwave.local.presolve.reduction import Propagator
 from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.search.bandit import Bandit
-from pyomo_dwave.local.search.structure import Structure
+from pyomo_dwave.local.search.variable_graph import VariableGraph
 
 FEWEST = 5
 # A step that uses less of its time than the first share was easy, and more than the second, hard.
@@ -36,17 +36,17 @@ class Neighbourhood(NamedTuple):
 
 class Neighbourhoods:
     def __init__(
-        self, program: Program, structure: Structure, random: np.random.Generator, size: int
+        self, program: Program, graph: VariableGraph, random: np.random.Generator, size: int
     ) -> None:
-        self._program, self._structure, self._random = program, structure, random
-        self._always_free = ~program.integer | structure.times
+        self._program, self._graph, self._random = program, graph, random
+        self._always_free = ~program.integer | graph.times
         self._integers = np.flatnonzero(~self._always_free)
         self._rest = program.snap(np.zeros(program.num_variables))
         self._propagated = self._narrowing = program.incidence @ self._always_free.astype(float) == 0
         self._propagator = Propagator(program.with_rows(np.flatnonzero(self._propagated)))
-        orders = ["random", "near", "across", "crossover"] + ["blocks"] * (structure.num_blocks > 1)
-        orders += ["window"] * bool(len(structure.orderings))
-        reaches = ["plain", "idle", "active"] + ["loose"] * (not structure.choices[self._integers].all())
+        orders = ["random", "near", "across", "crossover"] + ["blocks"] * (graph.num_blocks > 1)
+        orders += ["window"] * bool(len(graph.orderings))
+        reaches = ["plain", "idle", "active"] + ["loose"] * (not graph.choices[self._integers].all())
         self._orders, self._reaches = Bandit(orders, random), Bandit(reaches, random)
         self._focused_orders = Bandit(
             [order for order in orders if order not in ("random", "crossover")], random
@@ -77,7 +77,7 @@ class Neighbourhoods:
         is_focused = is_near_start and len(focus) > 0
         orders = self._focused_orders if is_focused else self._orders
         order, reach = orders.choose(), self._reaches.choose()
-        if len(self._structure.orderings) and self._random.random() < WINDOW_SHARE:
+        if len(self._graph.orderings) and self._random.random() < WINDOW_SHARE:
             order, reach = "window", "plain"
         ranks = np.full(len(x), -1.0)
         scores = self._scores(order, x, focus, others)[self._integers]
@@ -87,7 +87,7 @@ class Neighbourhoods:
         elif reach == "active":  # the whole present solution, and a few alternatives
             ranks[self.active(x)] /= 8
         elif reach == "loose":  # whatever can change without breaking a path or an assignment
-            ranks[~self._structure.choices] /= 8
+            ranks[~self._graph.choices] /= 8
         free = self._cut(ranks, x, order, reach)
         return Neighbourhood(
             free | self._always_free, order, reach, int(free[self._integers].sum()), is_focused
@@ -107,7 +107,7 @@ class Neighbourhoods:
         self._factors[neighbourhood.order] = float(np.clip(factor * 1.08**direction, 0.2, 5))
 
     def _scores(self, order: str, x: Array, focus: Array, others: Sequence[Array]) -> Array:
-        random, structure = self._random, self._structure
+        random, graph = self._random, self._graph
         scores = random.random(len(x))
         if order == "random":
             return scores
@@ -118,19 +118,18 @@ class Neighbourhoods:
         if order == "window":
             return self._closeness_in_time(x, focus) + 1e-3 * scores
         if order == "blocks":
-            picked = random.permutation(structure.num_blocks)[: random.integers(1, 3)]
-            heat = structure.closeness(self._seeds(x, focus, 1), WEAK_TIES)
-            return np.isin(structure.blocks, picked) + heat + 1e-30 * scores
+            picked = random.permutation(graph.num_blocks)[: random.integers(1, 3)]
+            heat = graph.closeness(self._seeds(x, focus, 1), WEAK_TIES)
+            return np.isin(graph.blocks, picked) + heat + 1e-30 * scores
         tie_strength = 1.0 if order == "near" else WEAK_TIES
         return (
-            structure.closeness(self._seeds(x, focus, int(random.integers(1, 3))), tie_strength)
-            + 1e-30 * scores
+            graph.closeness(self._seeds(x, focus, int(random.integers(1, 3))), tie_strength) + 1e-30 * scores
         )
 
     def _closeness_in_time(self, x: Array, focus: Array) -> Array:
         """A binary is as close to a random moment as the farther of its times. Others are at random."""
-        structure = self._structure
-        binaries, times = structure.orderings[:, 0], structure.orderings[:, 1:]
+        graph = self._graph
+        binaries, times = graph.orderings[:, 0], graph.orderings[:, 1:]
         moments = np.sort(x[np.unique(times)])
         centres = np.intersect1d(focus, times)
         centre = self._random.choice(x[centres] if len(centres) else moments)

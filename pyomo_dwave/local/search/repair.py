@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_dwave.local.engines.task import Outcome
 from pyomo_dwave.local.program import Array, Program, Slacks
-from pyomo_dwave.local.search.structure import Structure
+from pyomo_dwave.local.search.variable_graph import VariableGraph
 
 Solve = Callable[[Program, bool], Outcome]  # the flag says that any feasible point will do
 
@@ -28,16 +28,14 @@ class Penalties:
     so do all intact rows with integers, or the search would trade a cheap violation for a lucrative one.
     """
 
-    def __init__(self, program: Program, structure: Structure, structural: Array) -> None:
-        self._program, self._structure = program, structure
+    def __init__(self, program: Program, graph: VariableGraph, structural: Array) -> None:
+        self._program, self._graph = program, graph
         self._scale = program.row_sizes
         self._price = (np.abs(program.cost).max(initial=0.0) or 1.0) / self._scale
         self._weights = np.ones(program.num_rows)
         self.is_near_start = False
-        self._kinds = (
-            4 * structure.equations + 2 * structure.integer_rows + structure.real_rows + 8 * structural
-        )
-        self._pliant = structure.real_rows & ~structural
+        self._kinds = 4 * graph.equations + 2 * graph.integer_rows + graph.real_rows + 8 * structural
+        self._pliant = graph.real_rows & ~structural
 
     def violated(self, x: Array) -> Array:
         return np.abs(self._program.excess(x)) > VIOLATED
@@ -81,20 +79,20 @@ class Penalties:
         A start that breaks only a few rows of its integers stays as it is, because the search
         mends those with an eye on the objective. Otherwise violations move to rows of reals if they can.
         """
-        program, structure, integer = self._program, self._structure, self._program.integer
+        program, graph, integer = self._program, self._graph, self._program.integer
         x, given = program.snap(np.nan_to_num(wish)), integer & ~np.isnan(wish)
         if is_start := 2 * given.sum() > integer.sum():
             x = self._least_violation(x, given, solve)
-        broken = self.violated(x) & structure.integer_rows
+        broken = self.violated(x) & graph.integer_rows
         few = broken.sum() <= max(FEW_ROWS, FEW_SHARE * np.count_nonzero(x[integer]))
-        if is_start and few and (broken & structure.equations).sum() <= FEW_EQUATIONS:
+        if is_start and few and (broken & graph.equations).sum() <= FEW_EQUATIONS:
             self.is_near_start = True
             return x
         if broken.any():
             cost = np.zeros_like(program.cost)
             cost[: len(x)] = np.where(x == program.lower, 1.0, -1.0 * (x == program.upper))
             cost[: len(x)] *= np.where(np.isnan(wish), 1e-3, 1.0)
-            skeleton = replace(program, cost=cost).with_rows(np.flatnonzero(structure.integer_rows))
+            skeleton = replace(program, cost=cost).with_rows(np.flatnonzero(graph.integer_rows))
             point = solve(skeleton.fix(~integer, x), not is_start).point
             if point is not None:
                 x[integer] = point

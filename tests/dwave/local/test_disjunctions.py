@@ -23,7 +23,7 @@ from pyomo_dwave.local.search.progress import Progress
 from pyomo_dwave.local.search.rounding import round_orderings
 from pyomo_dwave.local.search.schedule import shorten
 from pyomo_dwave.local.search.starts import complete
-from pyomo_dwave.local.search.structure import Structure
+from pyomo_dwave.local.search.variable_graph import VariableGraph
 
 from .models import job_shop, program_of
 
@@ -148,7 +148,7 @@ def test_a_product_in_the_objective_keeps_its_variable():
 def test_a_schedule_starts_from_the_relaxations_order_and_is_freed_by_windows(kind):
     model, optimum = job_shop(1, "two rows", kind, horizon=200, jobs=4, machines=2)
     program = reformulate(program_of(to_cqm(model).cqm)).program
-    structure = Structure(program)
+    structure = VariableGraph(program)
     assert (structure.times == ~program.binary).all()
     assert set(structure.orderings[:, 0]) == set(np.flatnonzero(program.binary))
     x = round_orderings(program, structure.orderings[:, 0], 60, Task.solve_here)

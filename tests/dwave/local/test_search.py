@@ -13,7 +13,7 @@ from pyomo_dwave.local.presolve.reformulation import reformulate
 from pyomo_dwave.local.search.bandit import Bandit
 from pyomo_dwave.local.search.neighbourhood_search import NeighbourhoodSearch
 from pyomo_dwave.local.search.progress import Progress
-from pyomo_dwave.local.search.structure import Structure
+from pyomo_dwave.local.search.variable_graph import VariableGraph
 
 from .models import assignment, lot_sizing, program_of
 
@@ -61,7 +61,7 @@ def test_blocks_are_choices_with_their_dependants():
     a, b, c, d = dimod.Binaries("abcd")
     for row in (a + b == 1, c + d == 1, dimod.Real("own") - a <= 0, dimod.Real("shared") - a - c <= 0):
         cqm.add_constraint(row)
-    blocks = dict(zip(cqm.variables, Structure(program_of(cqm)).blocks, strict=True))
+    blocks = dict(zip(cqm.variables, VariableGraph(program_of(cqm)).blocks, strict=True))
     assert blocks == {"a": 0, "b": 0, "c": 1, "d": 1, "own": 0, "shared": -1}
 
 

@@ -13,7 +13,7 @@ SPREADING_STEPS = 30
 SCHEDULE_SHARE = 1 / 3
 
 
-class Structure:
+class VariableGraph:
     """The graph that joins variables through their rows.
 
     *Choices* are the integers that equations among integers tie together, such as the arcs of a path or
