@@ -13,7 +13,7 @@ from pyomo_dwave.local.program import Array, Program
 from pyomo_dwave.local.structured.definitions import Definitions
 from pyomo_dwave.local.structured.landscape import Landscape, TooLarge
 from pyomo_dwave.local.structured.moves import Exchanges, Guide, Moves, Steps, Swaps
-from pyomo_dwave.local.structured.side_rows import SideRows
+from pyomo_dwave.local.structured.side_rows import SideRows, with_linear_counts
 from pyomo_dwave.local.structured.tours import Segments, find_tour
 from pyomo_dwave.structure import FORBIDDEN, Structure, find_structure
 
@@ -46,6 +46,7 @@ class _Snapshot(NamedTuple):
 
 
 def structure_of(program: Program) -> Structure:
+    program = with_linear_counts(program)
     entries = program.entry_rows, program.matrix.indices, program.matrix.data
     limits, bounds = (program.row_lower, program.row_upper), (program.lower, program.upper)
     return find_structure(entries, limits, bounds, program.integer)
@@ -244,14 +245,6 @@ class TabuSearch:
 def _within(program: Program, structure: Structure) -> Program:
     """The structure's variables are binaries, and two in one line of an assignment are never both 1."""
     is_possible = ~structure.share_a_line(program.left, program.right, program.num_variables)
-    kept = np.flatnonzero(np.append(np.ones(program.num_variables, bool), is_possible))
     upper = program.upper.copy()
     upper[structure.columns] = 1.0
-    return replace(
-        program,
-        upper=upper,
-        cost=program.cost[kept],
-        matrix=program.matrix[:, kept],
-        left=program.left[is_possible],
-        right=program.right[is_possible],
-    )
+    return replace(program.with_products(is_possible), upper=upper)

@@ -13,7 +13,7 @@ from pyomo_dwave import to_cqm
 from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.task import Task
 from pyomo_dwave.local.engines.worker import Worker
-from pyomo_dwave.local.presolve.disjunctions import split_disjunctions
+from pyomo_dwave.local.presolve.disjunctions import split_disjunctions, with_ordering_binaries
 from pyomo_dwave.local.presolve.product_variables import find_product_variables
 from pyomo_dwave.local.presolve.reformulation import reformulate
 from pyomo_dwave.local.search.exact import ExactSolve
@@ -21,7 +21,9 @@ from pyomo_dwave.local.search.horizon import with_horizon
 from pyomo_dwave.local.search.neighbourhoods import Neighbourhoods
 from pyomo_dwave.local.search.progress import Progress
 from pyomo_dwave.local.search.rounding import round_orderings
-from pyomo_dwave.local.search.structure import Structure
+from pyomo_dwave.local.search.schedule import shorten
+from pyomo_dwave.local.search.starts import complete
+from pyomo_dwave.local.search.variable_graph import VariableGraph
 
 from .models import job_shop, program_of
 
@@ -83,6 +85,32 @@ def test_a_job_shop_becomes_its_big_m_form(spelling, kind, horizon):
         assert [progress.best.energy, progress.bound] == pytest.approx([optimum] * 2, abs=1e-4)
 
 
+@pytest.mark.parametrize("horizon", [40, None])
+def test_so_does_one_without_binaries(horizon):
+    for seed in range(3):
+        model, optimum = job_shop(seed, "no binary", horizon=horizon)
+        form, progress = solved(model)
+        assert (form.program.is_linear, progress.status, progress.best.energy) == (True, "optimal", optimum)
+
+
+def test_a_binary_that_orders_two_times_keeps_exactly_the_same_points():
+    ordered = 0
+    for seed in range(60):
+        random, (a, b) = np.random.default_rng(seed), dimod.Integers("ab")
+        (p, q, factor), twist = random.integers(-3, 4, 3).tolist(), random.choice([1, 1, 1, -1, 2])
+        cqm = dimod.CQM()
+        cqm.add_constraint(
+            factor * (a - twist * b + p) * (a - twist * b + q), random.choice(["<=", ">="]), 0.5
+        )
+        program = replace(program_of(cqm), upper=np.full(2, 5.0))
+        wider, pairs = with_ordering_binaries(program)
+        ordered += len(pairs)
+        for x in itertools.product(range(6), repeat=2):
+            choices = itertools.product((0.0, 1.0), repeat=len(pairs))
+            assert any(holds(wider, np.append(x, y)) for y in choices) == holds(program, np.array(x)), seed
+    assert ordered > 8
+
+
 def test_a_horizon_that_is_too_short_is_proven_so():
     optimum = job_shop(0, "one row")[1]
     program = program_of(to_cqm(job_shop(0, "one row", horizon=optimum - 1)[0]).cqm)
@@ -120,7 +148,7 @@ def test_a_product_in_the_objective_keeps_its_variable():
 def test_a_schedule_starts_from_the_relaxations_order_and_is_freed_by_windows(kind):
     model, optimum = job_shop(1, "two rows", kind, horizon=200, jobs=4, machines=2)
     program = reformulate(program_of(to_cqm(model).cqm)).program
-    structure = Structure(program)
+    structure = VariableGraph(program)
     assert (structure.times == ~program.binary).all()
     assert set(structure.orderings[:, 0]) == set(np.flatnonzero(program.binary))
     x = round_orderings(program, structure.orderings[:, 0], 60, Task.solve_here)
@@ -133,3 +161,22 @@ def test_a_schedule_starts_from_the_relaxations_order_and_is_freed_by_windows(ki
     assert any(
         neighbourhood.order == "window" and 0 < neighbourhood.free_integers < 12 for neighbourhood in chosen
     )
+
+
+@pytest.mark.parametrize(("spelling", "kind"), [("one row", "INTEGER"), ("two rows", "REAL")])
+def test_the_search_along_the_critical_path_reaches_the_shortest_schedule(spelling, kind):
+    for seed in range(3):
+        model, optimum = job_shop(seed, spelling, kind, horizon=200, jobs=3, machines=3)
+        program = reformulate(program_of(to_cqm(model).cqm)).program
+        start = complete(program, np.where(program.binary, 1.0, np.nan), 60, Task.solve_here)
+        assert program.energy(start) > optimum  # the jobs are in the same order on every machine
+        *_, wish = shorten(program, start, np.random.default_rng(0), lambda: True)
+        assert program.energy(complete(program, wish, 60, Task.solve_here)) == pytest.approx(optimum), seed
+
+
+def test_that_search_leaves_alone_a_schedule_with_a_longest_wait():
+    model = job_shop(0, "two rows", horizon=200, jobs=3, machines=3)[0]
+    model.rows.add(model.end <= model.start[0, 0] + 30)
+    program = reformulate(program_of(to_cqm(model).cqm)).program
+    start = Task(program, 60, first_point=True).solve_here().point
+    assert not list(shorten(program, start, np.random.default_rng(0), lambda: True))
