@@ -12,7 +12,7 @@ from pyomo_mirp.instance.look_ahead import ExtendedInstance
 from pyomo_mirp.plan.transfers import stop_with
 from pyomo_mirp.planner.replanning import remainder
 from pyomo_mirp.rolling.actuals import ActualsError
-from tests.mirp.instances import operated_instance, with_vessels, shuttle
+from tests.mirp.instances import operated_instance, shuttle, with_vessels
 from tests.mirp.test_check import plan_of
 
 SEEDS = range(60, 120)
