@@ -120,7 +120,7 @@ class _Search:
         for point in points[:kept] or solve.closest():
             self.add(point)
         if info["status"] == "infeasible":
-            self.bound = self.best
+            self.bound = math.inf if self.best == math.inf else -math.inf  # a feasible start refutes it
         elif info["bound"] is not None:
             self.bound = min(info["bound"], self.best)
         for warning in info["warnings"]:

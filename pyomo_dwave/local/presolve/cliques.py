@@ -25,17 +25,13 @@ def tighten_products(program: Program) -> tuple[Program, list[int]]:
     of_binaries = program.binary[left] & program.binary[right]
     if not of_binaries.any() or n > MOST_VARIABLES:
         return program, []
-    impossible = of_binaries & (left != right) & _held_below_one(program)[n:]
+    impossible = of_binaries & _held_below_one(program)[n:]
     packings = _packing_rows(program)
     conflicts = [0] * n  # bit j of conflicts[i]: i and j are never both 1
-    for i, j in zip(left[impossible].tolist(), right[impossible].tolist(), strict=True):
-        conflicts[i] |= 1 << j
-        conflicts[j] |= 1 << i
-    uncovered = conflicts.copy()
     for members, _ in packings:
         for i in _bits(members):
             conflicts[i] |= members & ~(1 << i)
-    rows: list[Row] = [(dict.fromkeys(clique, 1.0), -np.inf, 1.0) for clique in _cover(uncovered, conflicts)]
+    rows = clique_rows(left[impossible], right[impossible], conflicts)
 
     kept = np.array([not conflicts[i] >> j & 1 for i, j in zip(left.tolist(), right.tolist(), strict=True)])
     program = program.with_products(kept)
@@ -67,15 +63,21 @@ def _packing_rows(program: Program) -> list[tuple[int, bool]]:
     ]
 
 
-def _cover(uncovered: list[int], conflicts: list[int]) -> Iterator[list[int]]:
-    """Maximal cliques of ``conflicts`` that between them hold every edge of ``uncovered``."""
+def clique_rows(left: Array, right: Array, conflicts: list[int]) -> list[Row]:
+    """Add these pairs to ``conflicts``, and return rows for maximal cliques that between them hold each."""
+    uncovered, rows = [0] * len(conflicts), list[Row]()
+    for i, j in zip(left[left != right].tolist(), right[left != right].tolist(), strict=True):
+        uncovered[i] |= 1 << j
+        uncovered[j] |= 1 << i
+    conflicts[:] = map(int.__or__, conflicts, uncovered)
     for first in range(len(uncovered)):
         while uncovered[first]:
             clique = _grow(first, conflicts[first], conflicts, preferred=uncovered[first])
             members = sum(1 << i for i in clique)
             for i in clique:
                 uncovered[i] &= ~members
-            yield clique
+            rows.append((dict.fromkeys(clique, 1.0), -np.inf, 1.0))
+    return rows
 
 
 def _multiplied_rows(program: Program, conflicts: list[int], partitions: list[int]) -> Iterator[Row]:

@@ -12,11 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_dwave.local.presolve.big_m import implied_bounds
+from pyomo_dwave.local.presolve.definitions import Definitions
 from pyomo_dwave.local.presolve.linearise import LARGEST_FACTOR
 from pyomo_dwave.local.presolve.product_variables import as_products, find_product_variables
 from pyomo_dwave.local.program import ROUNDING, Array, Program, Row
 
 MOST_ATTEMPTS = 3
+# A model is searched as a schedule if at least this share of its binaries put times in order.
+SCHEDULE_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,35 @@ def with_ordering_binaries(program: Program) -> tuple[Program, Array]:
         for i, (a, b, middle, half) in enumerate(found.values())
     ]
     return wider.with_more_rows(rows).without_unused_products(), pairs[:, :3]
+
+
+def find_orderings(program: Program) -> Array:
+    """The rows ``a - b + M * binary <= c`` whose ``a`` and ``b`` are the other way round in another such."""
+    matrix, is_one_sided = program.matrix, np.isinf(program.row_lower) != np.isinf(program.row_upper)
+    rows = np.flatnonzero(is_one_sided & (np.diff(matrix.indptr) == 3))
+    entries = matrix.indptr[rows, None] + np.arange(3)
+    columns = matrix.indices[entries]
+    values = matrix.data[entries] * np.where(np.isinf(program.row_lower[rows]), 1, -1)[:, None]
+    is_binary = np.append(program.binary, np.zeros(len(program.left), bool))[columns]
+    fits = (is_binary.sum(1) == 1) & ((values * ~is_binary).sum(1) == 0)
+    fits &= columns.max(1, initial=0) < program.num_variables
+    found = np.take_along_axis(columns, np.where(is_binary, -np.inf, -values).argsort(1), 1)[fits].astype(int)
+    width = program.num_variables
+    found = found[np.isin(found[:, 1] * width + found[:, 2], found[:, 2] * width + found[:, 1])]
+    return found if len(np.unique(found[:, 0])) >= SCHEDULE_SHARE * program.binary.sum() else found[:0]
+
+
+def with_one_time_per_task(program: Program) -> Definitions | None:
+    """Substitute equations such as ``end == start + length``, if the result is a schedule."""
+    matrix, is_time = program.matrix, np.append(~program.binary, np.zeros(len(program.left), bool))
+    rows = np.flatnonzero((program.row_lower == program.row_upper) & (np.diff(matrix.indptr) == 2))
+    pairs = np.sort(matrix.indices[matrix.indptr[rows, None] + np.arange(2)])
+    first, second = pairs[is_time[pairs].all(axis=1)].T
+    if not len(first):
+        return None
+    ends = np.where(program.integer[first], second, first)  # a real cannot define an integer
+    definitions = Definitions(program, np.isin(np.arange(program.num_variables), ends))
+    return definitions if len(find_orderings(definitions.program)) else None
 
 
 def switching_binaries(program: Program) -> Array:

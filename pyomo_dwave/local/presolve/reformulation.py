@@ -14,7 +14,12 @@ import numpy as np
 
 from pyomo_dwave.local.presolve.carried_stocks import CarriedStock, find_carried_stocks
 from pyomo_dwave.local.presolve.cliques import tighten_products
-from pyomo_dwave.local.presolve.disjunctions import split_disjunctions, with_ordering_binaries
+from pyomo_dwave.local.presolve.definitions import Definitions
+from pyomo_dwave.local.presolve.disjunctions import (
+    split_disjunctions,
+    with_one_time_per_task,
+    with_ordering_binaries,
+)
 from pyomo_dwave.local.presolve.networks import find_networks
 from pyomo_dwave.local.presolve.reduction import Reduction, reduce, without_idle_rows
 from pyomo_dwave.local.program import Array, Program, Row, Terms
@@ -33,13 +38,14 @@ class Reformulation:
     is_tighter: bool
     replaced: Array  # as in `Split`
     ordered: Array  # as from `with_ordering_binaries`
+    ends: Definitions | None
 
     @classmethod
     def unchanged(cls, program: Program) -> Reformulation:
         n, none = program.num_variables, np.empty(0, int)
         whole = Reduction(program, np.ones(n, bool), np.zeros(n))
         structural = np.zeros(program.num_rows, bool)
-        return cls(program, whole, program, none, none, structural, False, *[none.reshape(0, 3)] * 2)
+        return cls(program, whole, program, none, none, structural, False, *[none.reshape(0, 3)] * 2, None)
 
     def restrict(self, point: Array) -> Array:
         """A point of the original program as a point of this one."""
@@ -50,6 +56,7 @@ class Reformulation:
 
     def expand(self, point: Array) -> Array:
         whole = self.reduction.expand(point[: self.unshared.num_variables])
+        whole = self.ends.fill_in(whole) if self.ends else whole
         products, binaries, others = self.replaced.T
         whole[products] = whole[binaries].round() * whole[others]
         return whole[: len(whole) - len(self.ordered)]
@@ -60,6 +67,8 @@ def reformulate(original: Program, thorough: bool = True) -> Reformulation | Non
     program, ordered = with_ordering_binaries(original)
     split = split_disjunctions(program)
     program, replaced = (split.program, split.replaced) if split else (program, np.empty((0, 3), int))
+    if ends := with_one_time_per_task(program):
+        program = ends.program
     is_unused = np.isin(np.arange(program.num_variables), replaced[:, 0])
     reduction = reduce(program, is_unused, np.zeros(len(is_unused)), passes=20 if thorough else 1)
     if reduction is None:
@@ -83,8 +92,10 @@ def reformulate(original: Program, thorough: bool = True) -> Reformulation | Non
     widened = widened.with_more_rows(
         [({moved[c]: v for c, v in terms.items()}, low, high) for terms, low, high in rows]
     )
-    is_tighter = bool(shares or conflicts or split)
-    return Reformulation(widened, reduction, program, arcs, stocks, structural, is_tighter, replaced, ordered)
+    tighter = bool(shares or conflicts or split)
+    return Reformulation(
+        widened, reduction, program, arcs, stocks, structural, tighter, replaced, ordered, ends
+    )
 
 
 def _share_out(

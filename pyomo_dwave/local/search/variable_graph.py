@@ -6,11 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from pyomo_dwave.local.presolve.disjunctions import find_orderings
 from pyomo_dwave.local.program import Array, Program
 
 SPREADING_STEPS = 30
-# A model is searched as a schedule if at least this share of its binaries put times in order.
-SCHEDULE_SHARE = 1 / 3
 
 
 class VariableGraph:
@@ -32,7 +31,7 @@ class VariableGraph:
         self._ties = self.integer_rows & self.equations
         self.choices = self._used_by @ self._ties.astype(float) > 0
         self.blocks = self._find_blocks()
-        self.orderings = _find_orderings(program)
+        self.orderings = find_orderings(program)
         self.times = np.zeros(program.num_variables, bool)
         if len(self.orderings):  # the end of the schedule, for one, is only tied to the others
             self.times[self.orderings[:, 1:]] = True
@@ -64,22 +63,6 @@ class VariableGraph:
         for _ in range(steps):
             heat = self._used_by @ (share * (self._uses @ heat)) / capacity
         return heat
-
-
-def _find_orderings(program: Program) -> Array:
-    """The rows ``a - b + M * binary <= c`` whose ``a`` and ``b`` are the other way round in another such."""
-    matrix, is_one_sided = program.matrix, np.isinf(program.row_lower) != np.isinf(program.row_upper)
-    rows = np.flatnonzero(is_one_sided & (np.diff(matrix.indptr) == 3))
-    entries = matrix.indptr[rows, None] + np.arange(3)
-    columns = matrix.indices[entries]
-    values = matrix.data[entries] * np.where(np.isinf(program.row_lower[rows]), 1, -1)[:, None]
-    is_binary = np.append(program.binary, np.zeros(len(program.left), bool))[columns]
-    fits = (is_binary.sum(1) == 1) & ((values * ~is_binary).sum(1) == 0)
-    fits &= columns.max(1, initial=0) < program.num_variables
-    found = np.take_along_axis(columns, np.where(is_binary, -np.inf, -values).argsort(1), 1)[fits].astype(int)
-    width = program.num_variables
-    found = found[np.isin(found[:, 1] * width + found[:, 2], found[:, 2] * width + found[:, 1])]
-    return found if len(np.unique(found[:, 0])) >= SCHEDULE_SHARE * program.binary.sum() else found[:0]
 
 
 def _unanimous(graph: sparse.csr_array, labels: Array) -> Array:

@@ -24,7 +24,7 @@ class SideRows:
         n = program.num_variables
         is_loose = structure.outside(n)
         rest = program.with_rows(np.setdiff1d(np.arange(program.num_rows), structure.rows))
-        is_conflict, (first, second) = _conflicts(rest)
+        is_conflict, (first, second) = find_conflicts(rest)
         is_new = ~structure.share_a_line(first, second, n)
         self.conflicts = first[is_new], second[is_new]
         is_loose[np.concatenate(self.conflicts)] = False
@@ -82,7 +82,7 @@ def with_linear_counts(program: Program) -> Program:
     return program.with_more_rows(counts).with_rows(places) if counts else program
 
 
-def _conflicts(program: Program) -> tuple[Array, tuple[Array, Array]]:
+def find_conflicts(program: Program) -> tuple[Array, tuple[Array, Array]]:
     """The rows that only keep binaries from being 1 together, and those pairs."""
     n, matrix, rows = program.num_variables, program.matrix, program.entry_rows
     columns, sizes = matrix.indices, np.diff(matrix.indptr)

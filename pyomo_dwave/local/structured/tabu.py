@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_dwave.local.presolve.cliques import MOST_VARIABLES, clique_rows
+from pyomo_dwave.local.presolve.definitions import Definitions
 from pyomo_dwave.local.program import Array, Program
-from pyomo_dwave.local.structured.definitions import Definitions
 from pyomo_dwave.local.structured.landscape import Landscape, TooLarge
 from pyomo_dwave.local.structured.moves import Exchanges, Guide, Moves, Steps, Swaps
-from pyomo_dwave.local.structured.side_rows import SideRows, with_linear_counts
+from pyomo_dwave.local.structured.side_rows import SideRows, find_conflicts, with_linear_counts
 from pyomo_dwave.local.structured.tours import Segments, find_tour
 from pyomo_dwave.structure import FORBIDDEN, Structure, find_structure
 
@@ -46,7 +47,18 @@ class _Snapshot(NamedTuple):
 
 
 def structure_of(program: Program) -> Structure:
-    program = with_linear_counts(program)
+    """A line of an assignment may be written as a row for each pair of its cells."""
+    structure = _read_structure(program := with_linear_counts(program))
+    if program.is_linear or structure.assignments or not structure or program.num_variables > MOST_VARIABLES:
+        return structure
+    if cliques := clique_rows(*find_conflicts(program)[1], [0] * program.num_variables):
+        merged = _read_structure(program.with_more_rows(cliques))
+        if merged.assignments and not merged.groups:
+            return merged
+    return structure
+
+
+def _read_structure(program: Program) -> Structure:
     entries = program.entry_rows, program.matrix.indices, program.matrix.data
     limits, bounds = (program.row_lower, program.row_upper), (program.lower, program.upper)
     return find_structure(entries, limits, bounds, program.integer)
@@ -64,7 +76,7 @@ class TabuSearch:
     """Every point keeps to the structure. The other rows may be broken, at prices that adapt."""
 
     def __init__(self, program: Program, structure: Structure, seed: int | None) -> None:
-        self._definitions = Definitions(_within(program, structure), structure)
+        self._definitions = Definitions(_within(program, structure), structure.outside(program.num_variables))
         self._program = program = self._definitions.program
         self._structure, self._random = structure, np.random.default_rng(seed)
         side = SideRows(program, structure)

@@ -1,4 +1,4 @@
-"""Variables that an equation defines by the structure's own, such as the position of a city."""
+"""Variables that an equation defines by others, such as the position of a city or the end of a task."""
 
 from __future__ import annotations
 
@@ -8,22 +8,22 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_dwave.local.program import Array, Program
-from pyomo_dwave.structure import Structure
 
 
 class Definitions:
-    """In ``program`` they are replaced by their definitions and held at zero, so no move need mend them."""
+    """In ``program``, each candidate that an equation defines by non-candidates is replaced and held at 0."""
 
-    def __init__(self, program: Program, structure: Structure) -> None:
+    def __init__(self, program: Program, is_candidate: Array) -> None:
         n, matrix, rows = program.num_variables, program.matrix, program.entry_rows
-        is_inside = program.lift(1.0 * ~structure.outside(n))[matrix.indices] == 1
+        is_inside = program.lift(1.0 * ~is_candidate)[matrix.indices] == 1
         is_equation = program.row_lower == program.row_upper
         entries = np.flatnonzero(~is_inside & (is_equation & (program.sum_by_row(~is_inside) == 1))[rows])
         entries = entries[matrix.indices[entries] < n]
         entries = entries[~np.isin(matrix.indices[entries], [program.left, program.right])]
         divisors = np.ones(program.num_rows)
         divisors[rows[entries]] = matrix.data[entries]
-        is_whole = program.sum_by_row(matrix.data / divisors[rows] % 1) == 0
+        is_real = program.lift(1.0 * program.integer)[matrix.indices] == 0
+        is_whole = program.sum_by_row(matrix.data / divisors[rows] % 1 + is_real) == 0
         is_whole[is_equation] &= program.row_upper[is_equation] / divisors[is_equation] % 1 == 0
         entries = entries[is_whole[rows[entries]] | ~program.integer[matrix.indices[entries]]]
         self._variables, first = np.unique(matrix.indices[entries], return_index=True)
@@ -48,6 +48,7 @@ class Definitions:
         self.program = replace(
             program,
             cost=(program.cost - program.cost[variables] @ self._terms) @ is_kept,
+            offset=program.offset + float(program.cost[variables] @ self._constants),
             matrix=sparse.csr_array((matrix - (uses + is_defining) @ self._terms) @ is_kept),
             row_lower=row_lower,
             row_upper=row_upper,
