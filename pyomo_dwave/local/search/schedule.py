@@ -1,7 +1,7 @@
-"""Tabu search for the shortest schedule, which reverses orders on its critical path.
+"""Tabu search for a schedule with a weighted sum of times as its cost. It reverses orders on critical paths.
 
-The moves are those of Nowicki and Smutnicki, judged by Taillard's estimate. It sees only the rows that keep
-one time a lag after another, so an engine must complete its answer.
+The moves are those of Nowicki and Smutnicki, judged by Taillard's estimate where only one time has a cost. It
+sees only the rows that keep one time a lag after another, so an engine must complete its answer.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ WALK_PATIENCE, PATIENCE = 10, 20
 def shorten(
     program: Program, start: Array, random: np.random.Generator, may_go_on: Callable[[], bool]
 ) -> Iterator[Array]:
-    """For ever shorter schedules: the binaries that each settles, and NaN elsewhere."""
+    """For ever cheaper schedules: the binaries that each settles, and NaN elsewhere."""
     if not _suits(program):
         return
     fixed, optional, switches = _read_arcs(program)
@@ -47,9 +47,9 @@ def shorten(
 
 
 def _suits(program: Program) -> bool:
-    """The objective is one time, every time has an earliest value, and no equation holds a time."""
+    """Only times have costs, none negative. Each has an earliest value, and no equation holds one."""
     is_time, ends = ~program.binary, np.flatnonzero(program.cost)
-    if not program.is_linear or len(ends) != 1 or program.cost[ends[0]] < 0 or not is_time[ends[0]]:
+    if not program.is_linear or not len(ends) or (program.cost < 0).any() or not is_time[ends].all():
         return False
     is_tied = (program.incidence @ is_time)[program.row_lower == program.row_upper]
     return bool(np.isfinite(program.lower).all() and not is_tied.any())
@@ -83,18 +83,19 @@ def _search(
     idle_walks = 0
     while idle_walks < PATIENCE and may_go_on():
         schedule, start = schedule_at(best), best
-        end, patience = schedule.end, WALK_PATIENCE * len(schedule.order)
+        least, patience = schedule.cost_of(best.tolist()), WALK_PATIENCE * len(schedule.order)
         free_from: dict[Arc, int] = {}
         step = last_gain = 0
-        while step - last_gain < patience and may_go_on() and (moves := schedule.moves()):
+        while step - last_gain < patience and may_go_on() and (moves := schedule.moves(random)):
             step += 1
             lengths = {move: schedule.estimate(*move) for move in moves}
-            allowed = [move for move in moves if free_from.get(move, 0) <= step or lengths[move] < best[end]]
+            allowed = [move for move in moves if free_from.get(move, 0) <= step or lengths[move] < least]
             move = min(allowed, key=lengths.__getitem__) if allowed else moves[random.integers(len(moves))]
             schedule.reverse(*move)
             free_from[move[::-1]] = step + int(random.integers(*TENURE))
-            if schedule.heads[end] < best[end] - TOLERANCE and (schedule.heads <= schedule.deadlines).all():
-                best, last_gain = np.array(schedule.heads), step
+            cost = schedule.cost_of(schedule.heads)
+            if cost < least - TOLERANCE and (schedule.heads <= schedule.deadlines).all():
+                best, least, last_gain = np.array(schedule.heads), cost, step
         idle_walks = idle_walks + 1 if best is start else 0
         if best is not start:
             yield best
@@ -104,7 +105,8 @@ class _Schedule:
     """With one arc of each pair of ``choices``: each time at its earliest, and its longest way to the end."""
 
     def __init__(self, program: Program, fixed: Lags, choices: Lags, x: Array) -> None:
-        self.end, self.deadlines = int(program.cost.argmax()), program.upper + TOLERANCE
+        self._weights = {end: w for end, w in enumerate((program.cost / program.cost.max()).tolist()) if w}
+        self.deadlines = program.upper + TOLERANCE
         self._choices, self._releases = choices, program.lower.tolist()
         self._before: list[dict[int, float]] = [{} for _ in x]
         self._after: list[dict[int, float]] = [{} for _ in x]
@@ -115,23 +117,37 @@ class _Schedule:
         graph = {time: before for time, before in enumerate(self._before) if before}
         self.order = list(TopologicalSorter(graph).static_order())
         self.heads: list[float] = program.lower.tolist()
-        self._last_tails = [0.0 if time == self.end else -np.inf for time in range(len(x))]
+        self._last_tails = [0.0 if time in self._weights else -np.inf for time in range(len(x))]
         self._tails = self._last_tails.copy()
         self._update(0, len(self.order))
 
-    def moves(self) -> list[Arc]:
-        """The first and the last choice of each run of them on a critical path."""
-        heads, path = self.heads, [self.end]
-        while tight := [a for a, lag in self._before[path[-1]].items() if heads[a] + lag == heads[path[-1]]]:
-            path.append(max(tight, key=heads.__getitem__))
-        arcs = list(pairwise(path[::-1]))
-        is_choice = [False, *(arc in self._choices for arc in arcs), False]
-        return [
-            arc for i, arc in enumerate(arcs) if is_choice[i + 1] and not (is_choice[i] and is_choice[i + 2])
-        ]
+    def cost_of(self, times: list[float]) -> float:
+        return sum(weight * times[end] for end, weight in self._weights.items())
+
+    def moves(self, random: np.random.Generator) -> list[Arc]:
+        """The first and the last choice of each run of them, on the critical path to a random end."""
+        heads, before, ends = self.heads, self._before, list(self._weights)
+        random.shuffle(ends)
+        for end in ends:
+            path = [end]
+            while tight := [a for a, lag in before[path[-1]].items() if heads[a] + lag == heads[path[-1]]]:
+                path.append(max(tight, key=heads.__getitem__))
+            arcs = list(pairwise(path[::-1]))
+            chosen = [False, *(arc in self._choices for arc in arcs), False]
+            if any(chosen):
+                return [a for i, a in enumerate(arcs) if chosen[i + 1] and not (chosen[i] and chosen[i + 2])]
+        return []
 
     def estimate(self, earlier: int, later: int) -> float:
-        """The longest path through either time, were their order reversed."""
+        """The cost, were their order reversed. With one end, the longest path through either time will do."""
+        if len(self._weights) > 1:
+            heads, order = self.heads, self.order
+            self.heads, self.order, cost = heads.copy(), order.copy(), np.inf
+            if self.reverse(earlier, later):
+                cost = self.cost_of(self.heads)
+                self._turn(later, earlier)
+            self.heads, self.order = heads, order
+            return cost
         heads, tails, lag = self.heads, self._tails, self._choices[later, earlier]
         head = max(
             [self._releases[later], *(heads[a] + w for a, w in self._before[later].items() if a != earlier)]
@@ -139,24 +155,28 @@ class _Schedule:
         tail = max([-np.inf, *(tails[b] + w for b, w in self._after[earlier].items() if b != later)])
         return max(max(heads[earlier], head + lag) + tail, head + tails[later])
 
-    def reverse(self, earlier: int, later: int) -> None:
+    def reverse(self, earlier: int, later: int) -> bool:
         """Unless another path leads from the one to the other."""
         first, last = self.order.index(earlier), self.order.index(later)
         ahead: list[int] = []
         behind = [earlier]
         for time in self.order[first + 1 : last]:
             (ahead if self._before[time].keys().isdisjoint(behind) else behind).append(time)
-        if self._before[later].keys().isdisjoint(behind[1:]):
-            del self._before[later][earlier], self._after[earlier][later]
-            self._before[earlier][later] = self._after[later][earlier] = self._choices[later, earlier]
+        if is_possible := self._before[later].keys().isdisjoint(behind[1:]):
+            self._turn(earlier, later)
             self.order[first : last + 1] = [*ahead, later, *behind]
             self._update(first, last + 1)
+        return is_possible
+
+    def _turn(self, earlier: int, later: int) -> None:
+        del self._before[later][earlier], self._after[earlier][later]
+        self._before[earlier][later] = self._after[later][earlier] = self._choices[later, earlier]
 
     def _update(self, first: int, stop: int) -> None:
         """After a change in this stretch of the order."""
         for lengths, least, arcs, times in (
             (self.heads, self._releases, self._before, self.order[first:]),
-            (self._tails, self._last_tails, self._after, self.order[:stop][::-1]),
+            (self._tails, self._last_tails, self._after, self.order[:stop][::-1] if len(self._weights) == 1 else []),
         ):
             for time in times:
                 longest = least[time]
