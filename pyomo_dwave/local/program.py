@@ -137,6 +137,13 @@ class Program:
         matrix, left, right = self.matrix[:, columns], self.left[kept], self.right[kept]
         return replace(self, cost=self.cost[columns], matrix=matrix, left=left, right=right)
 
+    def with_more_products(self, left: Array, right: Array) -> Program:
+        """Append products, as yet in no row."""
+        matrix = sparse.hstack([self.matrix, sparse.csr_array((self.num_rows, len(left)))], format="csr")
+        cost = np.append(self.cost, np.zeros(len(left)))
+        left, right = np.append(self.left, left), np.append(self.right, right)
+        return replace(self, cost=cost, matrix=matrix, left=left, right=right)
+
     def without_unused_products(self) -> Program:
         is_used = self.cost != 0
         is_used[self.matrix.indices[self.matrix.data != 0]] = True

@@ -5,30 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyomo_dwave.entry_limits import entry_limits
 from pyomo_dwave.translation.domains import REAL
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, TOLERANCE, Matrix
-
-
-def entry_limits(
-    rows: NDArray[Any],
-    columns: NDArray[Any],
-    coefficients: NDArray[Any],
-    rhs: NDArray[Any],
-    lower: NDArray[Any],
-    upper: NDArray[Any],
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """For rows that are at most `rhs`: the limit that each entry's row sets on its column, or NaN, and how
-    far rounding may have moved it. It is a cap where the coefficient is positive, and otherwise a floor."""
-
-    def row_total(per_entry: NDArray[Any]) -> NDArray[Any]:
-        return np.bincount(rows, per_entry, minlength=len(rhs))[rows]
-
-    least = coefficients * np.where(coefficients > 0, lower[columns], upper[columns])
-    is_endless = np.isinf(least)
-    least[is_endless] = 0
-    limits = (rhs[rows] - (row_total(least) - least)) / coefficients
-    errors = 1e-15 * row_total(np.abs(least)) / np.abs(coefficients)
-    return np.where(row_total(is_endless) == is_endless, limits, np.nan), errors
 
 
 def implied_bounds(matrix: Matrix, use_row: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -73,7 +52,8 @@ def find_impossible_rows(matrix: Matrix) -> list[str]:
 def _rows_out_of_reach(matrix: Matrix, lower: NDArray[Any], upper: NDArray[Any], within: str) -> list[str]:
     causes = []
     for side in (AT_MOST, AT_LEAST):
-        terms = _least_terms(matrix, side * matrix.coefficients, lower, upper)
+        coefficients = side * matrix.coefficients
+        terms = coefficients * np.where(coefficients > 0, lower[matrix.columns], upper[matrix.columns])
         shortfall = matrix.sum_by_row(terms) - side * matrix.rhs
         margin = matrix.tolerances + 1e-12 * matrix.sum_by_row(np.abs(terms))
         is_impossible = matrix.is_hard_and_linear & (matrix.senses != -side) & (shortfall > margin)
@@ -84,9 +64,3 @@ def _rows_out_of_reach(matrix: Matrix, lower: NDArray[Any], upper: NDArray[Any],
             )
             causes.append(f"'{matrix.row_owners[row].name}' {reason} is violated by {shortfall[row]:.6g}")
     return causes
-
-
-def _least_terms(
-    matrix: Matrix, coefficients: NDArray[Any], lower: NDArray[Any], upper: NDArray[Any]
-) -> NDArray[Any]:
-    return coefficients * np.where(coefficients > 0, lower[matrix.columns], upper[matrix.columns])

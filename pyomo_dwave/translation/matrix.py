@@ -240,6 +240,5 @@ def _as_arrays(by_row: dict[int, Quadratic]) -> tuple[NDArray[Any], ...]:
 
 def limits_of(senses: NDArray[Any], rhs: NDArray[Any], slack: Any = 0.0) -> tuple[NDArray[Any], NDArray[Any]]:
     """The least and the most that each row may sum to."""
-    return np.where(senses == AT_MOST, -np.inf, rhs - slack), np.where(
-        senses == AT_LEAST, np.inf, rhs + slack
-    )
+    lower = np.where(senses == AT_MOST, -np.inf, rhs - slack)
+    return lower, np.where(senses == AT_LEAST, np.inf, rhs + slack)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyomo.contrib.fbbt import interval
 
-from pyomo_dwave.translation.bounds import entry_limits
+from pyomo_dwave.entry_limits import entry_limits
 from pyomo_dwave.translation.domains import REAL
 from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, HUGE, TOLERANCE, Matrix
 from pyomo_dwave.translation.relaxation import Relaxation

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_dwave.translation.matrix import AT_LEAST, AT_MOST, HUGE, TOLERANCE, Matrix
+from pyomo_dwave.translation.matrix import HUGE, TOLERANCE, Matrix, limits_of
 from pyomo_dwave.translation.terms import Affine
 
 _TINY = 1e-9  # HiGHS takes a smaller coefficient for zero
@@ -22,12 +22,9 @@ class Relaxation:
         sizes = np.abs(matrix.coefficients)
         is_sound = (matrix.sum_by_row((sizes <= _TINY) | (sizes >= HUGE)) == 0) & (np.abs(matrix.rhs) < HUGE)
         rows = np.flatnonzero(matrix.is_hard_and_linear & is_sound)
-        senses, rhs = matrix.senses[rows], matrix.rhs[rows]
         table = matrix.table()[rows]
         self._is_used = np.bincount(table.indices, minlength=len(matrix.kinds)) > 0
-        self._rows = LinearConstraint(
-            table, np.where(senses == AT_MOST, -np.inf, rhs), np.where(senses == AT_LEAST, np.inf, rhs)
-        )
+        self._rows = LinearConstraint(table, *limits_of(matrix.senses[rows], matrix.rhs[rows]))
 
     def most(self, affine: Affine, lower: NDArray[np.float64], upper: NDArray[np.float64]) -> float:
         """A number that the affine never exceeds, or infinity."""

@@ -7,18 +7,18 @@ own values. A small model is cross-checked by enumeration.
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_dwave.backends.local import pass_on_line
+from pyomo_dwave.backends.local import pass_on_line, say_once_that_this_is_classical
 from pyomo_dwave.backends.nonlinear.descent import descend
 from pyomo_dwave.backends.nonlinear.enumeration import find_optimum, is_small
 from pyomo_dwave.backends.nonlinear.quadratic import as_quadratic
 from pyomo_dwave.backends.nonlinear.task import Outcome, Task
-from pyomo_dwave.backends.request import Answer, Request, logger
+from pyomo_dwave.backends.request import Answer, Request
 from pyomo_dwave.local.encoding import Encoding
 from pyomo_dwave.local.engines.worker import Worker
 from pyomo_dwave.local.settings import DEFAULT_TIME_LIMIT, Settings
@@ -35,7 +35,7 @@ _RECHECKED_TERMS, _RECHECK_SECONDS_PER_TERM = 100_000, 3e-6
 
 def sample(request: Request) -> Answer:
     if request.config.backend == "auto":
-        _say_once_that_this_is_classical()
+        say_once_that_this_is_classical("Stride")
     return _solve(request, request.time_left() or DEFAULT_TIME_LIMIT, [])
 
 
@@ -180,11 +180,3 @@ class _Search:
                 return
             assert outcome.point is not None
             self.task.learn(outcome.point)
-
-
-@cache
-def _say_once_that_this_is_classical() -> None:
-    logger.warning(
-        "No D-Wave token is configured, so dwave_hybrid runs a classical solver on this machine, not Stride. "
-        "Run `dwave config create` to use Leap, or pass the option backend='local' to silence this."
-    )

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_dwave.entry_limits import entry_limits
 from pyomo_dwave.local.program import ROUNDING, Array, Program
 
 MOST_ROUNDS = 20
@@ -22,7 +23,8 @@ def tighten_big_m(program: Program) -> Program | None:
     if bounds is None:
         return None
     program = without_constant_terms(replace(program, lower=bounds[0], upper=bounds[1]))
-    low, high = _term_ranges(program, *bounds)
+    terms = np.array(program.column_bounds(*bounds))[:, program.matrix.indices] * program.matrix.data
+    low, high = terms.min(0), terms.max(0)
     with np.errstate(invalid="ignore"):
         row_lower = np.where(program.sum_by_row(low) >= program.row_lower, -np.inf, program.row_lower)
         row_upper = np.where(program.sum_by_row(high) <= program.row_upper, np.inf, program.row_upper)
@@ -63,12 +65,6 @@ def without_constant_terms(program: Program) -> Program:
     return replace(program, matrix=matrix, row_lower=row_lower, row_upper=row_upper)
 
 
-def _term_ranges(program: Program, lower: Array, upper: Array) -> tuple[Array, Array]:
-    """The least and the most that each entry of the matrix adds to its row."""
-    ends = np.array(program.column_bounds(lower, upper))[:, program.matrix.indices] * program.matrix.data
-    return ends.min(0), ends.max(0)
-
-
 def implied_bounds(program: Program, least_gain: float = 0.5) -> tuple[Array, Array] | None:
     """Bounds on reals and integers that the rows imply, erring on the wide side by more than rounding can.
 
@@ -79,20 +75,17 @@ def implied_bounds(program: Program, least_gain: float = 0.5) -> tuple[Array, Ar
     plain = columns < program.num_variables
     whole = np.append(integer, np.zeros(len(program.left), bool))[columns]
     for _ in range(MOST_ROUNDS):
-        low, high = _term_ranges(program, lower, upper)
+        low, high = program.column_bounds(lower, upper)
         floors, caps = lower.copy(), upper.copy()
-        for sign, limits, terms in ((1, program.row_upper, low), (-1, -program.row_lower, -high)):
-            endless = np.isinf(terms)
-            terms = np.where(endless, 0.0, terms)
-            endless_in_row = program.sum_by_row(endless)
-            size = program.sum_by_row(np.abs(terms)) + np.abs(limits)
-            room = limits - program.sum_by_row(terms) + ROUNDING * size
-            tolerance = np.minimum(1e-8 + 1e-6 * np.abs(limits), 1e-6 * program.row_units)
-            if ((room < -tolerance) & (endless_in_row == 0)).any():
+        for slopes, rhs in ((values, program.row_upper), (-values, -program.row_lower)):
+            ends, errors = entry_limits(rows, columns, slopes, rhs, low, high)
+            ends += 4 * errors * np.sign(slopes) + ROUNDING * np.abs(rhs)[rows] / slopes
+            widest = ends + np.minimum(1e-8 + 1e-6 * np.abs(rhs), 1e-6 * program.row_units)[rows] / slopes
+            if np.where(slopes > 0, widest < low[columns], widest > high[columns]).any():
                 return None
-            ends = (room[rows] + terms + whole * np.nan_to_num(tolerance)[rows]) / (sign * values)
-            usable = plain & (endless_in_row[rows] == endless) & (np.abs(ends) < LARGEST_DERIVED_BOUND)
-            capped, floored = usable & (sign * values > 0), usable & (sign * values < 0)
+            ends = np.where(whole, widest, ends)
+            usable = plain & (np.abs(ends) < LARGEST_DERIVED_BOUND)
+            capped, floored = usable & (slopes > 0), usable & (slopes < 0)
             np.minimum.at(caps, columns[capped], ends[capped])
             np.maximum.at(floors, columns[floored], ends[floored])
         floors, caps = np.where(integer, np.ceil(floors), floors), np.where(integer, np.floor(caps), caps)

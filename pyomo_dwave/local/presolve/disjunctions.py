@@ -70,14 +70,8 @@ def with_ordering_binaries(program: Program) -> tuple[Program, Array]:
     count, rest = len(found), program.with_rows(np.setdiff1d(np.arange(program.num_rows), list(found)))
     wider, pairs = rest.with_variables(np.ones(count)), np.array(list(found.values()))
     first = len(wider.cost)  # of the products of each binary with its two times
-    wider = replace(
-        wider,
-        cost=np.append(wider.cost, np.zeros(2 * count)),
-        matrix=sparse.hstack([wider.matrix, sparse.csr_array((wider.num_rows, 2 * count))], format="csr"),
-        integer=np.append(program.integer, np.ones(count, bool)),
-        left=np.append(wider.left, np.repeat(n + np.arange(count), 2)),
-        right=np.append(wider.right, pairs[:, :2].astype(int)),
-    )
+    wider = replace(wider, integer=np.append(program.integer, np.ones(count, bool)))
+    wider = wider.with_more_products(np.repeat(n + np.arange(count), 2), pairs[:, :2].astype(int).ravel())
     # (2 * y - 1) * (a - b - middle) >= half
     rows: list[Row] = [
         ({first + 2 * i: 2, first + 2 * i + 1: -2, n + i: -2 * middle, a: -1, b: 1}, half - middle, np.inf)

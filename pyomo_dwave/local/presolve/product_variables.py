@@ -39,18 +39,12 @@ def as_products(program: Program, found: Array) -> Program:
     """Put ``y * x`` wherever ``t`` stood, in its bounds too."""
     variables, binaries, others = found.T
     bounds = [({t: 1.0}, program.lower[t], program.upper[t]) for t in variables.tolist()]
-    program = program.with_more_rows(bounds)
-    matrix, width = program.matrix, len(program.cost)
-    columns = np.arange(width)
-    columns[variables] = width + np.arange(len(found))
-    shape = (matrix.shape[0], width + len(found))
-    return replace(
-        program,
-        cost=np.append(program.cost, np.zeros(len(found))),
-        matrix=sparse.csr_array((matrix.data, columns[matrix.indices], matrix.indptr), shape=shape),
-        left=np.append(program.left, binaries),
-        right=np.append(program.right, others),
-    )
+    columns = np.arange(len(program.cost))
+    columns[variables] = len(columns) + np.arange(len(found))
+    program = program.with_more_rows(bounds).with_more_products(binaries, others)
+    matrix = program.matrix
+    moved = sparse.csr_array((matrix.data, columns[matrix.indices], matrix.indptr), shape=matrix.shape)
+    return replace(program, matrix=moved)
 
 
 def _orders(program: Program) -> set[tuple[int, int, int, int]]:

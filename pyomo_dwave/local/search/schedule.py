@@ -176,7 +176,12 @@ class _Schedule:
         """After a change in this stretch of the order."""
         for lengths, least, arcs, times in (
             (self.heads, self._releases, self._before, self.order[first:]),
-            (self._tails, self._last_tails, self._after, self.order[:stop][::-1] if len(self._weights) == 1 else []),
+            (
+                self._tails,
+                self._last_tails,
+                self._after,
+                self.order[:stop][::-1] if len(self._weights) == 1 else [],
+            ),
         ):
             for time in times:
                 longest = least[time]

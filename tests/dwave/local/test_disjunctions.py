@@ -180,3 +180,47 @@ def test_that_search_leaves_alone_a_schedule_with_a_longest_wait():
     program = reformulate(program_of(to_cqm(model).cqm)).program
     start = Task(program, 60, first_point=True).solve_here().point
     assert not list(shorten(program, start, np.random.default_rng(0), lambda: True))
+
+
+def shop_with_ends(seed, kind, end_kind):
+    """Three jobs on two machines, with tardiness. Also the least cost, from every choice of the binaries."""
+    random, m = np.random.default_rng(seed), pyo.ConcreteModel()
+    length, tasks = random.integers(1, 7, (3, 2)).tolist(), list(itertools.product(range(3), range(2)))
+    m.start = pyo.Var(tasks, domain=kind, bounds=lambda _, j, i: (j, 60))
+    m.end = pyo.Var(tasks, domain=end_kind, bounds=(3, 60))
+    m.span, m.late, m.rows = pyo.Var(bounds=(0, 60)), pyo.Var(range(3), bounds=(0, 60)), pyo.ConstraintList()
+    pairs = [((j, i), (k, i)) for j, k in itertools.combinations(range(3), 2) for i in range(2)]
+    along = [((j, j % 2), (j, 1 - j % 2)) for j in range(3)]
+    m.before = pyo.Var(range(len(pairs)), domain=pyo.Binary)
+    for j, i in tasks:
+        m.rows.add(2 * m.end[j, i] == 2 * (m.start[j, i] + length[j][i]))
+    for j, (first, last) in enumerate(along):
+        m.rows.add(m.end[first] <= m.start[last])
+        m.rows.add(m.end[last] <= m.span)
+        m.rows.add(m.end[last] - 8 <= m.late[j])
+    for y, (a, b) in zip(m.before.values(), pairs, strict=True):
+        m.rows.add(y * (m.end[a] - m.start[b]) + (1 - y) * (m.end[b] - m.start[a]) <= 0)
+    m.objective = pyo.Objective(expr=m.span + m.end[0, 1] + sum((j + 1) * m.late[j] for j in range(3)))
+
+    def cost(arcs):
+        end = {(j, i): max(3, j + length[j][i]) for j, i in tasks}
+        for first, (j, i) in arcs * 40:  # around a cycle, the ends grow beyond any optimum
+            end[j, i] = max(end[j, i], end[first] + length[j][i])
+        return max(end.values()) + end[0, 1] + sum((j + 1) * max(end[j, i] - 8, 0) for _, (j, i) in along)
+
+    return m, min(cost([*along, *arcs]) for arcs in itertools.product(*((p, p[::-1]) for p in pairs)))
+
+
+@pytest.mark.parametrize("kinds", list(itertools.product([pyo.Integers, pyo.Reals], repeat=2)))
+def test_end_variables_and_tardiness_keep_the_optimum_and_the_search(kinds):
+    for seed in range(2):
+        model, optimum = shop_with_ends(seed, *kinds)
+        original = program_of(to_cqm(model).cqm)
+        form = reformulate(original)
+        program = form.program
+        assert Task(program, 60).solve_here().bound == pytest.approx(optimum)
+        start = complete(program, np.where(program.binary, 0.0, np.nan), 60, Task.solve_here)
+        *_, wish = shorten(program, start, np.random.default_rng(0), lambda: True)
+        point = form.expand(complete(program, wish, 60, Task.solve_here))
+        assert original.energy(point) == pytest.approx(optimum)
+        assert np.abs(original.excess(point)).max() < 1e-5

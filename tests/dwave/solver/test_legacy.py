@@ -174,7 +174,7 @@ def test_the_local_sampler_gets_the_start_and_the_time_left(monkeypatch, caplog)
 
 
 def test_auto_says_once_that_the_solver_is_classical(caplog, capsys):
-    local._say_once_that_this_is_classical.cache_clear()
+    local.say_once_that_this_is_classical.cache_clear()
     solve(knapsack())
     assert not caplog.records
     for _ in range(2):

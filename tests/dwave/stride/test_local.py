@@ -37,7 +37,7 @@ def box():
 
 
 def test_without_an_account_scip_solves_and_says_so(caplog):
-    backend._say_once_that_this_is_classical.cache_clear()
+    backend.say_once_that_this_is_classical.cache_clear()
     model = box()
     results = pyo.SolverFactory("dwave_hybrid").solve(model, timelimit=60, options=STRIDE)
     assert (condition(results), values(model), results.problem.upper_bound) == ("optimal", [4, 4, 4], 64)

@@ -136,3 +136,16 @@ def test_whatever_the_lines_limits_it_loses_no_solution_and_holds_its_rows():
         assert keeps[holds.all(axis=1)].all() and holds[keeps][:, structure.rows].all(), seed
         assignments += len(structure.assignments)
     assert assignments > 15
+
+
+@pytest.mark.parametrize("conflict", [lambda a, b: a + b <= 1, lambda a, b: a * b == 0])
+@pytest.mark.parametrize(("missing", "expected"), [(0, [(5, 5)]), (1, [])])
+def test_a_line_may_be_a_row_for_each_of_its_pairs(conflict, missing, expected):
+    model = pyo.ConcreteModel()
+    model.x, model.rows = pyo.Var(range(5), range(5), domain=pyo.Binary), pyo.ConstraintList()
+    model.cost = pyo.Objective(expr=model.x[0, 0] * model.x[1, 1])
+    for k in range(5):
+        model.rows.add(sum(model.x[k, :]) == 1)
+        for a, b in list(itertools.combinations(model.x[:, k], 2))[missing:]:
+            model.rows.add(conflict(a, b))
+    assert shapes(model) == expected
