@@ -37,6 +37,7 @@ from pyomo.repn.util import ExitNodeDispatcher, ExprType, InvalidNumber, initial
 from pyomo_dwave.translation.matrix import Linear, Nonlinear, Quadratic
 
 _VARIABLES = (VarData, ScalarVar)
+_SUMS_AND_PRODUCTS = (MonomialTermExpression, LinearExpression, ProductExpression)
 _NAMED = (ExpressionData, ScalarExpression)
 _RELATIONS = (EqualityExpression, InequalityExpression, NotEqualExpression, RangedExpression)
 
@@ -177,6 +178,18 @@ class ExpressionReader:
             quadratic = {pair: coefficient for pair, coefficient in quadratic.items() if coefficient}
         return constant, linear, quadratic, nonlinear
 
+    def _add_columns_in(self, term: Any) -> None:
+        """In the order of Pyomo's walker, which is slow on the sums and products that make up most models."""
+        pending = [term]
+        while pending:
+            if (node := pending.pop()).__class__ in _SUMS_AND_PRODUCTS:
+                pending += node.args[::-1]
+            elif node.__class__ in _VARIABLES and not node.fixed:
+                self.column(node)
+            elif node.__class__ not in native_numeric_types:
+                for variable in identify_variables(node, False, self._variables_in):
+                    self.column(variable)
+
     def _visit(
         self,
         term: Any,
@@ -192,8 +205,7 @@ class ExpressionReader:
                 with suppress(OverflowError):
                     parts = self._visitor.walk_expression(term)
             if parts is None:
-                for variable in identify_variables(term, False, self._variables_in):
-                    self.column(variable)
+                self._add_columns_in(term)
         except AttributeError as error:  # how Pyomo's walkers fail on these two
             if isinstance(error.obj, InvalidNumber):
                 raise ValueError("a number inside a nonlinear term is missing or not finite") from error

@@ -82,10 +82,6 @@ class FormReader:
     def _node(self, node: Any, care: Care) -> Steps:
         if (column := self._columns.get(id(node))) is not None:
             return {column: 1.0}
-        if node.__class__ is numeric.MonomialTermExpression and not care:  # most nodes, so worth a short cut
-            factor, variable = node.args
-            if (column := self._columns.get(id(variable))) is not None and isinstance(factor, int | float):
-                return scaled({column: 1.0}, _number(factor))
         if node.__class__ in native_types or not getattr(node, "is_expression_type", bool)():
             return constant(_number(node))
 
@@ -158,7 +154,13 @@ class FormReader:
         if not care or len(terms) > _LONGEST_ORDERED_SUM:
             parts = []
             for term in terms:
-                parts.append((yield term, care))
+                # Most nodes are a number times a variable, so those are worth a short cut.
+                factor, variable = term.args if term.__class__ is numeric.MonomialTermExpression else (0, 0)
+                column = self._columns.get(id(variable))
+                if column is not None and isinstance(factor, int | float) and 0 < abs(factor) < math.inf:
+                    parts.append({column: float(factor)})
+                else:
+                    parts.append((yield term, care))
             return total(parts)
         form: Form = {}
         lost: Form = {}

@@ -16,7 +16,7 @@ from pyomo_dwave.translation.stride.operations import KINDS, Range
 Form = dict[int, float]  # coefficients by column. A form that has been handed on is never changed.
 ONE = -1  # the column of a form's constant
 _BINARY_FRACTION = 2.0**-10  # multiples of it, such as halves and quarters, add up exactly
-_LONG_FORM, _FEW_POINTS = 64, 100  # where one array of all terms is quicker than a loop
+_LONG_FORM, _FEW_POINTS = 8, 100  # where one array of all terms is quicker than a loop
 _EXACT = 2.0**53  # floats hold every whole number up to here
 
 

@@ -94,10 +94,12 @@ class _Evaluator(StreamBasedExpressionVisitor):
             return False, node
         if id(node) in self._known:
             return False, self._known[id(node)]
-        if node.__class__ is ProductExpression and node.args[0].__class__ is MonomialTermExpression:
-            (coefficient, first), second, known = node.args[0].args, node.args[1], self._known
-            if coefficient.__class__ in native_numeric_types and id(first) in known and id(second) in known:
-                return False, coefficient * known[id(first)] * known[id(second)]  # the bulk of a large model
+        if node.__class__ is MonomialTermExpression or node.__class__ is ProductExpression:
+            first, second = node.args  # such products are the bulk of a large model
+            if first.__class__ is MonomialTermExpression:
+                first = self.beforeChild(node, first, 0)[1]
+            if first.__class__ in native_numeric_types and self._known.get(id(second)).__class__ is float:
+                return False, first * self._known[id(second)]
         if getattr(node, "is_expression_type", bool)():
             return True, None
         leaf = value(node, exception=False)
