@@ -1,7 +1,5 @@
 """Between dimod's models and samples, and arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import Any

@@ -1,7 +1,5 @@
 """The arguments of a solve, checked."""
 
-from __future__ import annotations
-
 import numbers
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping

@@ -1,7 +1,5 @@
 """One solve, from checked settings and a CQM to samples and what is known about them."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Hashable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """A convex QP that HiGHS solves again and again in this process, with other values for some variables."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 

@@ -1,7 +1,5 @@
 """Gives a job to its engine."""
 
-from __future__ import annotations
-
 from . import highs, scip
 from .job import Job, Link, Reply
 

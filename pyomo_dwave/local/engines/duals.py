@@ -1,7 +1,5 @@
 """Duals and reduced costs of a continuous program at its optimum."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The one place that calls HiGHS."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

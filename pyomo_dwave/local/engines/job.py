@@ -1,7 +1,5 @@
 """What an engine is given and what it answers: plain arrays, which can pass through a pipe."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import NamedTuple

@@ -4,8 +4,6 @@ SCIP cannot tell `<` from `<=`, so where a comparison of fractions is tied it ma
 model is then a relaxation, and the caller must check the point.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Brings an engine's point within dimod's tolerance, which is tighter than the engines' own."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

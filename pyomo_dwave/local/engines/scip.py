@@ -1,7 +1,5 @@
 """The one place that calls SCIP."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

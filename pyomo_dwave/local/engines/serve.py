@@ -1,7 +1,5 @@
 """The script of a worker process. It imports neither SciPy nor Pyomo, so that a worker starts quickly."""
 
-from __future__ import annotations
-
 import os
 import pickle
 import queue

@@ -1,7 +1,5 @@
 """A program with the way to solve it, and its conversion to an engine's job and back."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future

@@ -1,7 +1,5 @@
 """Shrinks big-M coefficients to what the variables' bounds need."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

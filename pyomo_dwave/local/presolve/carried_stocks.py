@@ -1,7 +1,5 @@
 """Finds stocks that change only along a path through a network."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ A product of such a pair is zero, and one row for a whole clique of them is both
 row for each pair. Multiplying a clique's row by another binary then bounds several products at once.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Variables that an equation defines by others, such as the position of a city or the end of a task."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -4,8 +4,6 @@
 smaller than with McCormick's rows, and the search sees which variables the binary ties together.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

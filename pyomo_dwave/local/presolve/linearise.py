@@ -1,7 +1,5 @@
 """Exact linear forms of products that have a binary factor."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 

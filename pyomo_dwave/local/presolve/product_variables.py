@@ -3,8 +3,6 @@
 A CQM for Leap cannot multiply by a real, so that is how such a product arrives.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

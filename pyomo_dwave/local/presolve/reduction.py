@@ -1,7 +1,5 @@
 """Shrinks a program by the fixings and bounds that its rows imply."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

@@ -5,8 +5,6 @@ each square. As much as possible goes into squares of single variables, because 
 greatly where a binary switches the variable off (the perspective cuts of Frangioni and Gentile).
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple

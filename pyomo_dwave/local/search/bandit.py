@@ -1,7 +1,5 @@
 """Shares time among alternatives according to what each has gained lately."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

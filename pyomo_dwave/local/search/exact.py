@@ -1,7 +1,5 @@
 """The solve of the whole model, which alone gives bounds and proofs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 from typing import Any

@@ -1,7 +1,5 @@
 """Finds the bounds that a big-M needs where the model has none, as in a schedule without a horizon."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Large-neighbourhood search: fix most integers, let an engine choose the rest, and repeat."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Sequence
 from dataclasses import replace

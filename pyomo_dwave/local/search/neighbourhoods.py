@@ -4,8 +4,6 @@ An *order* ranks the integers, and a *reach* then moves one kind of them up the 
 freed: as many as leave, after propagation, a number that the engine has lately solved in time.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple

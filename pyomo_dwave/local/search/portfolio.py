@@ -1,7 +1,5 @@
 """Runs the exact solve and the searches side by side, and stops them all."""
 
-from __future__ import annotations
-
 import threading
 import time
 from collections.abc import Callable, Sequence

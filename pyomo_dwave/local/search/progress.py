@@ -1,7 +1,5 @@
 """What the threads of one solve share: the best points, the bound and the clock."""
 
-from __future__ import annotations
-
 import queue
 import threading
 import time

@@ -1,7 +1,5 @@
 """Prices the rows that a point violates, so that the search can start from any point."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 

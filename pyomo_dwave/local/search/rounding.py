@@ -1,7 +1,5 @@
 """First points for portfolios and schedules, made by rounding a relaxation."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace

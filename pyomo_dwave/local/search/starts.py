@@ -1,7 +1,5 @@
 """Completes starts: keeps the integers that they give, and solves for everything else."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np

@@ -4,8 +4,6 @@ Once they are fixed and the other variables are reals, what remains is a small Q
 millisecond. So a second tries far more settings than SCIP's tree does.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import islice, product
 

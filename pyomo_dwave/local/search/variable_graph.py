@@ -1,7 +1,5 @@
 """What the matrix alone reveals about which variables belong together."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph

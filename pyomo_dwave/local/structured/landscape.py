@@ -1,7 +1,5 @@
 """The objective and the side rows at one point, with what a change of a few variables would do to them."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 

@@ -1,7 +1,5 @@
 """The kinds of move that keep a point within its structure."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 

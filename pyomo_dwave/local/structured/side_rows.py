@@ -1,7 +1,5 @@
 """The rows that the structure does not hold by itself, in the form in which the search prices them."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 

@@ -1,7 +1,5 @@
 """Reversals and insertions, for an assignment whose rows are the positions of a tour."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
