@@ -44,8 +44,8 @@ class Reformulation:
     def unchanged(cls, program: Program) -> Reformulation:
         n, none = program.num_variables, np.empty(0, int)
         whole = Reduction(program, np.ones(n, bool), np.zeros(n))
-        structural = np.zeros(program.num_rows, bool)
-        return cls(program, whole, program, none, none, structural, False, *[none.reshape(0, 3)] * 2, None)
+        structural, triples = np.zeros(program.num_rows, bool), none.reshape(0, 3)
+        return cls(program, whole, program, none, none, structural, False, triples, triples, None)
 
     def restrict(self, point: Array) -> Array:
         """A point of the original program as a point of this one."""
