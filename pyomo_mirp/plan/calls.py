@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 from pyomo_mirp.instance import Instance, Leg, Port, Vessel, value_at
 from pyomo_mirp.plan.ledger import tolerance_of
-from pyomo_mirp.plan.plan import Plan, Stop
+from pyomo_mirp.plan.plan import Plan, Stop, stays_of
 from pyomo_mirp.plan.transfers import transfers_of
 
 
@@ -100,8 +99,9 @@ def _route_calls(instance: Instance, plan: Plan, vessel: Vessel, tolerance: floa
     ]
     legs = instance.legs(vessel) if route else {}
     before: Call | None = None
-    for name, stay in groupby(route, key=lambda stop: stop.port):
-        port, stops, tanks = ports[name], tuple(stay), instance.tanks_at(name)
+    for stops in stays_of(route):
+        name = stops[0].port
+        port, tanks = ports[name], instance.tanks_at(name)
         travel = sum(value_at(legs[name, name].cost, stop.period) for stop in stops[:-1])
         fees = sum(value_at(port.berth_fee, stop.period) for stop in stops if stop.amount)
         leg = legs.get((before.port.name, name)) if before else None
@@ -127,7 +127,7 @@ def _route_calls(instance: Instance, plan: Plan, vessel: Vessel, tolerance: floa
             is_provisional=next((s for s in stops if s.amount), stops[0]).period > instance.firm_periods,
             travel_cost=travel,
             port_fees=fees,
-            hire=vessel.hire * (stops[-1].period - paid_until) + (0.0 if before else vessel.fixed_cost),
+            hire=vessel.hire * (stops[-1].period - paid_until) + (0.0 if before else vessel.cost_of_use),
             purchases=sum(-value for value in trade if value < 0),
             sales=sum(value for value in trade if value > 0),
         )
@@ -147,6 +147,8 @@ def _hours(
     arrival = (stops[0].period - 1) * length
     if before and leg:
         arrival = arrival - port.port_hours if leg.hours is None else before.hours.departure + leg.hours
+    elif not before and vessel.hours_to_go is not None:
+        arrival = min(arrival, vessel.hours_to_go)
     most = value_at(port.max_amount, last.period)
     share = min(last.amount / most, 1.0) if last.amount > 0 and most else 0.0
     is_docked = any(d.first_period <= last.period <= d.last_period for d in vessel.dockings)

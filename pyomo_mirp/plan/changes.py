@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby
 from typing import Literal, NamedTuple, overload
 
 from pyomo_mirp.instance import Instance
 from pyomo_mirp.plan.calls import calls_of
 from pyomo_mirp.plan.check import evaluate_plan
-from pyomo_mirp.plan.plan import Plan
+from pyomo_mirp.plan.plan import Plan, stays_of
 
 _SAME_QUANTITY = 1e-3
 """Quantities that differ by less than this share are the same order to a captain."""
@@ -38,17 +37,24 @@ class CargoCall(NamedTuple):
     """By product, where the plan names them."""
     pinned: bool
 
+    def has_cargo_of(self, other: "CargoCall", share: float = _SAME_QUANTITY) -> bool:
+        """In all and of each product, but for a share of its quantity."""
+        own, others = self.transfers, other.transfers
+        products = own.keys() | others.keys() if own and others else ()
+        differences = [own.get(product, 0.0) - others.get(product, 0.0) for product in products]
+        return max(map(abs, [self.quantity - other.quantity, *differences])) <= share * self.quantity
+
 
 def cargo_calls(plan: Plan) -> Iterator[CargoCall]:
     """Those of each vessel in turn."""
     for vessel, route in plan.routes.items():
-        for port, stay in groupby(route, key=lambda stop: stop.port):
-            stops, transfers = list(stay), dict[str, float]()
+        for stops in stays_of(route):
+            transfers = dict[str, float]()
             for product, quantity in (pair for stop in stops for pair in stop.transfers.items()):
                 transfers[product] = transfers.get(product, 0.0) + quantity
             if work := [stop for stop in stops if stop.amount]:
                 quantity, pinned = sum(stop.amount for stop in work), any(stop.pinned for stop in stops)
-                yield CargoCall(vessel, port, work[0].period, quantity, transfers, pinned)
+                yield CargoCall(vessel, work[0].port, work[0].period, quantity, transfers, pinned)
 
 
 @dataclass(frozen=True)
@@ -164,9 +170,10 @@ def _pairs(
                 distance = abs(before.period - after.period) + (before.vessel != after.vessel) * reach / 2
                 has_moved = _slot(before, instance) != _slot(after, instance)
                 if distance <= reach or not has_moved:
-                    candidates.append((has_moved, distance, i, j))
+                    is_same_order = before.vessel == after.vessel and before.has_cargo_of(after)
+                    candidates.append((has_moved, not is_same_order, distance, i, j))
     old_left, new_left = dict(enumerate(old)), dict(enumerate(new))
-    for _, _, i, j in sorted(candidates):
+    for *_, i, j in sorted(candidates):
         if i in old_left and j in new_left:
             yield old_left.pop(i), new_left.pop(j)
     yield from ((call, None) for call in old_left.values())
@@ -188,18 +195,12 @@ def _change(old: CargoCall | None, new: CargoCall | None, instance: Instance | N
     if old is None or new is None:
         kind: Literal["added", "dropped"] = "added" if new else "dropped"
         return Change(kind, old, new, f"{subject}: {kind}, {cargo(call)}")
-    resizing = [f"{cargo(new)} instead of {cargo(old)}"] if _is_resized(old, new) else []
+    resizing = [] if old.has_cargo_of(new) else [f"{cargo(new)} instead of {cargo(old)}"]
     (_, day), (_, new_day) = _slot(old, instance), _slot(new, instance)
     moves = [f"by {new.vessel}"] * (old.vessel != new.vessel) + [during(new)] * (day != new_day)
     if moves:
         return Change("moved", old, new, ", ".join([f"{subject}: now {' '.join(moves)}", *resizing]))
     return Change("resized", old, new, f"{subject}: {resizing[0]}") if resizing else None
-
-
-def _is_resized(old: CargoCall, new: CargoCall) -> bool:
-    products = old.transfers.keys() | new.transfers.keys() if old.transfers and new.transfers else ()
-    differences = [old.transfers.get(p, 0.0) - new.transfers.get(p, 0.0) for p in products]
-    return max(map(abs, [old.quantity - new.quantity, *differences])) > _SAME_QUANTITY * old.quantity
 
 
 def what_changes_save(instance: Instance, plan: Plan, new: Plan) -> str:

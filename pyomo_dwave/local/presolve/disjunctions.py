@@ -4,19 +4,20 @@
 smaller than with McCormick's rows, and the search sees which variables the binary ties together.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from pyomo_dwave.local.presolve.big_m import implied_bounds
+from pyomo_dwave.local.presolve.definitions import Definitions
 from pyomo_dwave.local.presolve.linearise import LARGEST_FACTOR
 from pyomo_dwave.local.presolve.product_variables import as_products, find_product_variables
-from pyomo_dwave.local.program import ROUNDING, Array, Program
+from pyomo_dwave.local.program import ROUNDING, Array, Program, Row
 
 MOST_ATTEMPTS = 3
+# A model is searched as a schedule if at least this share of its binaries put times in order.
+SCHEDULE_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,69 @@ def split_disjunctions(program: Program) -> Split | None:
         replaced = replaced[is_gone]
     split = _split_rows(program)
     return None if split is None else Split(split, replaced[:0])
+
+
+def with_ordering_binaries(program: Program) -> tuple[Program, Array]:
+    """Give a binary to each row such as ``(a - b + 3) * (a - b - 5) >= 0``, which keeps two times apart.
+
+    The binaries come last. Also returns a row ``(a, b, middle)`` for each: it is 1 if ``a - b > middle``.
+    """
+    n, found = program.num_variables, {}
+    is_square = np.append(np.zeros(n, bool), program.left == program.right)[program.matrix.indices]
+    fits = (program.sum_by_row(is_square) == 2) & (np.diff(program.incidence.indptr) == 2)
+    for row in np.flatnonzero(fits & (np.isinf(program.row_lower) != np.isinf(program.row_upper))).tolist():
+        a, b = program.incidence.indices[program.incidence.indptr[row] :][:2].tolist()
+        sign = 1 if np.isinf(program.row_upper[row]) else -1
+        limit = program.row_lower[row] if sign == 1 else -program.row_upper[row]
+        terms = program.terms(row)
+        slope, other_slope = (sign * terms.pop(column, 0.0) for column in (a, b))
+        products = sorted(terms, key=lambda column: program.left[column - n] == program.right[column - n])
+        cross, bend, other_bend = [0.0, *(sign * terms[column] for column in products)][-3:]
+        is_of_difference = (other_slope, other_bend, cross) == (-slope, bend, -2 * bend) and bend > 0
+        if is_of_difference and (discriminant := slope**2 + 4 * bend * limit) > 0:
+            found[row] = a, b, -slope / (2 * bend), discriminant**0.5 / (2 * bend)
+    if not found:
+        return program, np.empty((0, 3))
+    count, rest = len(found), program.with_rows(np.setdiff1d(np.arange(program.num_rows), list(found)))
+    wider, pairs = rest.with_variables(np.ones(count)), np.array(list(found.values()))
+    first = len(wider.cost)  # of the products of each binary with its two times
+    wider = replace(wider, integer=np.append(program.integer, np.ones(count, bool)))
+    wider = wider.with_more_products(np.repeat(n + np.arange(count), 2), pairs[:, :2].astype(int).ravel())
+    # (2 * y - 1) * (a - b - middle) >= half
+    rows: list[Row] = [
+        ({first + 2 * i: 2, first + 2 * i + 1: -2, n + i: -2 * middle, a: -1, b: 1}, half - middle, np.inf)
+        for i, (a, b, middle, half) in enumerate(found.values())
+    ]
+    return wider.with_more_rows(rows).without_unused_products(), pairs[:, :3]
+
+
+def find_orderings(program: Program) -> Array:
+    """The rows ``a - b + M * binary <= c`` whose ``a`` and ``b`` are the other way round in another such."""
+    matrix, is_one_sided = program.matrix, np.isinf(program.row_lower) != np.isinf(program.row_upper)
+    rows = np.flatnonzero(is_one_sided & (np.diff(matrix.indptr) == 3))
+    entries = matrix.indptr[rows, None] + np.arange(3)
+    columns = matrix.indices[entries]
+    values = matrix.data[entries] * np.where(np.isinf(program.row_lower[rows]), 1, -1)[:, None]
+    is_binary = np.append(program.binary, np.zeros(len(program.left), bool))[columns]
+    fits = (is_binary.sum(1) == 1) & ((values * ~is_binary).sum(1) == 0)
+    fits &= columns.max(1, initial=0) < program.num_variables
+    found = np.take_along_axis(columns, np.where(is_binary, -np.inf, -values).argsort(1), 1)[fits].astype(int)
+    width = program.num_variables
+    found = found[np.isin(found[:, 1] * width + found[:, 2], found[:, 2] * width + found[:, 1])]
+    return found if len(np.unique(found[:, 0])) >= SCHEDULE_SHARE * program.binary.sum() else found[:0]
+
+
+def with_one_time_per_task(program: Program) -> Definitions | None:
+    """Substitute equations such as ``end == start + length``, if the result is a schedule."""
+    matrix, is_time = program.matrix, np.append(~program.binary, np.zeros(len(program.left), bool))
+    rows = np.flatnonzero((program.row_lower == program.row_upper) & (np.diff(matrix.indptr) == 2))
+    pairs = np.sort(matrix.indices[matrix.indptr[rows, None] + np.arange(2)])
+    first, second = pairs[is_time[pairs].all(axis=1)].T
+    if not len(first):
+        return None
+    ends = np.where(program.integer[first], second, first)  # a real cannot define an integer
+    definitions = Definitions(program, np.isin(np.arange(program.num_variables), ends))
+    return definitions if len(find_orderings(definitions.program)) else None
 
 
 def switching_binaries(program: Program) -> Array:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_dwave.local.presolve.cliques import MOST_VARIABLES, clique_rows
+from pyomo_dwave.local.presolve.definitions import Definitions
 from pyomo_dwave.local.program import Array, Program
-from pyomo_dwave.local.structured.definitions import Definitions
 from pyomo_dwave.local.structured.landscape import Landscape, TooLarge
 from pyomo_dwave.local.structured.moves import Exchanges, Guide, Moves, Steps, Swaps
-from pyomo_dwave.local.structured.side_rows import SideRows
+from pyomo_dwave.local.structured.side_rows import SideRows, find_conflicts, with_linear_counts
 from pyomo_dwave.local.structured.tours import Segments, find_tour
 from pyomo_dwave.structure import FORBIDDEN, Structure, find_structure
 
@@ -46,6 +47,18 @@ class _Snapshot(NamedTuple):
 
 
 def structure_of(program: Program) -> Structure:
+    """A line of an assignment may be written as a row for each pair of its cells."""
+    structure = _read_structure(program := with_linear_counts(program))
+    if program.is_linear or structure.assignments or not structure or program.num_variables > MOST_VARIABLES:
+        return structure
+    if cliques := clique_rows(*find_conflicts(program)[1], [0] * program.num_variables):
+        merged = _read_structure(program.with_more_rows(cliques))
+        if merged.assignments and not merged.groups:
+            return merged
+    return structure
+
+
+def _read_structure(program: Program) -> Structure:
     entries = program.entry_rows, program.matrix.indices, program.matrix.data
     limits, bounds = (program.row_lower, program.row_upper), (program.lower, program.upper)
     return find_structure(entries, limits, bounds, program.integer)
@@ -63,7 +76,7 @@ class TabuSearch:
     """Every point keeps to the structure. The other rows may be broken, at prices that adapt."""
 
     def __init__(self, program: Program, structure: Structure, seed: int | None) -> None:
-        self._definitions = Definitions(_within(program, structure), structure)
+        self._definitions = Definitions(_within(program, structure), structure.outside(program.num_variables))
         self._program = program = self._definitions.program
         self._structure, self._random = structure, np.random.default_rng(seed)
         side = SideRows(program, structure)
@@ -244,14 +257,6 @@ class TabuSearch:
 def _within(program: Program, structure: Structure) -> Program:
     """The structure's variables are binaries, and two in one line of an assignment are never both 1."""
     is_possible = ~structure.share_a_line(program.left, program.right, program.num_variables)
-    kept = np.flatnonzero(np.append(np.ones(program.num_variables, bool), is_possible))
     upper = program.upper.copy()
     upper[structure.columns] = 1.0
-    return replace(
-        program,
-        upper=upper,
-        cost=program.cost[kept],
-        matrix=program.matrix[:, kept],
-        left=program.left[is_possible],
-        right=program.right[is_possible],
-    )
+    return replace(program.with_products(is_possible), upper=upper)

@@ -15,6 +15,7 @@ from pyomo_dwave.translation.domains import INTEGER
 from pyomo_dwave.translation.matrix import AT_MOST, Goal, Matrix, MatrixBuilder
 from pyomo_dwave.translation.reading import Reading
 from pyomo_dwave.translation.reading.components import sos_members
+from pyomo_dwave.translation.stride.graph import ONE
 from pyomo_dwave.translation.stride.program import Program, tolerance
 
 
@@ -50,7 +51,7 @@ class Recheck(Matrix):
             *[self._objective] * (self._objective is not None),
         ):
             builder.add_row(owner, {}, AT_MOST, 0.0)
-        super().__init__(builder, Goal(reading.goal.sign))
+        super().__init__(builder, Goal(reading.goal.sign, program.objective.get(ONE, 0.0)))
 
     def violations(self, point: NDArray[Any]) -> NDArray[Any]:
         at = _Evaluator(self.column_owners, point)
@@ -93,10 +94,12 @@ class _Evaluator(StreamBasedExpressionVisitor):
             return False, node
         if id(node) in self._known:
             return False, self._known[id(node)]
-        if node.__class__ is ProductExpression and node.args[0].__class__ is MonomialTermExpression:
-            (coefficient, first), second, known = node.args[0].args, node.args[1], self._known
-            if coefficient.__class__ in native_numeric_types and id(first) in known and id(second) in known:
-                return False, coefficient * known[id(first)] * known[id(second)]  # the bulk of a large model
+        if node.__class__ is MonomialTermExpression or node.__class__ is ProductExpression:
+            first, second = node.args  # such products are the bulk of a large model
+            if first.__class__ is MonomialTermExpression:
+                first = self.beforeChild(node, first, 0)[1]
+            if first.__class__ in native_numeric_types and self._known.get(id(second)).__class__ is float:
+                return False, first * self._known[id(second)]
         if getattr(node, "is_expression_type", bool)():
             return True, None
         leaf = value(node, exception=False)

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from datetime import date, datetime
@@ -14,6 +15,9 @@ from pyomo_mirp.atomic import atomic_path
 from pyomo_mirp.extras import require_extra
 from pyomo_mirp.files.tables.layout import Rows
 from pyomo_mirp.files.text import read_bytes
+
+_EMPTY_WIDTH = 20
+"""Of a column that is still to be filled in. A date with its time fits."""
 
 
 def write_workbook(
@@ -43,18 +47,18 @@ def write_workbook(
             for position, value in enumerate(row, 1):
                 if value is not None:
                     _put(sheet.cell(number, position), value)
-        if name in for_people:
-            _dress(sheet)
         for position, heading in enumerate(sheet[1]):
-            heading.font = Font(bold=True, color="FFFFFF")
+            heading.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
             heading.fill = PatternFill("solid", fgColor="1F4E79")
             letter = heading.column_letter
             width = max(len(str(row[position])) for row in rows[:200] if position < len(row))
-            sheet.column_dimensions[letter].width = min(width + 4, 110)
+            sheet.column_dimensions[letter].width = min(max(width + 4, _EMPTY_WIDTH * (len(rows) == 1)), 110)
             if options := (choices or {}).get(heading.value):
                 menu = DataValidation(type="list", formula1=f'"{",".join(options)}"', allow_blank=True)
                 menu.add(f"{letter}2:{letter}{len(rows) + 500}")
                 sheet.add_data_validation(menu)
+        if name in for_people:
+            _dress(sheet)
         sheet.freeze_panes = "B2"
     with atomic_path(path) as scratch:
         book.save(scratch)
@@ -88,13 +92,26 @@ def _digest(path: Path) -> tuple[str | None, str]:
 
 
 def _dress(sheet: Any) -> None:
-    for column in sheet.iter_cols(min_row=2):
+    """Headings and long texts wrap, so that a row fits a screen and can be read on paper."""
+    from openpyxl.styles import Alignment
+
+    wrapped = Alignment(wrap_text=True, vertical="top")
+    for heading, *column in sheet.iter_cols():
+        texts = [cell.value for cell in column if cell.data_type == "s"] + heading.value.split()
+        least = 18 if any(cell.is_date for cell in column) else 12
+        width = min(max(least, max(map(len, texts)) + 3), 48)
+        sheet.column_dimensions[heading.column_letter].width = width
+        for cell in (heading, *column):
+            cell.alignment, row = wrapped, sheet.row_dimensions[cell.row]
+            if cell.data_type == "s":  # not every spreadsheet fits the height of a row by itself
+                row.height = max(row.height or 0, 15 * len(textwrap.wrap(cell.value, width - 2)))
         numbers = [cell for cell in column if cell.data_type == "n" and cell.value is not None]
         sizes = [float(cell.value) for cell in numbers]
         is_whole = all(size.is_integer() for size in sizes) or max(map(abs, sizes)) >= 1000
         for cell in numbers:
             cell.number_format = "#,##0" if is_whole else "#,##0.00"
     sheet.auto_filter.ref = sheet.dimensions
+    sheet.page_margins.left = sheet.page_margins.right = 0.3
     sheet.print_title_rows = "1:1"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
