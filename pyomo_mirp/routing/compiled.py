@@ -114,7 +114,8 @@ class _Announcer(event.Listener):
     def on_start(self, compilation: Any) -> None:
         if self._is_ours(compilation):
             self._began = time.monotonic()
-            kept = "This happens once" if self._function.stats.cache_path else _ADVICE
+            once = "This happens once for one product, and once for several"
+            kept = once if self._function.stats.cache_path else _ADVICE
             _say(f"Compiling the route search, outside the time limit (up to 30 s). {kept}.")
 
     def on_end(self, compilation: Any) -> None:

@@ -1,8 +1,8 @@
 """The parameters for each kind of trade.
 
 They were tuned by simultaneous perturbation (SPSA) in runs of 0.5 to 2 s: for costs and sales mostly on
-`benchmarks/trades.py`, and for the two rules on cargo on MIRPLib's Groups 1 and 2. Those for
-several products come from factorial experiments in runs of up to 5 s, on the kinds in `benchmarks/products.py`.
+`benchmarks/trades.py`, and for the two rules on cargo on MIRPLib's Groups 1 and 2. Those for several
+products come from factorial experiments, in runs of up to 5 s, on the kinds in `benchmarks/products.py`.
 """
 
 from dataclasses import replace
