@@ -25,14 +25,14 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
-    """For functions that only compiled code calls."""
-    return compiled_once(function, **_OPTIONS)
-
-
 def inlined(function: Function) -> Function:
-    """For those of them whose arguments cost more to pass than their work."""
+    """For functions that only compiled code calls. Their arguments often cost more than their work."""
     return compiled_once(function, **_OPTIONS, forceinline=True)
+
+
+def not_inlined(function: Function) -> Function:
+    """For large ones with several callers, whose copies would take long to compile."""
+    return compiled_once(function, **_OPTIONS, forceinline=False)
 
 
 def folded(function: Function) -> Function:

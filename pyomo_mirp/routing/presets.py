@@ -56,8 +56,8 @@ COSTS_OF_MIXES = Parameters(
         impatience_cost=0.5,
         fixed_amount_cost=1.0,
     ),
-    population=PopulationParameters(steering=13),
-    cooling=Cooling(0.28, 0.065, 1.4, 9.0, 0.12, 0.57, 0.09),
+    population=PopulationParameters(trials_for_each_call=4500, turnover=7, steering=13),
+    cooling=Cooling(0.24, 0.06, 1.4, 9.0, 0.12, 0.57, 0.09),
 )
 """With several products a fixed amount seldom stays right, so calls mostly go by what their tanks need."""
 

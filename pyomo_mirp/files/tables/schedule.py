@@ -73,9 +73,9 @@ def _calls(instance: Instance, plan: Plan, evaluation: Evaluation) -> Rows:
         columns.append(("provisional", lambda c: c.is_provisional or None))
         columns.append((f"provisional cost{money}", lambda c: _tidy(c.cost) if c.is_provisional else None))
     columns += [
-        ("pinned", lambda c: c.is_pinned or None),
         ("first period", lambda c: c.arrival),
         ("last period", lambda c: c.departure),
+        ("pinned", lambda c: c.is_pinned or None),
     ]
     rows = ([cell(call) for _, cell in columns] for call in calls_of(instance, plan))
     return [[heading for heading, _ in columns], *rows]

@@ -5,7 +5,7 @@ A tank's *cover* is the number of periods for which it stays within its limits.
 
 import math
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined, not_inlined
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.data import Problem
 from pyomo_mirp.routing.kernel.products import tanks_of
@@ -18,7 +18,7 @@ _LONGEST_COVER = 1e5
 """A capacity may stand for "no limit", which would swamp the sums."""
 
 
-@kernel
+@inlined
 def share_out(
     problem: Problem,
     chain: Chain,
@@ -49,7 +49,7 @@ def share_out(
     return _level_off(shares, amount)
 
 
-@kernel
+@inlined
 def share_out_the_rest(shares: Table[Share], amount: float, stops_at_enough: bool) -> float:
     """What the last tanks have no room for yet goes by their rates, since that is how room comes."""
     if amount <= 0:
@@ -59,7 +59,7 @@ def share_out_the_rest(shares: Table[Share], amount: float, stops_at_enough: boo
     return _level_off(shares, amount)
 
 
-@inlined
+@not_inlined
 def _level_off(shares: Table[Share], amount: float) -> float:
     """Raise the least covers to a common level, each product within its `room` and its `limit`.
 

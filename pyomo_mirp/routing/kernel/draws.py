@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.data import NONE, Port, Rules
 from pyomo_mirp.routing.kernel.random_numbers import below, happens, uniform
 from pyomo_mirp.routing.kernel.state import ALL, FITS, Call, Control, Focus, Mix
@@ -24,7 +24,7 @@ class Draws(NamedTuple):
     nearest_ports: Grid[int]
 
 
-@kernel
+@inlined
 def some_port(draws: Draws, near: Call, sign: int) -> tuple[int, int]:
     """A port and its sign: of this kind if there is one, other than the call's own, and often near it."""
     control, odds, focus, nearest = draws.control, draws.odds, draws.focus, draws.nearest_ports[near.port]
@@ -46,7 +46,7 @@ def some_port(draws: Draws, near: Call, sign: int) -> tuple[int, int]:
     return nearest[position], 1 if position < draws.rules.producers else -1
 
 
-@kernel
+@inlined
 def some_mix(draws: Draws) -> int:
     if happens(draws.control, draws.odds.mix_by_source):
         return Mix.BY_SOURCE.value
@@ -67,7 +67,7 @@ def some_tilts(draws: Draws, tilts: int) -> int:
     return with_tilt(tilts, product, tilt_of(tilts, product) + step)
 
 
-@kernel
+@inlined
 def some_amount(draws: Draws, most: float) -> float:
     control, quantum = draws.control, draws.rules.quantum
     if draws.rules.full_loads or happens(control, draws.odds.amount_all):
@@ -77,7 +77,7 @@ def some_amount(draws: Draws, most: float) -> float:
     return quantum * (1 + int(uniform(control) * most / quantum))
 
 
-@kernel
+@inlined
 def some_step(draws: Draws, capacity: float) -> float:
     """A change of amount, up or down: by the amount in focus, or by any from small to large."""
     control, odds, quantum = draws.control, draws.odds, draws.rules.quantum

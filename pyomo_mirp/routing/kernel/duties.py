@@ -4,7 +4,7 @@ They are not calls, so no move can lose them. A vessel follows its calls while i
 next duty. Then it drops what it has sailed since its last service, and goes from there to the duty.
 """
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.berths import has_free_berth
 from pyomo_mirp.routing.kernel.calls import leave_call, take_turn
 from pyomo_mirp.routing.kernel.cargo import violation_of
@@ -39,7 +39,7 @@ def take_dutiful_turn(problem: Problem, chain: Chain, number: int, period: int) 
     return turn
 
 
-@kernel
+@inlined
 def _attend(problem: Problem, chain: Chain, number: int, duty: Duty) -> int:
     """Account for the way to the duty and the stay there. Returns the turn for the next call."""
     vessel, trip, last = problem.vessels[number], chain.states.trips[RUNNING, number], duty.last_period
@@ -88,7 +88,7 @@ def _keep_appointment(problem: Problem, chain: Chain, number: int, duty: Duty) -
     return violation_of(least - amount, vessel, rules) if duty.least > 0 else 0.0
 
 
-@kernel
+@inlined
 def way_to_duty(problem: Problem, journal: Journal, number: int, trip: Trip) -> tuple[int, float, float]:
     """The arrival, cost and violation of the quickest way from the vessel's last service to its next duty."""
     vessel, duty, cost, violation = problem.vessels[number], problem.duties[trip.duty], 0.0, 0.0

@@ -3,7 +3,7 @@
 A *visit* is a run of calls at ports of one kind, and a *round trip* is two visits.
 """
 
-from pyomo_mirp.routing.compiled import folded, inlined, kernel
+from pyomo_mirp.routing.compiled import folded, inlined
 from pyomo_mirp.routing.kernel.data import NEVER, Vessel
 from pyomo_mirp.routing.kernel.state import Call, Edit, Routes, States
 from pyomo_mirp.routing.records import Table
@@ -51,7 +51,7 @@ def route_of(routes: Routes, vessel: int) -> Table[Call]:
     return routes.calls[vessel][: routes.sizes[vessel].length]
 
 
-@kernel
+@inlined
 def apply(routes: Routes, slot: int) -> bool:
     """False if that would leave the route empty, or too long."""
     edit = routes.edits[slot]

@@ -5,12 +5,12 @@ rates to change, the latest change first. The cost of that is estimated as if th
 so it grows with the square of the share that is used.
 """
 
-from pyomo_mirp.routing.compiled import kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.data import Tank, TankPeriod
 from pyomo_mirp.routing.kernel.state import Stock
 
 
-@kernel
+@inlined
 def level_earnings(stock: Stock, tank: Tank, today: TankPeriod) -> float:
     """For a period that is about to be closed."""
     low = min(max(stock.low, today.floor), today.ceiling)

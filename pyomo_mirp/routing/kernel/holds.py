@@ -5,13 +5,13 @@ A vessel without any has one for each product, as large as itself. With a single
 
 import math
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.data import NONE, Compartment
 from pyomo_mirp.routing.kernel.state import Contents, Share
 from pyomo_mirp.routing.records import Table
 
 
-@kernel
+@inlined
 def stow(hold: Table[Compartment], contents: Table[Contents], product: int, change: float) -> None:
     """Load or discharge. It uses as few compartments as it can, so that others stay free."""
     left = abs(change)

@@ -6,7 +6,7 @@ discharges are likely to want; see `next_calls`. Moves change the result through
 
 import math
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined, not_inlined
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.covers import share_out, share_out_the_rest
 from pyomo_mirp.routing.kernel.data import NONE, Problem
@@ -22,7 +22,7 @@ _TILT_SHARE = 0.06
 """Of the vessel's capacity: what a step of a loading's tilt counts for when compartments are assigned."""
 
 
-@kernel
+@not_inlined
 def choose_mix(
     problem: Problem,
     chain: Chain,

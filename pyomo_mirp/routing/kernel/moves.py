@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.draws import Draws, some_amount, some_mix, some_port, some_step, some_tilts
 from pyomo_mirp.routing.kernel.edits import add, add_all, replace, route_of, visit_start, visit_stop
 from pyomo_mirp.routing.kernel.random_numbers import below, happens, uniform
@@ -35,7 +35,7 @@ class Move(IntEnum):
     RELOCATE_ROUND_TRIP = 19
 
 
-@kernel
+@inlined
 def _renew(draws: Draws, call: Call, sign: int) -> None:
     """Make it a call for all that the vessel can move, at a port of this kind."""
     control, odds = draws.control, draws.odds
@@ -55,7 +55,7 @@ def _joined(call: Call, removed: Call, is_last: bool) -> float:
     return ALL if is_last or call.moved + removed.moved == 0 else call.moved + removed.moved
 
 
-@kernel
+@inlined
 def change_one(draws: Draws, routes: Routes, move: int, index: int, capacity: float, start_port: int) -> bool:
     """A move at one call, of the vessel in the first edit."""
     control, odds, rules, edit, new = (
@@ -166,7 +166,7 @@ def change_one(draws: Draws, routes: Routes, move: int, index: int, capacity: fl
     return True
 
 
-@kernel
+@inlined
 def change_two(
     draws: Draws, routes: Routes, move: int, index: int, other_index: int, capacity: float
 ) -> bool:

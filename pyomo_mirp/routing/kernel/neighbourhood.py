@@ -6,7 +6,7 @@ near the call that the one before has changed, since that port's other calls oft
 
 import math
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.checkpoints import checkpoint_after, checkpoint_before
 from pyomo_mirp.routing.kernel.data import NONE, Problem
 from pyomo_mirp.routing.kernel.draws import Draws
@@ -121,7 +121,7 @@ def _focus_on_violation(problem: Problem, chain: Chain) -> bool:
     return found > 0
 
 
-@kernel
+@inlined
 def _call_near(
     draws: Draws,
     routes: Routes,

@@ -6,7 +6,7 @@ amount gets what is left. So amounts follow when a move changes the route, and n
 
 import math
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.covers import share_out, share_out_the_rest
 from pyomo_mirp.routing.kernel.data import NEVER, NONE, Problem
@@ -123,7 +123,7 @@ def _start_of(problem: Problem, number: int, call: Call, origin: int, departure:
     return NEVER if leg == NONE else departure + problem.legs[leg].time + call.delay
 
 
-@kernel
+@inlined
 def _expect(
     problem: Problem, chain: Chain, call: Call, period: int, left: float, tilts: int
 ) -> tuple[float, int]:

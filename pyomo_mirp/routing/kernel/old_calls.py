@@ -3,13 +3,13 @@
 A pinned call must also move its quantity, and its bonus is so large that it acts as a rule.
 """
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.data import NONE, OldCall, Problem, Vessel
 from pyomo_mirp.routing.kernel.state import Call, Mix, Trip
 from pyomo_mirp.routing.records import Table
 
 
-@kernel
+@inlined
 def _coming(
     old_calls: Table[OldCall], vessel: Vessel, trip: Trip, port: int, period: int, within: int
 ) -> int:

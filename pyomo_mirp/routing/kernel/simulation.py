@@ -4,7 +4,7 @@ So berths, capacities and travel times hold by construction. A trial resumes fro
 first change, and is given up at the first checkpoint where it has fallen too far behind the kept routes.
 """
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.budgets import penalise_budgets
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING, checkpoint_after, copy_state, trial_row
 from pyomo_mirp.routing.kernel.data import NEVER, Problem
@@ -26,7 +26,7 @@ def value_of(tally: Tally) -> float:
     return tally.money + tally.revaluation - tally.penalty
 
 
-@kernel
+@inlined
 def simulate(problem: Problem, chain: Chain, checkpoint: int, allowance: float) -> bool:
     """Play the routes from a kept checkpoint. False if they will lose more than the allowance."""
     rules, control, states = problem.rules, chain.control, chain.states

@@ -7,7 +7,7 @@ or trade changes earlier rates or trades, that is an estimate.
 
 import numpy as np
 
-from pyomo_mirp.routing.compiled import inlined, kernel
+from pyomo_mirp.routing.compiled import inlined
 from pyomo_mirp.routing.kernel.checkpoints import RUNNING
 from pyomo_mirp.routing.kernel.data import Problem, Tank, TankPeriod
 from pyomo_mirp.routing.kernel.holding import level_earnings
@@ -58,7 +58,7 @@ def _is_clear_of_soft_floor(high: float, risen: float, tank: Tank, today: TankPe
     return not tank.floor_penalty or (high if tank.sign > 0 else -risen) >= today.soft_floor
 
 
-@kernel
+@inlined
 def _settle(
     stock: Stock,
     tank: Tank,
