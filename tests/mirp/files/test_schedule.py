@@ -44,12 +44,12 @@ def test_the_call_list_and_the_stocks(path):
             "cost (EUR)",
             "operation",
             "cargo after (t)",
-            "pinned",
             "first period",
             "last period",
+            "pinned",
         ),
-        ("Åse", "Malmö", day(4), day(4), 1000, 250, "load", 1000, None, 1, 1),
-        ("Åse", "Køge", day(6), day(6), 1000, 1020.75 + 7.125 + 12, "discharge", 0, None, 3, 3),
+        ("Åse", "Malmö", day(4), day(4), 1000, 250, "load", 1000, 1, 1, None),
+        ("Åse", "Køge", day(6), day(6), 1000, 1020.75 + 7.125 + 12, "discharge", 0, 3, 3, None),
     ]
     assert list(book["Stocks"].values)[:3] == [
         ("period", "date", "Malmö (t)", "Køge (t)"),
