@@ -56,10 +56,11 @@ COSTS_OF_MIXES = Parameters(
         impatience_cost=0.5,
         fixed_amount_cost=1.0,
     ),
-    population=PopulationParameters(trials_for_each_call=4500, turnover=7, steering=13),
-    cooling=Cooling(0.24, 0.06, 1.4, 9.0, 0.12, 0.57, 0.09),
+    population=PopulationParameters(steering=13),
+    cooling=Cooling(0.28, 0.065, 1.4, 9.0, 0.12, 0.57, 0.09),
 )
-"""With several products a fixed amount seldom stays right, so calls mostly go by what their tanks need."""
+"""Where ports use products in unlike proportions, fixed amounts seldom stay right, and calls go by need."""
+_LEAST_UNLIKENESS = 0.05
 
 SALES = Parameters(
     menu=Menu(
@@ -226,13 +227,23 @@ def parameters_for(problem: Problem, scales: Scales) -> Parameters:
 def _for_mixes(parameters: Parameters, problem: Problem) -> Parameters:
     """Where plants must get rid of more than depots must have, loadings mostly go by their source."""
     forced = problem.tank_periods["min_rate"].sum(axis=1) @ problem.tanks["sign"]
-    parameters = COSTS_OF_MIXES if parameters is COSTS else parameters
+    if parameters is COSTS and _unlikeness_of_ports(problem) > _LEAST_UNLIKENESS:
+        parameters = COSTS_OF_MIXES
     return replace(
         parameters,
         menu=replace(parameters.menu, change_mix=2.5),
         moves=replace(parameters.moves, mix_by_source=0.7 if forced > 0 else 0.01),
         checkpoint_spacing=1.2 * parameters.checkpoint_spacing,
     )
+
+
+def _unlikeness_of_ports(problem: Problem) -> float:
+    """The share of all demand that would have to change product for every port to use the same mix."""
+    tanks = problem.tanks[problem.tanks["sign"] < 0]
+    use = np.zeros((len(problem.ports), int(problem.rules.products)))
+    use[tanks["port"], tanks["product"]] = tanks["usual_rate"]
+    total = use.sum() or 1.0
+    return float(np.abs(use - np.outer(use.sum(axis=1), use.sum(axis=0)) / total).sum() / (2 * total))
 
 
 def _for_timing(parameters: Parameters) -> Parameters:

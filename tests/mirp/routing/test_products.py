@@ -6,6 +6,7 @@ from pyomo_mirp import Compartment, Instance, Port, Tank, Vessel, Voyage, check_
 from pyomo_mirp.routing import RouteSearch
 from pyomo_mirp.routing.kernel.state import ALL, Call, Mix
 from pyomo_mirp.routing.plans import plan_of
+from pyomo_mirp.routing.presets import COSTS_OF_MIXES
 from pyomo_mirp.routing.records import table
 
 
@@ -121,3 +122,13 @@ def test_a_discharge_of_any_amount_leaves_what_a_later_port_needs():
     instance = Instance(periods=8, ports=ports, vessels=vessels, voyages=voyages, end_reward=False)
     _, (_, _, first), (_, _, second) = played(instance, (0, 1, False), (1, -1, False), (2, -1, True))
     assert (sum(first.values()), second) == (pytest.approx(30), pytest.approx({"diesel": 10, "petrol": 60}))
+
+
+@pytest.mark.parametrize(("petrol", "goes_by_need"), [(2, False), (9, True)])
+def test_calls_go_by_need_where_ports_use_unlike_mixes(petrol, goes_by_need):
+    instance = two_ports(
+        [plant("diesel"), plant("petrol")], [used("diesel", 90, 90, 8), used("petrol", 90, 90, 4)], []
+    )
+    other = Port(name="U", max_amount=200, tanks=[used("diesel", 90, 90, 4), used("petrol", 90, 90, petrol)])
+    search = RouteSearch(instance.replace(ports=[*instance.ports, other]))
+    assert (search.parameters.cooling == COSTS_OF_MIXES.cooling) == goes_by_need
