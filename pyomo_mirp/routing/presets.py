@@ -239,7 +239,7 @@ def _for_mixes(parameters: Parameters, problem: Problem) -> Parameters:
 
 def _unlikeness_of_ports(problem: Problem) -> float:
     """The share of all demand that would have to change product for every port to use the same mix."""
-    tanks = problem.tanks[problem.tanks["sign"] < 0]
+    tanks = np.asarray(problem.tanks)[problem.tanks["sign"] < 0]
     use = np.zeros((len(problem.ports), int(problem.rules.products)))
     use[tanks["port"], tanks["product"]] = tanks["usual_rate"]
     total = use.sum() or 1.0
